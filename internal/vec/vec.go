@@ -1,0 +1,108 @@
+// Package vec is the arithmetic that must give the same bits wherever it runs.
+//
+// Sums go in a fixed order, and every product is wrapped in float64() so that the compiler cannot
+// fuse it with an addition. Library kernels promise neither, and replicas that round differently
+// drift apart. Long sums use four lanes, combined as (0+1)+(2+3), with the tail added last.
+//
+// Slices passed to one call must have the same length.
+package vec
+
+import "math"
+
+// Dot returns Σ a[i] b[i].
+func Dot(a, b []float64) float64 {
+	b = b[:len(a)]
+	var s0, s1, s2, s3 float64
+	i := 0
+	for ; i+4 <= len(a); i += 4 {
+		s0 += float64(a[i] * b[i])
+		s1 += float64(a[i+1] * b[i+1])
+		s2 += float64(a[i+2] * b[i+2])
+		s3 += float64(a[i+3] * b[i+3])
+	}
+	sum := (s0 + s1) + (s2 + s3)
+	for ; i < len(a); i++ {
+		sum += float64(a[i] * b[i])
+	}
+	return sum
+}
+
+// Norm returns ‖a‖.
+func Norm(a []float64) float64 { return math.Sqrt(Dot(a, a)) }
+
+// SquaredDistance returns ‖a − b‖².
+func SquaredDistance(a, b []float64) float64 {
+	b = b[:len(a)]
+	var s0, s1, s2, s3 float64
+	i := 0
+	for ; i+4 <= len(a); i += 4 {
+		d0, d1, d2, d3 := a[i]-b[i], a[i+1]-b[i+1], a[i+2]-b[i+2], a[i+3]-b[i+3]
+		s0 += float64(d0 * d0)
+		s1 += float64(d1 * d1)
+		s2 += float64(d2 * d2)
+		s3 += float64(d3 * d3)
+	}
+	sum := (s0 + s1) + (s2 + s3)
+	for ; i < len(a); i++ {
+		d := a[i] - b[i]
+		sum += float64(d * d)
+	}
+	return sum
+}
+
+// Distance returns ‖a − b‖.
+func Distance(a, b []float64) float64 { return math.Sqrt(SquaredDistance(a, b)) }
+
+// AddScaled adds alpha·x to dst.
+func AddScaled(dst []float64, alpha float64, x []float64) {
+	x = x[:len(dst)]
+	for i := range dst {
+		dst[i] += float64(alpha * x[i])
+	}
+}
+
+// AddScaledDifference adds alpha·(a − b) to dst.
+func AddScaledDifference(dst []float64, alpha float64, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := range dst {
+		dst[i] += float64(alpha * (a[i] - b[i]))
+	}
+}
+
+// Scale multiplies dst by alpha.
+func Scale(dst []float64, alpha float64) {
+	for i := range dst {
+		dst[i] *= alpha
+	}
+}
+
+// Filled returns n copies of value.
+func Filled(n int, value float64) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = value
+	}
+	return v
+}
+
+// Within reports whether every entry is a number no larger than limit in magnitude.
+func Within(a []float64, limit float64) bool {
+	for _, x := range a {
+		if !(math.Abs(x) <= limit) {
+			return false
+		}
+	}
+	return true
+}
+
+// Finite reports whether no entry is NaN or infinite.
+func Finite(a ...float64) bool { return Within(a, math.MaxFloat64) }
+
+// Exp returns eˣ. It stands in for math.Exp, which on amd64 rounds differently with and without
+// FMA; math.Expm1 has a single path.
+func Exp(x float64) float64 {
+	if x < 0 {
+		return 1 / (math.Expm1(-x) + 1)
+	}
+	return math.Expm1(x) + 1
+}
