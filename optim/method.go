@@ -1,0 +1,98 @@
+package optim
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+
+	"github.com/cocops/cocops/internal/vec"
+)
+
+// Method is an update rule with its state. Call Ask, answer the queries, call Tell, and repeat.
+// A Method is not safe for concurrent use.
+type Method interface {
+	// Ask returns what the method needs next: one query for the Whole objective, or one for each
+	// shard in order. It changes nothing. The queries are valid until the next Tell, and are not
+	// the caller's to change.
+	Ask() []Query
+	// Tell takes answers, in the order of their shards, and reports whether it updated the model:
+	// a line search may ask several times first. It keeps no reference to them.
+	Tell(answers []Answer) (updated bool)
+	// Model returns the present solution, which is valid until the next Tell.
+	Model() []float64
+
+	// The saved state restores into a method that was made with the same arguments, which then
+	// gives the same bits as the original.
+	encoding.BinaryAppender
+	encoding.BinaryUnmarshaler
+}
+
+// Whole is the Query.Shard that stands for all the data.
+const Whole = -1
+
+// Kind says what a query wants at its point.
+type Kind int
+
+const (
+	// Minibatch wants an unbiased estimate of the gradient.
+	Minibatch Kind = iota
+	// Exact wants the value and the gradient, over every row.
+	Exact
+)
+
+// Query asks about f, or about one shard's mean loss.
+type Query struct {
+	Shard int
+	Kind  Kind
+	Point []float64
+}
+
+// Answer is the reply to a query.
+type Answer struct {
+	Query
+	Gradient []float64
+	Value    float64 // for Exact queries
+}
+
+// Reporter is a Method that measures its own progress.
+type Reporter interface {
+	// Report returns the same names, in the same order, at every call.
+	Report() []Metric
+}
+
+// Metric is one of a Reporter's measurements.
+type Metric struct {
+	Name  string
+	Value float64
+}
+
+// Config is what every method needs.
+type Config struct {
+	// Start is the first iterate. It is copied.
+	Start []float64
+	// Step is the step size of the first update.
+	Step float64
+	// Schedule scales later steps. Nil keeps them constant.
+	Schedule Schedule
+	// Penalty is h. Nil means none.
+	Penalty Penalty
+}
+
+// Validate reports the first setting that cannot work.
+func (c Config) Validate() error {
+	switch {
+	case len(c.Start) == 0 || !vec.Finite(c.Start...):
+		return errors.New("the start needs at least one coordinate, and all must be finite")
+	case !vec.Finite(c.Step) || c.Step <= 0:
+		return fmt.Errorf("the step is %v; it must be positive and finite", c.Step)
+	}
+	return nil
+}
+
+// StepAt returns the step size of update k, counted from 1.
+func (c Config) StepAt(k int) float64 {
+	if c.Schedule == nil {
+		return c.Step
+	}
+	return c.Step * c.Schedule(k)
+}
