@@ -1,0 +1,87 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cocops/cocops/internal/job"
+)
+
+// Conform returns the kept rows as the training data's layout says to read them: columns from 0,
+// none past the training set's, a last column of ones for an intercept, and a classifier's labels
+// as ±1. The table's rows are used up.
+func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
+	if t.ZeroLine > 0 && layout.IndexBase > 0 {
+		return nil, fmt.Errorf("%s:%d: feature 0 appears, but the training data counts its features from 1; number both files alike", t.Name, t.ZeroLine)
+	}
+	if len(layout.Classes) > 0 {
+		for _, class := range t.Classes {
+			if !slices.Contains(layout.Classes, class.Label) {
+				return nil, fmt.Errorf("%s:%d: label %v is not among the training data's labels, %v", t.Name, class.Line, class.Label, layout.Classes)
+			}
+		}
+	}
+	old := t.kept
+	t.kept = Set{}
+	// Without an intercept no row grows, so the new rows can overwrite the old.
+	set := &Set{Labels: old.Labels[:0], ends: make([]int, 0, old.Rows()), index: old.index[:0], values: old.values[:0]}
+	if intercept {
+		set = newSet(old.Rows(), old.Entries()+old.Rows())
+	}
+	for i, label := range old.Labels {
+		index, values := old.Row(i)
+		for k, j := range index {
+			if column := int(j) - layout.IndexBase; column < layout.Features {
+				set.add(int32(column), values[k])
+			}
+		}
+		if intercept {
+			set.add(int32(layout.Features), 1)
+		}
+		switch {
+		case layout.Positive == nil:
+		case label == *layout.Positive:
+			label = 1
+		default:
+			label = -1
+		}
+		set.endRow(label)
+	}
+	return set, nil
+}
+
+// LoadShards reads the rows of the wanted shards alone, and checks that the data is the plan's.
+// The result has a place for every shard, nil where it was not wanted.
+func LoadShards(plan *job.Plan, wanted []int) ([]*Set, error) {
+	j := plan.Job
+	read := func(keep func(int) bool) (*Table, error) {
+		table, err := Read(j.Data, Options{Keep: keep})
+		if err == nil && (table.SHA256 != plan.Data.SHA256 || len(table.Labels) != plan.Data.Rows) {
+			err = fmt.Errorf("%s is not the file that the job was submitted with (SHA-256 %.12s here, %.12s there); copy that file here",
+				j.Data, table.SHA256, plan.Data.SHA256)
+		}
+		return table, err
+	}
+	var labels []float64
+	if partitionReadsLabels(j.Partition) {
+		table, err := read(func(int) bool { return false })
+		if err != nil {
+			return nil, err
+		}
+		labels = table.Labels
+	}
+	owners := Partition(j, plan.Data.Rows, labels)
+	isWanted := make([]bool, j.Shards)
+	for _, shard := range wanted {
+		isWanted[shard] = true
+	}
+	table, err := read(func(row int) bool { return row < len(owners) && isWanted[owners[row]] })
+	if err != nil {
+		return nil, err
+	}
+	set, err := table.Conform(plan.Data, j.Intercept)
+	if err != nil {
+		return nil, err
+	}
+	return set.Split(slices.DeleteFunc(owners, func(shard int32) bool { return !isWanted[shard] }), j.Shards), nil
+}

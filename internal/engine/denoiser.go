@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/cocops/cocops/coco"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/optim"
+)
+
+const (
+	// maxGroupShards is the most shards that share a window. The solver's cost sets it.
+	maxGroupShards = 32
+	// maxSweeps bounds the time of a round. A solve that it cuts short is still close.
+	maxSweeps = 500
+)
+
+// Denoising counts the denoiser's work.
+type Denoising struct {
+	Solves int
+	// Capped is how many solves stopped at the cap on sweeps.
+	Capped int
+}
+
+// denoiser sits between the answers and the method.
+//
+// Where shards answer at their own points, they share windows, weighted by their sizes. Each keeps
+// the same number of entries, and nothing is denoised until they do: only then does the denoiser
+// preserve the weighted sum of their gradients, and with it the solution. Answers about the whole
+// objective are the case of a single shard.
+type denoiser struct {
+	groups []*group // shard i is in group i mod len(groups); none if there is no denoising
+	shares []float64
+	counts Denoising
+}
+
+type group struct {
+	window  *coco.Window
+	members int
+	each    int   // entries for each member
+	owners  []int // the shard of each entry
+}
+
+func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
+	j, d := plan.Job, &denoiser{shares: []float64{1}}
+	if !j.Denoises() {
+		return d, nil
+	}
+	if perShard {
+		d.shares = plan.Shares()
+	}
+	cfg := coco.Config{Lipschitz: j.Lipschitz, Mu: j.Mu, SmoothOnly: j.Denoiser.Name == "lipschitz", MaxIterations: maxSweeps}
+	groups := ceilDiv(len(d.shares), maxGroupShards)
+	for i := range groups {
+		g := &group{members: ceilDiv(len(d.shares)-i, groups)}
+		g.each = ceilDiv(j.Window, g.members)
+		var err error
+		if g.window, err = coco.NewWindow(cfg, g.members*g.each, plan.Dim); err != nil {
+			return nil, err
+		}
+		d.groups = append(d.groups, g)
+	}
+	return d, nil
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+// apply replaces the minibatch gradients among the answers with denoised ones.
+func (d *denoiser) apply(answers []optim.Answer) error {
+	if len(d.groups) == 0 || answers[0].Kind != optim.Minibatch {
+		return nil
+	}
+	for _, a := range answers {
+		shard := max(a.Shard, 0)
+		g := d.groups[shard%len(d.groups)]
+		if g.count(shard) == g.each {
+			oldest := slices.Index(g.owners, shard)
+			g.window.Remove(oldest)
+			g.owners = slices.Delete(g.owners, oldest, oldest+1)
+		}
+		if err := g.window.Push(a.Point, a.Gradient, d.shares[shard]); err != nil {
+			return err
+		}
+		g.owners = append(g.owners, shard)
+	}
+	ready := make(map[*group]bool)
+	for _, a := range answers {
+		shard := max(a.Shard, 0)
+		g := d.groups[shard%len(d.groups)]
+		if _, seen := ready[g]; !seen {
+			if ready[g] = g.even(); ready[g] {
+				d.solve(g)
+			}
+		}
+		if ready[g] {
+			g.window.Gradient(a.Gradient, g.latest(shard))
+		}
+	}
+	return nil
+}
+
+func (d *denoiser) solve(g *group) {
+	d.counts.Solves++
+	if !g.window.Solve().Converged {
+		d.counts.Capped++
+	}
+}
+
+func (g *group) count(shard int) (n int) {
+	for _, owner := range g.owners {
+		if owner == shard {
+			n++
+		}
+	}
+	return n
+}
+
+// even reports whether every member has the same number of entries.
+func (g *group) even() bool {
+	return len(g.owners) == g.members*g.each ||
+		!slices.ContainsFunc(g.owners, func(shard int) bool { return g.count(shard)*g.members != len(g.owners) })
+}
+
+func (g *group) latest(shard int) int {
+	k := len(g.owners) - 1
+	for g.owners[k] != shard {
+		k--
+	}
+	return k
+}
+
+func (d *denoiser) fields() state.Fields {
+	fields := state.Fields{&d.counts.Solves, &d.counts.Capped}
+	for _, g := range d.groups {
+		fields = append(fields, g.window, &g.owners)
+	}
+	return fields
+}

@@ -1,0 +1,263 @@
+// Package engine is the training state machine. It has no clock, goroutine or I/O: a driver takes
+// its tasks to oracles, brings back the results, and tells it to move on.
+//
+// A driver repeats three calls:
+//
+//  1. Opened, for the tasks to hand out;
+//  2. Deliver, for each result that comes back;
+//  3. Advance, until it returns false.
+//
+// Each Advance is one Step. Delivering a step's results to another engine in the same state, and
+// advancing that once, leaves the two in the same state, bit for bit. Results that no step has used
+// yet are not part of the state: their tasks can be repeated.
+package engine
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/oracle"
+	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/optim"
+)
+
+// Status says whether a run goes on, or why it stopped. The values are stored.
+type Status int
+
+// The statuses.
+const (
+	Running   Status = iota
+	Finished         // it took all its rounds
+	Converged        // its residual fell below the tolerance
+	Diverged         // its weights or its objective blew up
+)
+
+func (s Status) String() string {
+	return [...]string{"running", "finished", "converged", "diverged"}[s]
+}
+
+// maxWeight is where weights count as diverged. With data inside its limits, nothing that is
+// computed from smaller weights overflows, so a result that is not finite is a worker's fault.
+const maxWeight = 1e60
+
+// ErrStale is returned for a result whose task is not open. Retries make such results, and they
+// are safe to drop.
+var ErrStale = errors.New("the task is no longer open")
+
+// Step is one move of the engine: an update of the method, or an evaluation of its model.
+type Step struct {
+	// Results are those that it used, in the order of their shards.
+	Results []oracle.Result
+	// Point is set by an evaluation.
+	Point *Point
+}
+
+// Engine runs one plan. It is not safe for concurrent use.
+type Engine struct {
+	plan      *job.Plan
+	shares    []float64
+	penalty   problem.Penalty
+	minimizer []float64 // nil unless a formula gives it
+
+	method   optim.Method
+	perShard bool // it asks each shard at its own point
+	denoiser *denoiser
+
+	status                  Status
+	steps, round, gradients int
+	training, evaluation    lane
+	evaluating              bool
+
+	opened  []oracle.Task
+	answers []optim.Answer // scratch, with a gradient buffer each
+}
+
+// New returns an engine at the start of a plan.
+func New(plan *job.Plan) (*Engine, error) {
+	method, err := plan.NewMethod()
+	if err != nil {
+		return nil, err
+	}
+	return newWith(plan, method)
+}
+
+func newWith(plan *job.Plan, method optim.Method) (*Engine, error) {
+	p, err := problem.Of(plan.Job)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{
+		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan.Job),
+		method: method, perShard: method.Ask()[0].Shard != optim.Whole,
+		training: newLane(plan.Job.Shards, 0), evaluation: newLane(plan.Job.Shards, 1),
+		evaluating: plan.Job.EvalEvery > 0,
+	}
+	if p.Minimizer != nil {
+		e.minimizer = p.Minimizer(plan)
+	}
+	if e.denoiser, err = newDenoiser(plan, e.perShard); err != nil {
+		return nil, err
+	}
+	e.open()
+	return e, nil
+}
+
+// Status returns whether the run goes on.
+func (e *Engine) Status() Status { return e.status }
+
+// Round returns the number of updates to the model.
+func (e *Engine) Round() int { return e.round }
+
+// Steps returns the number of steps taken.
+func (e *Engine) Steps() int { return e.steps }
+
+// Model returns the present weights, valid until the next Advance, or nil if the run diverged.
+func (e *Engine) Model() []float64 {
+	if e.status == Diverged {
+		return nil
+	}
+	return e.method.Model()
+}
+
+// Denoising returns the denoiser's counts so far.
+func (e *Engine) Denoising() Denoising { return e.denoiser.counts }
+
+// Opened returns the tasks that wait for a result and have not been handed out, and counts them as
+// handed out. The slice is valid until the next call to the engine.
+func (e *Engine) Opened() []oracle.Task {
+	tasks := e.opened[:0]
+	for _, task := range e.opened {
+		if s := e.laneOf(task.ID).waiting(task.Shard, task.ID); s != nil && !s.sent {
+			s.sent, tasks = true, append(tasks, task)
+		}
+	}
+	e.opened = e.opened[:0]
+	return tasks
+}
+
+// Reopen makes Opened return a shard's unanswered tasks again, for when the shard changes hands.
+func (e *Engine) Reopen(shard int) {
+	for _, l := range []*lane{&e.evaluation, &e.training} {
+		if s := &l.slots[shard]; s.pending() {
+			s.sent, e.opened = false, append(e.opened, s.task)
+		}
+	}
+}
+
+// Awaits reports whether a shard has a task that was handed out and not answered.
+func (e *Engine) Awaits(shard int) bool {
+	return e.training.slots[shard].pending() || e.evaluation.slots[shard].pending()
+}
+
+func (e *Engine) laneOf(id int) *lane {
+	if id&1 == e.evaluation.parity {
+		return &e.evaluation
+	}
+	return &e.training
+}
+
+// Deliver takes a result, whose gradient must not change until a step has used it. An error other
+// than ErrStale means that the sender is at fault; the task then stays open.
+func (e *Engine) Deliver(result oracle.Result) error {
+	if result.Shard < 0 || result.Shard >= len(e.shares) {
+		return fmt.Errorf("the result is for shard %d, and the job has %d", result.Shard, len(e.shares))
+	}
+	l := e.laneOf(result.ID)
+	s := l.waiting(result.Shard, result.ID)
+	if s == nil {
+		return ErrStale
+	}
+	want := e.plan.Dim
+	if s.task.Kind == oracle.Value {
+		want = 0
+	}
+	switch {
+	case len(result.Gradient) != want:
+		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", result.Shard, len(result.Gradient), want)
+	case !vec.Finite(result.Value) || !vec.Finite(result.Gradient...):
+		return fmt.Errorf("the result for shard %d holds NaN or an infinity", result.Shard)
+	}
+	s.answered = true
+	l.results = append(l.results, result)
+	return nil
+}
+
+// Advance takes one step, if the results for it are in. No update happens while an evaluation is
+// open, so a run that stops on one returns the very model that was evaluated.
+func (e *Engine) Advance() (Step, bool) {
+	l := &e.training
+	if e.evaluating {
+		l = &e.evaluation
+	}
+	if e.status != Running || len(l.results) < len(e.shares) {
+		return Step{}, false
+	}
+	step := Step{Results: l.take(len(e.shares))}
+	if e.evaluating {
+		step.Point = e.evaluate(step.Results)
+	} else {
+		e.update(step.Results)
+	}
+	e.steps++
+	e.open()
+	return step, true
+}
+
+// update tells the method its answers.
+func (e *Engine) update(results []oracle.Result) {
+	answers := e.answersFrom(results)
+	e.gradients += len(results)
+	if err := e.denoiser.apply(answers); err != nil {
+		e.status = Diverged // finite gradients fail only by being too large to square
+		return
+	}
+	if e.method.Tell(answers) {
+		j := e.plan.Job
+		e.round++
+		e.evaluating = e.round == j.Rounds || j.EvalEvery > 0 && e.round%j.EvalEvery == 0
+	}
+}
+
+// answersFrom turns results into answers about the smooth part of the objective: one for each
+// result, or one for them all.
+func (e *Engine) answersFrom(results []oracle.Result) []optim.Answer {
+	count, each := 1, len(results)
+	if e.perShard {
+		count, each = len(results), 1
+	}
+	for len(e.answers) < count {
+		e.answers = append(e.answers, optim.Answer{Gradient: make([]float64, e.plan.Dim)})
+	}
+	for i := range count {
+		own, answer := results[i*each:(i+1)*each], &e.answers[i]
+		task := e.training.slots[own[0].Shard].task
+		answer.Query = optim.Query{Shard: optim.Whole, Point: task.Point}
+		if e.perShard {
+			answer.Shard = task.Shard
+		}
+		answer.Value = e.mean(own, answer.Gradient)
+		e.penalty.AddGradient(answer.Gradient, task.Point)
+		if task.Kind == oracle.ValueAndGradient {
+			answer.Kind, answer.Value = optim.Exact, answer.Value+e.penalty.Smooth(task.Point)
+		}
+	}
+	return e.answers[:count]
+}
+
+// mean weighs results by their shards' sizes, in the order of the shards. It sets gradient unless
+// that is nil, and returns the value.
+func (e *Engine) mean(results []oracle.Result, gradient []float64) (value float64) {
+	total := 0.0
+	for _, r := range results {
+		total += e.shares[r.Shard]
+	}
+	clear(gradient)
+	for _, r := range results {
+		weight := e.shares[r.Shard] / total
+		value += float64(weight * r.Value)
+		vec.AddScaled(gradient, weight, r.Gradient)
+	}
+	return value
+}

@@ -1,0 +1,202 @@
+package job
+
+import (
+	"flag"
+	"math"
+	"slices"
+)
+
+// Field declares one field of a job. Its flag, YAML key, help and checks all follow from this.
+type Field struct {
+	Name  string
+	Group string
+	// Usage is the help text. A word in back quotes names the value.
+	Usage string
+	// Default is the value if none is given. Where that depends on the rest, Auto describes it.
+	Default, Auto string
+	// Switch marks a flag that takes no value.
+	Switch bool
+
+	bind func(*Job) flag.Value
+	// idleIf says, for a resolved job, under what condition the field has no effect; else "".
+	idleIf func(*Job) string
+}
+
+// largest bounds numbers so that their products and squares stay finite.
+const largest = 1e30
+
+// Fields lists every field, in the order of help and of job.yaml.
+var Fields = slices.Concat(
+	group("Data", []Field{
+		{
+			Name: "data", Usage: "training rows: a LIBSVM `FILE`, or synthetic:KIND,key=value,...", Auto: "a synthetic set",
+			bind: func(j *Job) flag.Value { return text{&j.Data} },
+		},
+		{
+			Name: "test", Usage: "rows to score the final model on, as a `FILE` or a synthetic set",
+			bind: func(j *Job) flag.Value { return text{&j.Test} },
+		},
+		{
+			Name: "positive", Usage: "the `LABEL` that counts as +1, all others as -1", Auto: "the larger of two",
+			bind: func(j *Job) flag.Value { return text{&j.Positive} },
+		},
+		{
+			Name: "intercept", Usage: "add an offset that is not penalised", Default: "false", Switch: true,
+			bind: func(j *Job) flag.Value { return boolean{&j.Intercept} }, idleIf: withoutData,
+		},
+	}),
+	group("Problem", []Field{
+		{
+			Name: "problem", Usage: "the `NAME` of the loss", Default: "logistic",
+			bind: func(j *Job) flag.Value { return text{&j.Problem} },
+		},
+		{
+			Name: "l2", Usage: "add `A`/2 times the squared norm of the weights", Auto: "1/rows; 0 without data",
+			bind: func(j *Job) flag.Value { return number{&j.L2, atLeast(0)} },
+		},
+		{
+			Name: "l1", Usage: "add `A` times the sum of the weights' magnitudes", Default: "0",
+			bind: func(j *Job) flag.Value { return number{&j.L1, atLeast(0)} },
+		},
+		{
+			Name: "dim", Usage: "`N` weights, for a problem without data", Default: "10",
+			bind: func(j *Job) flag.Value { return integer{&j.Dim, 1, MaxDim} }, idleIf: withData,
+		},
+		{
+			Name: "cond", Usage: "the condition `NUMBER` of a problem without data", Default: "3",
+			bind: func(j *Job) flag.Value { return number{&j.Cond, atLeast(1)} }, idleIf: withData,
+		},
+		{
+			Name: "x0", Usage: "the `VALUE` of every starting weight", Default: "0",
+			bind: func(j *Job) flag.Value { return number{&j.X0, atLeast(-largest)} },
+		},
+		{
+			Name: "noise", Usage: "add Gaussian noise of standard deviation `SIGMA` to each shard's gradient", Default: "0",
+			bind: func(j *Job) flag.Value { return number{&j.Noise, atLeast(0)} },
+		},
+	}),
+	group("Method", []Field{
+		{
+			Name: "optimizer", Usage: "the `NAME` of the update rule", Default: "sgd",
+			bind: func(j *Job) flag.Value { return name{&j.Optimizer, MethodNames()} },
+		},
+		{
+			Name: "step", Usage: "the step `SIZE`: a number, or a multiple of 1/L such as 0.5/L", Auto: "safe for the method and batch",
+			bind: func(j *Job) flag.Value { return &j.Step },
+		},
+		{
+			Name: "schedule", Usage: "the step's `DECAY`: constant, sqrt, inverse or power:A", Default: "constant",
+			bind: func(j *Job) flag.Value {
+				return choice{&j.Schedule, []option{{name: "constant"}, {name: "sqrt"}, {name: "inverse"}, {"power", "A", span{0, 2, false}, false}}}
+			},
+		},
+		{
+			Name: "average", Usage: "return a `MEAN` of the iterates: none, uniform, weighted (by step) or tail (the last half)", Default: "none",
+			bind: func(j *Job) flag.Value { return choice{&j.Average, options("none", "uniform", "weighted", "tail")} },
+		},
+		{
+			Name: "beta1", Usage: "the decay `RATE` of Adam's mean gradient", Default: "0.9",
+			bind: func(j *Job) flag.Value { return number{&j.Beta1, span{0, 0.999999999, false}} }, idleIf: notOwnedByMethod("beta1"),
+		},
+		{
+			Name: "beta2", Usage: "the decay `RATE` of Adam's mean squared gradient", Default: "0.999",
+			bind: func(j *Job) flag.Value { return number{&j.Beta2, span{0, 0.999999999, false}} }, idleIf: notOwnedByMethod("beta2"),
+		},
+		{
+			Name: "epsilon", Usage: "the `AMOUNT` added to Adam's divisor", Default: "1e-08",
+			bind: func(j *Job) flag.Value { return number{&j.Epsilon, positive} }, idleIf: notOwnedByMethod("epsilon"),
+		},
+		{
+			Name: "rho", Usage: "the `WEIGHT` of ADMM's penalty on disagreement", Auto: "half the largest shard's L",
+			bind: func(j *Job) flag.Value { return number{&j.Rho, positive} }, idleIf: notOwnedByMethod("rho"),
+		},
+	}),
+	group("Denoiser", []Field{
+		{
+			Name: "denoiser", Usage: "the `KIND`: coco, lipschitz (assumes no convexity) or none", Default: "coco",
+			bind: func(j *Job) flag.Value { return choice{&j.Denoiser, options("coco", "lipschitz", "none")} },
+		},
+		{
+			Name: "window", Usage: "denoise across the last `K` points; 1 leaves a gradient as it is", Default: "8",
+			bind: func(j *Job) flag.Value { return integer{&j.Window, 1, 64} }, idleIf: withoutDenoiser,
+		},
+		{
+			Name: "lipschitz", Usage: "the objective's smoothness constant `L`", Auto: "computed",
+			bind: func(j *Job) flag.Value { return number{&j.Lipschitz, positive} },
+		},
+		{
+			Name: "mu", Usage: "a strong convexity constant `MU` for coco to use, such as the value of l2", Default: "0",
+			bind: func(j *Job) flag.Value { return number{&j.Mu, atLeast(0)} }, idleIf: withoutDenoiser,
+		},
+	}),
+	group("Distribution", []Field{
+		{
+			Name: "batch", Usage: "`ROWS` per shard per gradient, or full", Default: "32",
+			bind: func(j *Job) flag.Value { return &j.Batch }, idleIf: withoutData,
+		},
+		{
+			Name: "shards", Usage: "split the data into `N` parts", Auto: "--workers",
+			bind: func(j *Job) flag.Value { return integer{&j.Shards, 1, MaxShards} },
+		},
+		{
+			Name: "partition", Usage: "`HOW` rows go to shards: iid, contiguous, label or dirichlet:ALPHA", Default: "iid",
+			bind: func(j *Job) flag.Value {
+				return choice{&j.Partition, append(options("iid", "contiguous", "label"), option{"dirichlet", "ALPHA", span{0.001, 1e6, false}, false})}
+			},
+			idleIf: withoutData,
+		},
+		{
+			Name: "sync", Usage: "the `MODE` of waiting for shards: bsp", Default: "bsp",
+			bind: func(j *Job) flag.Value { return choice{&j.Sync, options("bsp")} },
+		},
+	}),
+	group("Length", []Field{
+		{
+			Name: "rounds", Usage: "at most `N` updates of the model", Default: "2000",
+			bind: func(j *Job) flag.Value { return integer{&j.Rounds, 1, 1e12} },
+		},
+		{
+			Name: "tol", Usage: "stop at the first curve point whose optimality `RESIDUAL` is below this; 0 never does", Default: "0",
+			bind: func(j *Job) flag.Value { return number{&j.Tol, atLeast(0)} },
+		},
+		{
+			Name: "eval-every", Usage: "`ROUNDS` between curve points; 0 evaluates only the final model", Auto: "about 200 points",
+			bind: func(j *Job) flag.Value { return integer{&j.EvalEvery, 0, 1e12} },
+		},
+		{
+			Name: "seed", Usage: "the `NUMBER` that fixes the partition, the minibatches and the noise", Default: "1",
+			bind: func(j *Job) flag.Value { return integer{&j.Seed, 0, math.MaxInt64} },
+		},
+	}),
+)
+
+func group(name string, fields []Field) []Field {
+	for i := range fields {
+		fields[i].Group = name
+	}
+	return fields
+}
+
+func (f Field) idle(j *Job) string {
+	if f.idleIf == nil {
+		return ""
+	}
+	return f.idleIf(j)
+}
+
+func when(idle bool, reason string) string {
+	if idle {
+		return reason
+	}
+	return ""
+}
+
+func withData(j *Job) string { return when(j.Data != "", "on a problem with data") }
+
+func withoutData(j *Job) string { return when(j.Data == "", "on a problem without data") }
+
+func withoutDenoiser(j *Job) string { return when(j.Denoiser.Name == "none", "without a denoiser") }
+
+func notOwnedByMethod(field string) func(*Job) string {
+	return func(j *Job) string { return when(!slices.Contains(j.Method().fields, field), "on "+j.Optimizer) }
+}

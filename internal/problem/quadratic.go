@@ -1,0 +1,38 @@
+package problem
+
+import (
+	"github.com/cocops/cocops/internal/dataset"
+	"github.com/cocops/cocops/internal/job"
+)
+
+// quadratic is ½ Σ h[j] x[j]², with h evenly spaced from 1 down to 1/cond.
+type quadratic struct {
+	drop float64 // h[j] − h[j+1]
+}
+
+func newQuadratic(plan *job.Plan, _ *dataset.Set) Loss {
+	return quadratic{(1 - 1/plan.Job.Cond) / float64(max(1, plan.Dim-1))}
+}
+
+func (f quadratic) h(j int) float64 { return 1 - float64(float64(j)*f.drop) }
+
+func (quadratic) Rows() int { return 0 }
+
+func (f quadratic) Value(x, gradient []float64) float64 {
+	if gradient != nil {
+		f.Gradient(gradient, x, nil)
+	}
+	sum := 0.0
+	for j, xj := range x {
+		sum += float64(f.h(j) * xj * xj)
+	}
+	return sum / 2
+}
+
+func (f quadratic) Gradient(dst, x []float64, _ []int) {
+	for j, xj := range x {
+		dst[j] = f.h(j) * xj
+	}
+}
+
+func (quadratic) Smoothness() (mean, row float64) { return 1, 0 }
