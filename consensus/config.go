@@ -1,0 +1,100 @@
+package consensus
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// StateMachine is what a cluster replicates. Its methods are called one at a time. An error from
+// Apply or Restore stops the node, since its state can no longer be trusted.
+type StateMachine interface {
+	// Apply takes the next committed entry, which it must not change. It must have the same effect
+	// on every node.
+	Apply(entry []byte) error
+	// Snapshot returns the whole state, in memory that will not change afterwards.
+	Snapshot() ([]byte, error)
+	// Restore replaces the whole state with a snapshot.
+	Restore(snapshot []byte) error
+}
+
+// Peer is one node of a cluster.
+type Peer struct{ ID, Address string }
+
+// Config describes one node.
+type Config struct {
+	// ID names this node among Peers.
+	ID string
+	// Peers lists every node, and must be the same on all. On the first start it sets the voters.
+	// On later starts it only gives their present addresses.
+	Peers []Peer
+	// Dir holds the log and the snapshots. It is made if need be.
+	Dir string
+	// Listener accepts connections from peers. The node closes it, even if Open fails.
+	Listener net.Listener
+	// Dial connects to a peer. The default is plain TCP.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
+	// ElectionTimeout is the silence after which a leader is replaced. A failover takes up to about
+	// twice as long. The default is 300 ms.
+	ElectionTimeout time.Duration
+	// LogBytes is how much may be applied before a snapshot compacts the log, or twice the last
+	// snapshot if that is more. The default is 32 MiB.
+	LogBytes int
+	// Logger receives Raft's messages. The default discards them.
+	Logger *slog.Logger
+}
+
+func (c Config) withDefaults() (Config, error) {
+	ids, addresses := map[string]bool{}, map[string]bool{}
+	for _, peer := range c.Peers {
+		if peer.ID == "" || peer.Address == "" || ids[peer.ID] || addresses[peer.Address] {
+			return c, fmt.Errorf("each peer needs an id and an address of its own, and %s=%s has not", peer.ID, peer.Address)
+		}
+		ids[peer.ID], addresses[peer.Address] = true, true
+	}
+	switch {
+	case !ids[c.ID]:
+		return c, fmt.Errorf("%q is not among the peers", c.ID)
+	case c.Dir == "" || c.Listener == nil:
+		return c, errors.New("a node needs a folder and a listener")
+	}
+	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, 300*time.Millisecond)
+	c.LogBytes = cmp.Or(c.LogBytes, 32<<20)
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	if c.Dial == nil {
+		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "tcp", address)
+		}
+	}
+	return c, nil
+}
+
+func (c Config) raftConfig() *raft.Config {
+	r := raft.DefaultConfig()
+	r.LocalID = raft.ServerID(c.ID)
+	r.HeartbeatTimeout, r.ElectionTimeout, r.LeaderLeaseTimeout = c.ElectionTimeout, c.ElectionTimeout, c.ElectionTimeout
+	r.MaxAppendEntries = partsInFlight
+	// Snapshots are taken by bytes. The count only catches a long run of tiny entries.
+	r.SnapshotThreshold, r.SnapshotInterval = 1<<16, 10*time.Second
+	r.TrailingLogs = uint64(max(1, c.LogBytes/partBytes/2))
+	r.Logger = newRaftLogger(c.Logger)
+	return r
+}
+
+// addressBook finds peers by their present addresses, not those of the first start.
+type addressBook []Peer
+
+func (b addressBook) ServerAddr(id raft.ServerID) (raft.ServerAddress, error) {
+	for _, peer := range b {
+		if peer.ID == string(id) {
+			return raft.ServerAddress(peer.Address), nil
+		}
+	}
+	return "", fmt.Errorf("no address was given for %s", id)
+}

@@ -1,0 +1,8 @@
+// Package consensus replicates any state machine with hashicorp/raft, on a BoltDB log and file
+// snapshots.
+//
+// It adds what that library leaves to its callers. An entry may have any size: it travels in parts
+// and counts only when whole. The log is compacted by bytes and not by count. Proposals belong to a
+// [Term], so that work based on one spell of leadership can never land in another. And a state
+// machine that fails stops its node.
+package consensus

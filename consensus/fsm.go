@@ -1,0 +1,145 @@
+package consensus
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/hashicorp/raft"
+)
+
+const (
+	// partBytes keeps one write short, since heartbeats queue behind it.
+	partBytes = 512 << 10
+	// partsInFlight bounds a batch, which Raft caps by count alone.
+	partsInFlight = 8
+)
+
+// header starts a part and a snapshot. It is stored as little-endian 64-bit words.
+type header struct {
+	Version uint64
+	// Term is the one that the proposer believed that it led.
+	Term uint64
+	// Offset is how many of the entry's bytes come before this part, and Total how many it has.
+	// In a snapshot, Offset bytes of an unfinished entry follow, and then the state.
+	Offset, Total uint64
+}
+
+func (h header) frame(payload []byte) []byte {
+	b := make([]byte, 0, binary.Size(h)+len(payload))
+	for _, word := range []uint64{uint64(format.Version), h.Term, h.Offset, h.Total} {
+		b = binary.LittleEndian.AppendUint64(b, word)
+	}
+	return append(b, payload...)
+}
+
+func unframe(data []byte) (h header, payload []byte, err error) {
+	n, err := binary.Decode(data, binary.LittleEndian, &h)
+	if err != nil {
+		return h, nil, errors.New("its header is cut short")
+	}
+	return h, data[n:], format.Check(int(h.Version))
+}
+
+// fsm joins parts into entries for a StateMachine.
+type fsm struct {
+	machine StateMachine
+	ctx     context.Context
+	halt    context.CancelCauseFunc
+
+	partial []byte // of an entry that is not yet whole
+
+	budget, sinceSnapshot, snapshotBytes int
+	overBudget                           chan struct{}
+}
+
+var _ raft.FSM = (*fsm)(nil)
+
+// Apply returns an error or nil.
+func (f *fsm) Apply(log *raft.Log) any {
+	if f.ctx.Err() != nil {
+		return context.Cause(f.ctx)
+	}
+	h, part, err := unframe(log.Data)
+	if err != nil {
+		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
+	}
+	if h.Offset == 0 {
+		f.partial = nil
+	}
+	if h.Term != log.Term || h.Offset != uint64(len(f.partial)) {
+		return ErrTermEnded
+	}
+	f.sinceSnapshot += len(log.Data)
+	entry := part
+	if uint64(len(part)) < h.Total {
+		if f.partial = append(f.partial, part...); uint64(len(f.partial)) < h.Total {
+			return nil
+		}
+		entry, f.partial = f.partial, nil
+	}
+	if err := f.machine.Apply(entry); err != nil {
+		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
+	}
+	if f.sinceSnapshot > max(f.budget, 2*f.snapshotBytes) {
+		select {
+		case f.overBudget <- struct{}{}:
+		default:
+		}
+	}
+	return nil
+}
+
+func (f *fsm) fail(err error) error {
+	f.halt(err)
+	return err
+}
+
+func (f *fsm) Snapshot() (raft.FSMSnapshot, error) {
+	// A halted node has skipped entries that Raft takes as applied.
+	if f.ctx.Err() != nil {
+		return nil, context.Cause(f.ctx)
+	}
+	data, err := f.machine.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	f.sinceSnapshot, f.snapshotBytes = 0, len(data)
+	return snapshot{header{Offset: uint64(len(f.partial))}.frame(f.partial), data}, nil
+}
+
+func (f *fsm) Restore(r io.ReadCloser) error {
+	data, err := io.ReadAll(r)
+	if err != nil {
+		return fmt.Errorf("reading a snapshot: %w", err)
+	}
+	h, rest, err := unframe(data)
+	if err == nil && h.Offset > uint64(len(rest)) {
+		err = errors.New("it is cut short")
+	}
+	if err == nil {
+		f.partial, f.sinceSnapshot, f.snapshotBytes = slices.Clone(rest[:h.Offset]), 0, len(rest)
+		err = f.machine.Restore(rest[h.Offset:])
+	}
+	if err != nil {
+		return f.fail(fmt.Errorf("restoring a snapshot: %w", err))
+	}
+	return nil
+}
+
+// snapshot is written piece after piece.
+type snapshot [][]byte
+
+func (s snapshot) Persist(sink raft.SnapshotSink) error {
+	for _, piece := range s {
+		if _, err := sink.Write(piece); err != nil {
+			return errors.Join(err, sink.Cancel())
+		}
+	}
+	return sink.Close()
+}
+
+func (snapshot) Release() {}
