@@ -1,0 +1,88 @@
+package cluster
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/resolve"
+)
+
+// Client submits jobs to a cluster. It is safe for concurrent use.
+type Client struct{ client *remote.Client }
+
+// NewClient returns a client of the cluster that has a server at any of the given addresses.
+// It connects when first used.
+func NewClient(servers ...string) (*Client, error) {
+	client, err := remote.NewClient(servers)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{client}, nil
+}
+
+// Close drops the client's connections.
+func (c *Client) Close() error { return c.client.Close() }
+
+// RunOptions say how to run a job. The zero value works.
+type RunOptions struct {
+	// Workers is how many the first round waits a few seconds for. It is also the default for the
+	// job's shards, which is otherwise 4.
+	Workers int
+	// RunAhead is the most work that a failover may have to repeat. The default is 2 s. A negative
+	// value commits every step before a worker sees it.
+	RunAhead time.Duration
+	// Timeout bounds each wait for a leader or for any worker. The default is a minute.
+	Timeout time.Duration
+	// Watch is called with each report of progress, several times a second.
+	Watch func(Progress)
+}
+
+// Progress is what is committed of a job that is running.
+type Progress struct {
+	Round int
+	// Waiting says what holds up the job, and is empty if nothing does.
+	Waiting string
+}
+
+// Result is how a job ended.
+type Result struct {
+	// Status is "finished", "converged", "diverged" or "cancelled".
+	Status string
+	Rounds int
+	// Objective is that of the last model that was evaluated, or NaN.
+	Objective float64
+	// Weights is nil if the job diverged or was cancelled.
+	Weights []float64
+}
+
+// Run submits a job and follows it to its end. The job is YAML, as for "ps local --job". Run reads
+// its data first, and workers must find the same file at the same absolute path. If the context
+// ends, Run cancels the job.
+func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (Result, error) {
+	j := job.New()
+	if err := j.ReadYAML("job", bytes.NewReader(jobYAML)); err != nil {
+		return Result{}, err
+	}
+	workers := max(0, options.Workers)
+	resolved, err := resolve.Job(j, cmp.Or(workers, job.DefaultWorkers))
+	if err != nil {
+		return Result{}, err
+	}
+	conditions := job.Conditions{Workers: workers, RunAhead: max(0, cmp.Or(options.RunAhead, job.DefaultRunAhead))}
+	outcome, err := c.client.Run(ctx, resolved.Plan, conditions, cmp.Or(options.Timeout, remote.DefaultTimeout), func(p remote.Progress) {
+		if options.Watch != nil {
+			options.Watch(Progress{Round: p.Round, Waiting: p.Waiting})
+		}
+	})
+	if err != nil {
+		if ctx.Err() != nil {
+			_ = c.client.Abandon(outcome.JobID) // the context's error is the one to report
+		}
+		return Result{}, err
+	}
+	return Result{Status: outcome.State, Rounds: outcome.Round, Objective: outcome.Objective(), Weights: outcome.Weights}, nil
+}

@@ -1,0 +1,11 @@
+// Package cluster runs training jobs on real processes: replicated servers, workers that compute
+// gradients, and a client that submits a job and follows it.
+//
+// [Serve] runs one server. The servers elect a leader, which hands out tasks, applies the results
+// and commits them through Raft. [Work] runs one worker, which finds the leader and follows it from
+// server to server. A [Client] sees only what is committed. Any worker, and any minority of the
+// servers, can die without changing a bit of the model.
+//
+// Connections are neither authenticated nor encrypted, and a job names the file that workers read.
+// Listen only where every peer is trusted.
+package cluster

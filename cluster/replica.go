@@ -1,0 +1,211 @@
+package cluster
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// logFormat covers the messages in log.proto.
+var logFormat = state.Format{Name: "cluster log", Version: 1}
+
+// replica is a server's copy of what is committed. All that users see comes from here.
+type replica struct {
+	mu     sync.Mutex
+	engine *engine.Engine // nil before the first job
+	latest atomic.Pointer[view]
+}
+
+var _ consensus.StateMachine = (*replica)(nil)
+
+// view is the committed state at one moment, less the engine. It never changes.
+type view struct {
+	jobNumber     uint64
+	submit        *wire.SubmitRequest
+	plan          *job.Plan
+	state         string
+	round         int
+	points        []*wire.Point
+	clock         *wire.Clock
+	leaderChanges uint32
+	outcome       *wire.Outcome // nil until the job has ended
+
+	outdated chan struct{} // closed when there is a newer view
+}
+
+func (v *view) running() bool { return v.state == wire.Running }
+
+func newReplica() *replica {
+	r := new(replica)
+	r.latest.Store(&view{state: wire.Idle, outdated: make(chan struct{})})
+	return r
+}
+
+func (r *replica) view() *view { return r.latest.Load() }
+
+// publish completes a view from the engine, and makes it the latest.
+func (r *replica) publish(v view) {
+	if e := r.engine; e != nil {
+		if v.round = e.Round(); v.state != wire.Cancelled {
+			v.state = e.Status().String()
+		}
+		if !v.running() {
+			v.outcome = &wire.Outcome{DenoiserSolves: uint64(e.Denoising().Solves), DenoiserCapped: uint64(e.Denoising().Capped)}
+			if v.state != wire.Cancelled {
+				v.outcome.Weights = e.Model()
+			}
+		}
+	}
+	v.outdated = make(chan struct{})
+	close(r.latest.Swap(&v).outdated)
+}
+
+// start returns the first view and engine of a job.
+func start(jobNumber uint64, submit *wire.SubmitRequest) (view, *engine.Engine, error) {
+	plan, err := job.DecodePlan(submit.GetPlan())
+	if err != nil {
+		return view{}, nil, err
+	}
+	e, err := engine.New(plan)
+	return view{jobNumber: jobNumber, submit: submit, plan: plan}, e, err
+}
+
+// decode reads an entry or a snapshot.
+func decode(data []byte, message interface {
+	proto.Message
+	GetFormat() uint32
+},
+) error {
+	if err := proto.Unmarshal(data, message); err != nil {
+		return err
+	}
+	return logFormat.Check(int(message.GetFormat()))
+}
+
+// Apply takes an entry. The leader has checked it, so any error means that this replica is wrong.
+func (r *replica) Apply(data []byte) error {
+	var entry wire.Entry
+	err := decode(data, &entry)
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v := *r.view()
+	switch change := entry.GetChange().(type) {
+	case *wire.Entry_Submit:
+		v, r.engine, err = start(v.jobNumber+1, change.Submit)
+	case *wire.Entry_Cancel:
+		v.state = wire.Cancelled
+	case *wire.Entry_Advance:
+		if err = r.advance(&v, change.Advance); err != nil {
+			err = fmt.Errorf("this replica disagrees with its leader after round %d: %w; check that all servers run one build", v.round, err)
+		}
+	default:
+		err = errors.New("the entry is of an unknown kind; use a newer cocops")
+	}
+	if err == nil {
+		r.publish(v)
+	}
+	return err
+}
+
+func (r *replica) advance(v *view, a *wire.Advance) error {
+	if !v.running() || a.GetFromStep() != uint64(r.engine.Steps()) {
+		return fmt.Errorf("it is not at step %d", a.GetFromStep())
+	}
+	if len(a.GetState()) > 0 {
+		if err := r.engine.UnmarshalBinary(a.GetState()); err != nil {
+			return err
+		}
+	}
+	for _, step := range a.GetSteps() {
+		for _, result := range step.GetResults() {
+			if err := r.engine.Deliver(result.Native()); err != nil {
+				return err
+			}
+		}
+		if _, moved := r.engine.Advance(); !moved {
+			return errors.New("a step lacks results")
+		}
+		r.engine.Opened() // a replica hands out no tasks
+	}
+	if len(a.GetDigest()) > 0 {
+		saved, err := r.engine.AppendBinary(nil)
+		if err != nil {
+			return err
+		}
+		if !bytes.Equal(digest(saved), a.GetDigest()) {
+			return errors.New("its state has another digest")
+		}
+	}
+	if v.round > 0 && a.GetClock().GetTerm() != v.clock.GetTerm() {
+		v.leaderChanges++
+	}
+	// Older views keep their own length of this slice, so appending does not change them.
+	v.clock, v.points = a.GetClock(), append(v.points, a.GetPoints()...)
+	return nil
+}
+
+func digest(saved []byte) []byte {
+	sum := sha256.Sum256(saved)
+	return sum[:]
+}
+
+// saved returns the latest view with its engine's state.
+func (r *replica) saved() (*view, []byte, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.engine == nil {
+		return r.view(), nil, nil
+	}
+	saved, err := r.engine.AppendBinary(nil)
+	return r.view(), saved, err
+}
+
+func (r *replica) Snapshot() ([]byte, error) {
+	v, saved, err := r.saved()
+	if err != nil {
+		return nil, err
+	}
+	return proto.Marshal(&wire.Snapshot{
+		Format: uint32(logFormat.Version), JobNumber: v.jobNumber, Submit: v.submit, Cancelled: v.state == wire.Cancelled,
+		State: saved, Points: v.points, Clock: v.clock, LeaderChanges: v.leaderChanges,
+	})
+}
+
+func (r *replica) Restore(data []byte) error {
+	var snapshot wire.Snapshot
+	err := decode(data, &snapshot)
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v := view{state: wire.Idle}
+	if r.engine = nil; snapshot.GetJobNumber() > 0 {
+		if v, r.engine, err = start(snapshot.GetJobNumber(), snapshot.GetSubmit()); err != nil {
+			return err
+		}
+		if err := r.engine.UnmarshalBinary(snapshot.GetState()); err != nil {
+			return err
+		}
+	}
+	v.points, v.clock, v.leaderChanges = snapshot.GetPoints(), snapshot.GetClock(), snapshot.GetLeaderChanges()
+	if snapshot.GetCancelled() {
+		v.state = wire.Cancelled
+	}
+	r.publish(v)
+	return nil
+}

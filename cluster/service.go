@@ -1,0 +1,171 @@
+package cluster
+
+import (
+	"context"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+const (
+	// watchInterval is the longest that a watcher goes without a message.
+	watchInterval = 250 * time.Millisecond
+	// pointsPerMessage keeps a watcher's messages small while it catches up.
+	pointsPerMessage = 256
+)
+
+func membership(s consensus.Status) *wire.Membership {
+	m := &wire.Membership{LeaderId: s.Leader}
+	for _, peer := range s.Members {
+		m.Members = append(m.Members, &wire.Member{Id: peer.ID, Address: peer.Address})
+	}
+	return m
+}
+
+// leading returns this server's leader, or the error that sends a caller elsewhere.
+func (s *server) leading() (*leader, error) {
+	if l := s.leader.Load(); l != nil {
+		return l, nil
+	}
+	return nil, wire.NotLeader(membership(s.node.Status()))
+}
+
+func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire.SubmitResponse, error) {
+	l, err := s.leading()
+	if err != nil {
+		return nil, err
+	}
+	if request.GetJobId() == "" || request.GetConditions().GetRunAheadNanos() < 0 {
+		return nil, status.Error(codes.InvalidArgument, "a job needs an id, and a run-ahead that is not negative")
+	}
+	return new(wire.SubmitResponse), l.changeJob(ctx, func(v *view) (*wire.Entry, error) {
+		switch {
+		case v.submit.GetJobId() == request.GetJobId():
+			return nil, nil
+		case v.running():
+			return nil, status.Errorf(codes.FailedPrecondition,
+				"the cluster is at round %d of %d of another job; wait for that, or end it with \"ps cancel\"", v.round, v.plan.Job.Rounds)
+		}
+		// A plan that cannot start would stop every replica.
+		if _, _, err := start(0, request); err != nil {
+			return nil, status.Error(codes.InvalidArgument, err.Error())
+		}
+		return &wire.Entry{Change: &wire.Entry_Submit{Submit: request}}, nil
+	})
+}
+
+func (s *server) Cancel(ctx context.Context, request *wire.CancelRequest) (*wire.CancelResponse, error) {
+	l, err := s.leading()
+	if err != nil {
+		return nil, err
+	}
+	response := new(wire.CancelResponse)
+	return response, l.changeJob(ctx, func(v *view) (*wire.Entry, error) {
+		if !v.running() || request.GetJobId() != "" && request.GetJobId() != v.submit.GetJobId() {
+			return nil, nil
+		}
+		response.Cancelled = true
+		return &wire.Entry{Change: &wire.Entry_Cancel{Cancel: request}}, nil
+	})
+}
+
+func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_WatchServer) error {
+	l, err := s.leading()
+	if err != nil {
+		return err
+	}
+	ticker := time.NewTicker(watchInterval)
+	defer ticker.Stop()
+	for sent := request.GetPoints(); ; {
+		v := s.replica.view()
+		if v.submit == nil || v.submit.GetJobId() != request.GetJobId() || sent > uint64(len(v.points)) {
+			return status.Error(codes.NotFound, "the cluster does not have this job: another has taken its place, or the servers lost their state")
+		}
+		progress := &wire.Progress{State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges, LeaderId: s.id}
+		progress.Waiting, progress.Blocked = l.waiting()
+		for ; uint64(len(v.points))-sent > pointsPerMessage; sent += pointsPerMessage {
+			page := &wire.Progress{State: wire.Running, Round: progress.GetRound(), LeaderId: s.id, Points: v.points[sent : sent+pointsPerMessage]}
+			if err := stream.Send(page); err != nil {
+				return err
+			}
+		}
+		progress.Points, sent = v.points[sent:], uint64(len(v.points))
+		if err := stream.Send(progress); err != nil {
+			return err
+		}
+		if v.outcome != nil {
+			return stream.Send(&wire.Progress{Outcome: v.outcome})
+		}
+		select {
+		case <-v.outdated:
+		case <-ticker.C:
+		case <-l.ended:
+			return errLeadLost
+		case <-stream.Context().Done():
+			return stream.Context().Err()
+		}
+	}
+}
+
+func (s *server) Status(context.Context, *wire.StatusRequest) (*wire.StatusResponse, error) {
+	node, v := s.node.Status(), s.replica.view()
+	response := &wire.StatusResponse{
+		Id: s.id, Role: node.Role, Term: node.Term, Membership: membership(node), JobId: v.submit.GetJobId(), State: v.state, Round: uint64(v.round),
+	}
+	if v.plan != nil {
+		response.Rounds = uint64(v.plan.Job.Rounds)
+	}
+	if l := s.leader.Load(); l != nil {
+		response.Workers = l.workers()
+		response.Waiting, _ = l.waiting()
+	} else if node.Role == "leader" {
+		response.Role = "candidate" // until it has caught up, its round may be an old one
+	}
+	return response, nil
+}
+
+func (s *server) Work(stream wire.ParameterServer_WorkServer) (err error) {
+	l, err := s.leading()
+	if err != nil {
+		return err
+	}
+	first, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	if first.GetHello().GetWorkerId() == "" {
+		return status.Error(codes.InvalidArgument, "a worker must start with a Hello that has its id")
+	}
+	k := l.join(first.GetHello())
+	defer func() { l.leave(k, err) }()
+
+	failed := make(chan error, 1)
+	go func() { // returning from Work ends the stream, and with it this loop
+		for {
+			message, err := stream.Recv()
+			if err == nil {
+				err = l.receive(k, message)
+			}
+			if err != nil {
+				failed <- err
+				return
+			}
+		}
+	}()
+	for {
+		select {
+		case <-k.queued:
+			if err := k.flush(stream); err != nil {
+				return err
+			}
+		case err := <-failed:
+			return err
+		case <-l.ended:
+			return errLeadLost
+		}
+	}
+}

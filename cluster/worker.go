@@ -1,0 +1,138 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/oracle"
+	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// WorkerConfig describes one worker.
+type WorkerConfig struct {
+	// ID names the worker in status and logs. The default is its host and process id.
+	ID string
+	// Servers holds the address of at least one server. The worker learns the others from it.
+	Servers []string
+	// Logger defaults to discarding.
+	Logger *slog.Logger
+}
+
+// Work runs a worker, through any number of leaders and jobs, until the context ends, and then
+// returns nil. While it finds no leader it logs why, and keeps looking. It returns an error if it
+// cannot do a job, as when its copy of the data is missing or differs.
+func Work(ctx context.Context, cfg WorkerConfig) error {
+	if cfg.ID == "" {
+		host, _ := os.Hostname()
+		cfg.ID = fmt.Sprintf("%s-%d", host, os.Getpid())
+	}
+	finder, err := remote.NewFinder(cfg.Servers)
+	if err != nil {
+		return err
+	}
+	defer finder.Close()
+	w := &worker{id: cfg.ID, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))}
+	var logged time.Time
+	err = finder.WithLeader(ctx, w.follow, func(reason string, waited time.Duration) error {
+		if waited > time.Second && time.Since(logged) > 10*time.Second {
+			w.log.Warn("waiting for " + reason)
+			logged = time.Now()
+		}
+		return nil
+	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}
+
+// worker holds rows, and no training state.
+type worker struct {
+	id  string
+	log *slog.Logger
+
+	jobID    string
+	oracle   *oracle.Oracle // nil without a job
+	shards   []uint32
+	gradient []float64
+}
+
+// follow works for one leader until the stream breaks.
+func (w *worker) follow(ctx context.Context, call *remote.Call) error {
+	stream, err := call.Work(ctx)
+	if err != nil {
+		return err
+	}
+	reply := &wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards}}}
+	for first := true; ; first = false {
+		if reply != nil {
+			_ = stream.Send(reply) // if the stream has ended, Recv says why
+		}
+		message, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		if first {
+			call.Answered(0)
+			w.log.Info("following the leader", "address", call.Address)
+		}
+		if reply, err = w.handle(message); err != nil {
+			// Wait for the leader to hang up, so that the reason is sure to reach it.
+			call.Answered(time.Second)
+			ended := stream.Send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: &wire.Failure{Reason: err.Error()}}})
+			for ended == nil {
+				_, ended = stream.Recv()
+			}
+			return err
+		}
+	}
+}
+
+// handle returns the reply to a message, if it has one.
+func (w *worker) handle(message *wire.ToWorker) (*wire.FromWorker, error) {
+	if j := message.GetJob(); j != nil {
+		return nil, w.setJob(j)
+	}
+	if w.oracle == nil {
+		return nil, errors.New("the leader sent work without a job")
+	}
+	switch m := message.GetMessage().(type) {
+	case *wire.ToWorker_Lease:
+		if err := w.oracle.Hold(wire.Shards[int](m.Lease.GetShards())); err != nil {
+			return nil, fmt.Errorf("reading the job's data: %w", err)
+		}
+		w.shards = m.Lease.GetShards()
+		w.log.Info("holding shards", "count", len(w.shards))
+		return &wire.FromWorker{Message: &wire.FromWorker_Ready{Ready: new(wire.Ready)}}, nil
+	case *wire.ToWorker_Task:
+		result, err := w.oracle.Answer(m.Task.Native(), w.gradient)
+		if result.Gradient != nil {
+			w.gradient = result.Gradient // Send has encoded it before the next task
+		}
+		return &wire.FromWorker{Message: &wire.FromWorker_Result{Result: wire.NewResult(m.Task.GetJobNumber(), result)}}, err
+	}
+	return nil, nil // a newer leader's message that this worker can do without
+}
+
+func (w *worker) setJob(j *wire.Job) error {
+	if j.GetJobId() == w.jobID {
+		return nil
+	}
+	w.jobID, w.oracle, w.shards, w.gradient = j.GetJobId(), nil, nil, nil
+	if w.jobID == "" {
+		return nil
+	}
+	w.log.Info("starting a job", "job", w.jobID)
+	plan, err := job.DecodePlan(j.GetPlan())
+	if err == nil {
+		w.oracle, err = oracle.New(plan, nil)
+	}
+	return err
+}

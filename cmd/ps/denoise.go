@@ -1,0 +1,112 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/coco"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/suggest"
+	"github.com/cocops/cocops/internal/table"
+)
+
+// solverNames is indexed by coco.Solver.
+var solverNames = []string{coco.Reduced: "reduced", coco.ClosedForm: "closed-form", coco.FDPG: "fdpg"}
+
+func denoiseCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "denoise",
+		Usage:     "denoise a table of gradients with COCO",
+		UsageText: "ps denoise --points FILE --gradients FILE --lipschitz L [flags]",
+		Description: `The files are CSV, one vector a row, with or without a header. The denoised gradients go
+to standard output in the same form, at full precision.
+
+Examples:
+  bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 > denoised.csv
+  bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 --mu 0.3 --tol 1e-10`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
+			&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
+			&cli.StringFlag{Name: "weights", Usage: "a `FILE` with each gradient's weight, the inverse of its variance", DefaultText: "all alike"},
+			&cli.Float64Flag{Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none"},
+			&cli.Float64Flag{Name: "mu", Usage: "its strong convexity constant `MU`"},
+			&cli.BoolFlag{Name: "smooth-only", Usage: "assume no convexity, only an L-Lipschitz gradient", DisableDefaultText: true},
+			&cli.StringFlag{Name: "solver", Usage: "its `NAME`: " + suggest.List(solverNames, "or"), Value: solverNames[coco.Reduced]},
+			&cli.Float64Flag{Name: "tol", Usage: "stop once no step moves the answer by this `SHARE` of its spread", Value: 1e-7},
+			&cli.IntFlag{Name: "max-iterations", Usage: "stop after `N` sweeps or iterations", Value: 20000},
+		},
+		Action: denoise,
+	}
+}
+
+func denoise(c *cli.Context) error {
+	for _, name := range []string{"points", "gradients", "lipschitz"} {
+		if !c.IsSet(name) {
+			return command.Usagef("--%s is needed, as in: ps denoise --points x.csv --gradients g.csv --lipschitz 1", name)
+		}
+	}
+	solver := slices.Index(solverNames, c.String("solver"))
+	if solver < 0 {
+		return command.Usagef("--solver %q: %s", c.String("solver"), suggest.Choices(c.String("solver"), solverNames))
+	}
+	if c.Float64("tol") == 0 || c.Int("max-iterations") == 0 {
+		return command.Usagef("--tol and --max-iterations must be above 0")
+	}
+	cfg := coco.Config{
+		Lipschitz: c.Float64("lipschitz"), Mu: c.Float64("mu"), SmoothOnly: c.Bool("smooth-only"),
+		Solver: coco.Solver(solver), Tol: c.Float64("tol"), MaxIterations: c.Int("max-iterations"),
+	}
+	denoised, err := interruptibly(c.Context, func() ([][]float64, error) {
+		denoised, err := denoiseFiles(cfg, c.String("points"), c.String("gradients"), c.String("weights"))
+		return denoised, command.WithCode(command.BadInput, err)
+	})
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(c.App.Writer)
+	for _, row := range denoised {
+		for j, x := range row {
+			if j > 0 {
+				fmt.Fprint(out, ",")
+			}
+			fmt.Fprint(out, strconv.FormatFloat(x, 'g', -1, 64))
+		}
+		fmt.Fprintln(out)
+	}
+	return out.Flush()
+}
+
+func denoiseFiles(cfg coco.Config, pointsPath, gradientsPath, weightsPath string) ([][]float64, error) {
+	points, err := table.ReadNumbers(pointsPath, coco.MaxPoints)
+	if err != nil {
+		return nil, err
+	}
+	gradients, err := table.ReadNumbers(gradientsPath, coco.MaxPoints)
+	if err != nil {
+		return nil, err
+	}
+	if len(points) != len(gradients) || len(points[0]) != len(gradients[0]) {
+		return nil, fmt.Errorf("%s has %s of %s, but %s has %d of %d; each point needs a gradient of its own length",
+			pointsPath, plural(len(points), "row"), plural(len(points[0]), "number"), gradientsPath, len(gradients), len(gradients[0]))
+	}
+	var weights []float64
+	if weightsPath != "" {
+		rows, err := table.ReadNumbers(weightsPath, coco.MaxPoints)
+		if err != nil {
+			return nil, err
+		}
+		if weights = slices.Concat(rows...); len(weights) != len(points) || min(len(rows), len(rows[0])) > 1 {
+			return nil, fmt.Errorf("%s must be one row or one column, with a weight for each of the %d points", weightsPath, len(points))
+		}
+	}
+	denoised, stats, err := coco.Denoise(cfg, points, gradients, weights)
+	if err == nil && !stats.Converged {
+		fmt.Fprintf(os.Stderr, "note: the solver stopped short of --tol after %d iterations; --max-iterations allows more\n", stats.Iterations)
+	}
+	return denoised, err
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"errors"
+	"io/fs"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/suggest"
+)
+
+// The headings of flags that are not a job's. Help sorts headings by name.
+const (
+	conditionsGroup = "Conditions (how the job is run; they never change a bsp model)"
+	filesGroup      = "Files"
+)
+
+// jobFlags returns a flag for each field of a job, and those that say where it comes from and goes.
+func jobFlags() []cli.Flag {
+	flags := []cli.Flag{
+		&cli.StringFlag{Name: "job", Category: filesGroup, Usage: "read the job from a YAML `FILE` with the flags' names as keys; flags win"},
+		&cli.StringFlag{Name: "out", Category: filesGroup, Usage: "the run `FOLDER`, new or empty", DefaultText: "a new one under runs/"},
+		&cli.BoolFlag{Name: "json", Category: filesGroup, Usage: "print summary.json, and nothing else, on standard output", DisableDefaultText: true},
+	}
+	choices := map[string][]string{"problem": problem.Names(), "optimizer": job.MethodNames()}
+	for _, f := range job.Fields {
+		usage, group := f.Usage, "Job: "+f.Group
+		if names := choices[f.Name]; names != nil {
+			usage += ": " + suggest.List(names, "or")
+		}
+		if f.Switch {
+			flags = append(flags, &cli.BoolFlag{Name: f.Name, Category: group, Usage: usage, DisableDefaultText: true})
+		} else {
+			flags = append(flags, &cli.StringFlag{Name: f.Name, Category: group, Usage: usage, DefaultText: f.Default + f.Auto})
+		}
+	}
+	return flags
+}
+
+// readJob reads the job file, if there is one, and then the flags.
+func readJob(c *cli.Context) (*job.Job, error) {
+	j := job.New()
+	if c.IsSet("job") {
+		if err := j.ReadFile(c.String("job")); err != nil {
+			return nil, err
+		}
+	}
+	for _, f := range job.Fields {
+		if c.IsSet(f.Name) {
+			if err := j.Set(f.Name, c.String(f.Name)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return j, nil
+}
+
+func runAheadFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "run-ahead", Category: conditionsGroup, Value: job.DefaultRunAhead.String(), DefaultText: job.DefaultRunAhead.String(),
+		Usage: "the most work, as a `DURATION`, that a failover may have to repeat; 0 commits every step",
+	}
+}
+
+func timeoutFlag(group string, value time.Duration) cli.Flag {
+	return &cli.StringFlag{
+		Name: "timeout", Category: group, Value: value.String(), DefaultText: value.String(),
+		Usage: "give up after this `DURATION` without a leader or without any worker; 0 never does",
+	}
+}
+
+// flagReader reads flags that are declared as text, so that their errors can say what would work.
+// It keeps the first error.
+type flagReader struct {
+	c   *cli.Context
+	err error
+}
+
+func (r *flagReader) check(name string, err error) {
+	if err != nil && r.err == nil {
+		r.err = command.Usagef("--%s %q: %w", name, r.c.String(name), err)
+	}
+}
+
+func (r *flagReader) duration(name string) time.Duration {
+	d, err := job.ParseDuration(r.c.String(name))
+	r.check(name, err)
+	return d
+}
+
+// count returns fallback if the flag is not set.
+func (r *flagReader) count(name string, fallback, most int) int {
+	if !r.c.IsSet(name) {
+		return fallback
+	}
+	n, err := job.ParseInt(r.c.String(name), 1, most)
+	r.check(name, err)
+	return n
+}
+
+// targetFlags name a cluster that is running.
+func targetFlags() []cli.Flag {
+	return []cli.Flag{command.ClusterFlag(), &cli.StringFlag{Name: "run", Usage: "the `FOLDER` of a local run, in place of --cluster"}}
+}
+
+// connect returns a client of the cluster that targetFlags name.
+func connect(c *cli.Context) (*remote.Client, error) {
+	if c.IsSet("run") == c.IsSet("cluster") {
+		return nil, command.Usagef("name the cluster with either --cluster HOST:PORT,... or --run FOLDER")
+	}
+	if c.IsSet("cluster") {
+		addresses, err := command.Addresses(c)
+		if err != nil {
+			return nil, err
+		}
+		return remote.NewClient(addresses)
+	}
+	folder := record.Folder(c.String("run"))
+	// Once a run has ended, its ports may be another cluster's.
+	if summary, err := folder.ReadSummary(); err == nil {
+		return nil, &endedError{folder, summary}
+	}
+	cluster, err := folder.ReadCluster()
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, command.Usagef("--run: %s has no %s, so no local cluster has started there", folder, record.ClusterFile)
+	} else if err != nil {
+		return nil, command.Usagef("--run: %w", err)
+	}
+	return remote.NewClient(cluster.Addresses())
+}
+
+// endedError says that --run names a run whose processes have stopped.
+type endedError struct {
+	folder  record.Folder
+	summary *record.Summary
+}
+
+func (e *endedError) Error() string {
+	return "the run in " + string(e.folder) + " has ended, with the status " + e.summary.Status
+}

@@ -1,0 +1,119 @@
+// Package results turns what a driver reports into a run folder, whichever driver that was.
+package results
+
+import (
+	"context"
+	"math"
+	"runtime"
+
+	"github.com/cocops/cocops/cmd/ps/internal/report"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/resolve"
+	"github.com/cocops/cocops/internal/vec"
+)
+
+// Run is a job that has a folder, and has yet to be finished.
+type Run struct {
+	*resolve.Resolved
+	Folder    record.Folder
+	reference <-chan *problem.Reference
+}
+
+// Begin makes the run folder, and starts to look for the reference optimum. Training does not wait
+// for that: gaps and distances are worked out at the end.
+func Begin(ctx context.Context, resolved *resolve.Resolved, path string) (*Run, error) {
+	text, err := resolved.Plan.Job.YAML()
+	if err != nil {
+		return nil, err
+	}
+	folder, err := record.Create(path, text)
+	if err != nil {
+		return nil, err
+	}
+	reference := make(chan *problem.Reference, 1)
+	go func() { reference <- resolved.Reference(ctx) }()
+	return &Run{resolved, folder, reference}, nil
+}
+
+// Finish writes the curve, the model if there is one, the summary and the report. The failure, if
+// not nil, is why the run has no model.
+func (r *Run) Finish(outcome *engine.Outcome, failure error) (*record.Summary, error) {
+	reference := <-r.reference
+	if reference == nil {
+		reference = &problem.Reference{Objective: math.NaN()}
+	}
+	if len(outcome.Weights) > 0 {
+		if err := r.Folder.WriteModel(r.model(outcome.Weights)); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.Folder.WriteCurve(curve(outcome.Curve, reference)); err != nil {
+		return nil, err
+	}
+	summary := r.summary(outcome, reference)
+	if failure != nil {
+		summary.Error = new(failure.Error())
+	}
+	if err := r.Folder.WriteSummary(summary); err != nil {
+		return nil, err
+	}
+	return summary, report.Write(r.Folder)
+}
+
+func (r *Run) model(weights []float64) *record.Model {
+	plan := r.Plan
+	m := &record.Model{Problem: plan.Job.Problem, Features: plan.Dim - plan.Job.Free(), Intercept: plan.Job.Free() > 0, Weights: weights}
+	if plan.Data != nil {
+		m.IndexBase, m.Classes, m.Positive = &plan.Data.IndexBase, plan.Data.Classes, plan.Data.Positive
+	}
+	return m
+}
+
+func distance(weights []float64, reference *problem.Reference) float64 {
+	if len(weights) == 0 || reference.Weights == nil {
+		return math.NaN()
+	}
+	return vec.Distance(weights, reference.Weights)
+}
+
+func curve(points []engine.Point, reference *problem.Reference) *record.Curve {
+	c := &record.Curve{Columns: []string{"round", "seconds", "gradients", "objective", "gap", "distance"}}
+	for i, p := range points {
+		if math.IsNaN(p.Distance) {
+			p.Distance = distance(p.Weights, reference)
+		}
+		row := []float64{float64(p.Round), math.Round(p.Seconds*1e6) / 1e6, float64(p.Gradients), p.Objective, p.Objective - reference.Objective, p.Distance}
+		for _, metric := range p.Metrics {
+			if row = append(row, metric.Value); i == 0 {
+				c.Columns = append(c.Columns, metric.Name)
+			}
+		}
+		c.Rows = append(c.Rows, row)
+	}
+	return c
+}
+
+func (r *Run) summary(o *engine.Outcome, reference *problem.Reference) *record.Summary {
+	s := &record.Summary{
+		Status: o.State, Rounds: o.Round, Features: r.Plan.Dim - r.Plan.Job.Free(),
+		Objective: record.Unknown, Optimum: record.Number(reference.Objective), Distance: record.Number(distance(o.Weights, reference)),
+		Accuracy: record.Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: record.Number(r.Accuracy(r.Test, o.Weights)),
+		Seconds: record.Number(o.Seconds), RoundsPerSecond: record.Number(float64(o.Round) / o.Seconds), LeaderChanges: o.LeaderChanges,
+		Version: command.Version(),
+		Machine: record.Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU(), Go: runtime.Version()},
+	}
+	if r.Plan.Data != nil {
+		s.Rows = &r.Plan.Data.Rows
+	}
+	if len(o.Weights) > 0 {
+		s.Objective, s.ModelSHA256 = record.Number(o.Objective()), new(record.HashWeights(o.Weights))
+	}
+	if o.Denoising.Solves > 0 {
+		s.Denoiser = &record.Denoiser{Solves: o.Denoising.Solves, Capped: o.Denoising.Capped}
+	}
+	s.Gap = s.Objective - s.Optimum
+	return s
+}

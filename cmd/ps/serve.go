@@ -1,0 +1,84 @@
+package main
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/cluster"
+	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/suggest"
+)
+
+func serveCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "serve",
+		Usage:     "run one server of a cluster",
+		UsageText: "ps serve --id ID --cluster HOST:PORT,... --state FOLDER",
+		Description: `Give every server the same --cluster. They are named s1, s2, ... in its order, unless it
+names them as ID=HOST:PORT. A server that is started again on its folder rejoins.
+
+Example, one line in each of three terminals:
+  bin/ps serve --id s1 --state state/s1 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
+  bin/ps serve --id s2 --state state/s2 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
+  bin/ps serve --id s3 --state state/s3 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "id", Usage: "the `ID` of this server in --cluster; a lone server needs none"},
+			command.ClusterFlag(),
+			&cli.StringFlag{Name: "state", Usage: "the `FOLDER` for this server's Raft log and snapshots"},
+			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback, where anyone who can connect controls the cluster", DisableDefaultText: true},
+			// The launcher opens the socket itself, so that no other process can take the port first.
+			&cli.UintFlag{Name: "listen-fd", Hidden: true},
+			command.LifelineFlag(),
+		},
+		Action: serve,
+	}
+}
+
+func serve(c *cli.Context) error {
+	peers, err := command.Peers(c)
+	if err != nil {
+		return err
+	}
+	id := c.String("id")
+	if id == "" && len(peers) == 1 {
+		id = peers[0].ID
+	}
+	at := slices.IndexFunc(peers, func(p consensus.Peer) bool { return p.ID == id })
+	if at < 0 {
+		var ids []string
+		for _, peer := range peers {
+			ids = append(ids, peer.ID)
+		}
+		return command.Usagef("--id must say which server in --cluster this is: %s", suggest.List(ids, "or"))
+	}
+	if c.String("state") == "" {
+		return command.Usagef("--state is needed: a folder of this server's own, such as state/%s", id)
+	}
+	listener, err := listen(c, peers[at].Address)
+	if err != nil {
+		return err
+	}
+	return cluster.Serve(command.Lifeline(c), cluster.ServerConfig{ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, Logger: command.Logger()})
+}
+
+func listen(c *cli.Context, address string) (net.Listener, error) {
+	if c.IsSet("listen-fd") {
+		socket := os.NewFile(uintptr(c.Uint("listen-fd")), address)
+		defer socket.Close()
+		return net.FileListener(socket)
+	}
+	host, _, _ := net.SplitHostPort(address) // Peers has checked it
+	if !net.ParseIP(host).IsLoopback() && !c.Bool("insecure") {
+		return nil, command.Usagef("%s is not a loopback address, and connections are not authenticated; add --insecure if you trust that network", address)
+	}
+	listener, err := new(net.ListenConfig).Listen(c.Context, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; give this server a free port on this host in --cluster", err)
+	}
+	return listener, nil
+}

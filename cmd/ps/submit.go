@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/cmd/ps/internal/results"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/remote"
+)
+
+func submitCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "submit",
+		Usage:     "run a job on a cluster that is already up",
+		UsageText: "ps submit --cluster HOST:PORT,... [flags]",
+		Description: `Reads the data, sends the job to the leader, follows it and writes a run folder here.
+Workers must find the data at the same absolute path. Ctrl-C cancels the job.
+
+Example:
+  bin/ps submit --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003 --data a9a --optimizer adam`,
+		Flags: append(jobFlags(), command.ClusterFlag(),
+			&cli.StringFlag{
+				Name: "workers", Category: conditionsGroup, Usage: "wait a few seconds for `N` workers before the first round",
+				DefaultText: fmt.Sprintf("start with those connected, on %d shards", job.DefaultWorkers),
+			},
+			runAheadFlag(), timeoutFlag(conditionsGroup, remote.DefaultTimeout),
+		),
+		Action: submit,
+	}
+}
+
+func submit(c *cli.Context) error {
+	addresses, err := command.Addresses(c)
+	if err != nil {
+		return err
+	}
+	flags := flagReader{c: c}
+	conditions := job.Conditions{Workers: flags.count("workers", 0, job.MaxShards), RunAhead: flags.duration("run-ahead")}
+	timeout := flags.duration("timeout")
+	if flags.err != nil {
+		return flags.err
+	}
+	client, err := remote.NewClient(addresses)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	return train(c, conditions, func(run *results.Run, display *display) (*engine.Outcome, error) {
+		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
+		// Nobody would collect the results, and the job would keep the next one out.
+		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.State != "" {
+			display.say(`note: the job could not be cancelled, and will go on when the cluster is back; "ps cancel" ends it`)
+		}
+		return &outcome.Outcome, err
+	})
+}

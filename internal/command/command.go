@@ -1,0 +1,147 @@
+// Package command is what the two programs share: exit codes, usage errors, help, signals, and the
+// flags that name a cluster.
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/suggest"
+)
+
+// The exit codes.
+const (
+	Failed      = 1
+	BadInput    = 2
+	Diverged    = 3
+	Interrupted = 130
+)
+
+// ErrInterrupted is the cause of the context that a signal ends.
+var ErrInterrupted = errors.New("interrupted")
+
+type exitError struct {
+	error
+	code int
+}
+
+func (e exitError) Unwrap() error { return e.error }
+
+// WithCode makes the program exit with a code other than Failed. It keeps nil as nil.
+func WithCode(code int, err error) error {
+	if err == nil {
+		return nil
+	}
+	return exitError{err, code}
+}
+
+// Usagef returns an error that exits with BadInput.
+func Usagef(format string, args ...any) error { return WithCode(BadInput, fmt.Errorf(format, args...)) }
+
+// Version returns the module's version, as the Go tool recorded it.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	return "devel"
+}
+
+// Run runs a program and returns its exit code. The first SIGINT or SIGTERM ends the command's
+// context, and a second one ends the process.
+func Run(app *cli.App, args []string) int {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		signal.Stop(signals)
+		cancel(ErrInterrupted)
+	}()
+
+	prepare(app)
+	err := app.RunContext(ctx, args)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintf(os.Stderr, "%s: %v\n", app.Name, err)
+	var exit exitError
+	var helpTopic cli.ExitCoder
+	switch {
+	case errors.As(err, &exit):
+		return exit.code
+	case errors.Is(err, ErrInterrupted):
+		return Interrupted
+	case errors.As(err, &helpTopic):
+		return BadInput
+	}
+	return Failed
+}
+
+// prepare replaces the library's handling of mistakes, which prints the whole help on standard
+// output, and ignores every flag after a stray word.
+func prepare(app *cli.App) {
+	app.Version, app.DisableSliceFlagSeparator, app.ExitErrHandler = Version(), true, func(*cli.Context, error) {}
+	app.OnUsageError = usageError(app.Name, app.Flags)
+	var names []string
+	for _, c := range app.Commands {
+		names = append(names, c.Name)
+		c.HideHelpCommand, c.OnUsageError, c.Action = true, usageError(app.Name+" "+c.Name, c.Flags), withoutArguments(c.Flags, c.Action)
+	}
+	if app.Action != nil {
+		app.HideHelpCommand, app.Action = true, withoutArguments(app.Flags, app.Action)
+		return
+	}
+	app.Action = func(c *cli.Context) error {
+		if c.NArg() > 0 {
+			return Usagef("there is no command %q; %s", c.Args().First(), suggest.Choices(c.Args().First(), names))
+		}
+		app.Writer = os.Stderr
+		return errors.Join(cli.ShowAppHelp(c), Usagef("name a command"))
+	}
+}
+
+func flagNames(flags []cli.Flag) (names []string) {
+	for _, f := range flags {
+		if v, ok := f.(cli.VisibleFlag); !ok || v.IsVisible() {
+			names = append(names, f.Names()[0])
+		}
+	}
+	return names
+}
+
+func usageError(command string, flags []cli.Flag) cli.OnUsageErrorFunc {
+	return func(_ *cli.Context, err error, _ bool) error {
+		if name, ok := strings.CutPrefix(err.Error(), "flag provided but not defined: -"); ok {
+			if nearest := suggest.Nearest(name, flagNames(flags)); nearest != "" {
+				return Usagef("there is no flag --%s; did you mean --%s?", name, nearest)
+			}
+			return Usagef("there is no flag --%s; \"%s --help\" lists them", name, command)
+		}
+		if name, ok := strings.CutPrefix(err.Error(), "flag needs an argument: -"); ok {
+			return Usagef("--%s needs a value", name)
+		}
+		return Usagef("%s", strings.Replace(err.Error(), " -", " --", 1))
+	}
+}
+
+func withoutArguments(flags []cli.Flag, action cli.ActionFunc) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		if c.NArg() == 0 {
+			return action(c)
+		}
+		word := c.Args().First()
+		if nearest := suggest.Nearest(word, flagNames(flags)); nearest != "" {
+			return Usagef("%q belongs to no flag; did you mean --%s?", word, nearest)
+		}
+		return Usagef("%q belongs to no flag; every value follows its flag, as in --name VALUE, and a switch takes none", word)
+	}
+}

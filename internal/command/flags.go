@@ -1,0 +1,77 @@
+package command
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/consensus"
+)
+
+// ClusterFlag returns the flag that Peers reads.
+func ClusterFlag() cli.Flag {
+	return &cli.StringFlag{Name: "cluster", Usage: "the servers, as `HOST:PORT,...`"}
+}
+
+// Peers reads --cluster. The servers are s1, s2, ... in order, unless they are given as ID=HOST:PORT.
+func Peers(c *cli.Context) ([]consensus.Peer, error) {
+	if c.String("cluster") == "" {
+		return nil, Usagef("--cluster is needed, as in --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003")
+	}
+	var peers []consensus.Peer
+	for i, entry := range strings.Split(c.String("cluster"), ",") {
+		id, address, named := strings.Cut(strings.TrimSpace(entry), "=")
+		if !named {
+			id, address = fmt.Sprintf("s%d", i+1), id
+		}
+		host, port, err := net.SplitHostPort(address)
+		if number, _ := strconv.Atoi(port); err != nil || id == "" || host == "" || number < 1 || number > 65535 {
+			return nil, Usagef("--cluster: %q is not HOST:PORT, such as 127.0.0.1:7001", entry)
+		}
+		if host == "localhost" { // looking it up can stall
+			address = net.JoinHostPort("127.0.0.1", port)
+		}
+		if slices.ContainsFunc(peers, func(p consensus.Peer) bool { return p.ID == id || p.Address == address }) {
+			return nil, Usagef("--cluster: %q repeats an earlier server's id or address", entry)
+		}
+		peers = append(peers, consensus.Peer{ID: id, Address: address})
+	}
+	return peers, nil
+}
+
+// Addresses reads --cluster, less the ids.
+func Addresses(c *cli.Context) ([]string, error) {
+	peers, err := Peers(c)
+	addresses := make([]string, len(peers))
+	for i, peer := range peers {
+		addresses[i] = peer.Address
+	}
+	return addresses, err
+}
+
+// LifelineFlag returns the flag that Lifeline reads. The launcher sets it.
+func LifelineFlag() cli.Flag { return &cli.BoolFlag{Name: "lifeline", Hidden: true} }
+
+// Lifeline returns the command's context. With --lifeline, the process exits when its standard
+// input closes, which the system sees to however the launcher dies.
+func Lifeline(c *cli.Context) context.Context {
+	if c.Bool("lifeline") {
+		go func() {
+			_, _ = io.Copy(io.Discard, os.Stdin)
+			Logger().Error("the launcher has gone")
+			os.Exit(Failed)
+		}()
+	}
+	return c.Context
+}
+
+// Logger returns the log of a server or a worker.
+func Logger() *slog.Logger { return slog.New(slog.NewTextHandler(os.Stderr, nil)) }

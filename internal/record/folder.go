@@ -1,0 +1,114 @@
+// Package record reads and writes the run folder.
+package record
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/cocops/cocops/internal/state"
+)
+
+// The names in a run folder.
+const (
+	JobFile     = "job.yaml"
+	SummaryFile = "summary.json"
+	CurveFile   = "curve.csv"
+	ModelFile   = "model.json"
+	ReportFile  = "report.html"
+	ClusterFile = "cluster.json"
+	LogsDir     = "logs"
+	StateDir    = "state"
+)
+
+// format is written into each JSON file. The one in the summary also covers the job and the curve.
+var format = state.Format{Name: "run folder", Version: 1}
+
+// Folder is the path of a run folder.
+type Folder string
+
+// Path returns the path of something in the folder.
+func (f Folder) Path(names ...string) string {
+	return filepath.Join(append([]string{string(f)}, names...)...)
+}
+
+// Create makes a run folder with its job file. The path must be new or an empty folder; if it is "",
+// a new name under runs/ is taken. Of two runs that race for one folder, only one gets it.
+func Create(path string, jobYAML []byte) (Folder, error) {
+	if path != "" {
+		err := claim(path, jobYAML)
+		if errors.Is(err, errTaken) {
+			err = fmt.Errorf("%s is not empty, and a run is never overwritten; name a new folder", path)
+		}
+		return Folder(path), err
+	}
+	base := filepath.Join("runs", time.Now().Format("2006-01-02-150405"))
+	for n := 1; ; n++ {
+		if path = base; n > 1 {
+			path = fmt.Sprintf("%s-%d", base, n)
+		}
+		if err := claim(path, jobYAML); !errors.Is(err, errTaken) {
+			return Folder(path), err
+		}
+	}
+}
+
+var errTaken = errors.New("the folder is taken")
+
+func claim(path string, jobYAML []byte) error {
+	if err := os.MkdirAll(path, 0o755); err != nil {
+		return err
+	}
+	if entries, err := os.ReadDir(path); err != nil {
+		return err
+	} else if len(entries) > 0 {
+		return errTaken
+	}
+	f, err := os.OpenFile(filepath.Join(path, JobFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return errTaken
+	} else if err != nil {
+		return err
+	}
+	_, err = f.Write(jobYAML)
+	return errors.Join(err, f.Close())
+}
+
+// Write replaces a file in one step, so that a reader sees all of it or none.
+func (f Folder) Write(name string, data []byte) error {
+	temporary := f.Path("." + name + ".tmp")
+	if err := os.WriteFile(temporary, data, 0o644); err != nil {
+		_ = os.Remove(temporary) // there may be none
+		return err
+	}
+	return os.Rename(temporary, f.Path(name))
+}
+
+func (f Folder) writeJSON(name string, value any) error {
+	data, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return fmt.Errorf("encoding %s: %w", name, err)
+	}
+	return f.Write(name, append(data, '\n'))
+}
+
+func (f Folder) readJSON(name string, value any) error {
+	data, err := os.ReadFile(f.Path(name))
+	if err != nil {
+		return err
+	}
+	var head struct{ Format int }
+	if err = json.Unmarshal(data, &head); err == nil {
+		if err = format.Check(head.Format); err == nil {
+			err = json.Unmarshal(data, value)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", f.Path(name), err)
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+package remote
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"time"
+
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// DefaultTimeout bounds a wait for a leader, or for any worker.
+const DefaultTimeout = time.Minute
+
+// Client operates a cluster. It is safe for concurrent use.
+type Client struct{ *Finder }
+
+// NewClient returns a client of the cluster that has a server at any of the addresses.
+func NewClient(addresses []string) (*Client, error) {
+	finder, err := NewFinder(addresses)
+	return &Client{finder}, err
+}
+
+// Progress is a job's committed state so far.
+type Progress struct {
+	*engine.Outcome
+	// Leader is the ID of the last one heard from.
+	Leader string
+	// Waiting says what holds up the job, and is empty if nothing does.
+	Waiting string
+}
+
+// Outcome is what a cluster reported of a job.
+type Outcome struct {
+	engine.Outcome
+	// JobID is empty if no server can have received the job.
+	JobID string
+}
+
+// follower is the state of one Run.
+type follower struct {
+	Outcome
+	timeout   time.Duration
+	report    func(Progress)
+	submit    *wire.SubmitRequest
+	submitted bool
+	leader    string
+	blocked   time.Time // since when the leader has said so; zero if it does not
+}
+
+// Run submits a job and follows it to its end, through any changes of leader. It gives up after
+// waiting for timeout for a leader or for any worker; 0 waits for ever. With an error, the outcome
+// holds what was committed so far, and the job may still be running.
+func (c *Client) Run(ctx context.Context, plan *job.Plan, conditions job.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+	encoded, err := plan.Encode()
+	if err != nil {
+		return Outcome{}, err
+	}
+	f := &follower{timeout: timeout, report: report, submit: &wire.SubmitRequest{
+		JobId: rand.Text(), Plan: encoded,
+		Conditions: &wire.Conditions{Workers: uint32(conditions.Workers), RunAheadNanos: int64(conditions.RunAhead)},
+	}}
+	f.JobID = f.submit.GetJobId()
+	err = c.WithLeader(ctx, f.follow, f.wait)
+	return f.Outcome, err
+}
+
+func (f *follower) wait(reason string, waited time.Duration) error {
+	f.report(Progress{&f.Outcome.Outcome, f.leader, reason})
+	return giveUp(reason, waited, f.timeout)
+}
+
+func giveUp(reason string, waited, timeout time.Duration) error {
+	if timeout > 0 && waited >= timeout {
+		return fmt.Errorf("gave up after %v of waiting for %s", timeout, reason)
+	}
+	return nil
+}
+
+func (f *follower) follow(ctx context.Context, call *Call) error {
+	if !f.submitted {
+		if _, err := call.Submit(ctx, f.submit); err != nil {
+			return err
+		}
+		f.submitted = true
+	}
+	stream, err := call.Watch(ctx, &wire.WatchRequest{JobId: f.JobID, Points: uint64(len(f.Curve))})
+	if err != nil {
+		return err
+	}
+	for {
+		p, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		if outcome := p.GetOutcome(); outcome != nil {
+			f.Weights = outcome.GetWeights()
+			f.Denoising = engine.Denoising{Solves: int(outcome.GetDenoiserSolves()), Capped: int(outcome.GetDenoiserCapped())}
+			return nil
+		}
+		f.State, f.Round, f.Seconds, f.LeaderChanges = p.GetState(), int(p.GetRound()), p.GetSeconds(), int(p.GetLeaderChanges())
+		for _, point := range p.GetPoints() {
+			f.Curve = append(f.Curve, point.Native())
+		}
+		f.leader = p.GetLeaderId()
+		call.Answered(0) // the report may be slow, and the model that ends the job may be large
+		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting()})
+		if f.State == wire.Running {
+			call.Answered(patience)
+		}
+		switch {
+		case !p.GetBlocked():
+			f.blocked = time.Time{}
+		case f.blocked.IsZero():
+			f.blocked = time.Now()
+		default:
+			if err := giveUp(p.GetWaiting(), time.Since(f.blocked), f.timeout); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// Cancel ends a job, or whichever is running if jobID is empty, and reports whether there was one.
+func (c *Client) Cancel(ctx context.Context, jobID string, timeout time.Duration) (cancelled bool, err error) {
+	err = c.WithLeader(ctx, func(ctx context.Context, call *Call) error {
+		response, err := call.Cancel(ctx, &wire.CancelRequest{JobId: jobID})
+		cancelled = response.GetCancelled()
+		return err
+	}, func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) })
+	return cancelled, err
+}
+
+// Abandon makes a short attempt to cancel a job that its submitter has stopped following.
+func (c *Client) Abandon(jobID string) error {
+	if jobID == "" {
+		return nil
+	}
+	_, err := c.Cancel(context.Background(), jobID, 2*time.Second)
+	return err
+}
