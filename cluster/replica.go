@@ -13,6 +13,7 @@ import (
 	"github.com/cocops/cocops/consensus"
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/oracle"
 	"github.com/cocops/cocops/internal/state"
 	"github.com/cocops/cocops/internal/wire"
 )
@@ -131,15 +132,13 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 		}
 	}
 	for _, step := range a.GetSteps() {
+		var results []oracle.Result
 		for _, result := range step.GetResults() {
-			if err := r.engine.Deliver(result.Native()); err != nil {
-				return err
-			}
+			results = append(results, result.Native())
 		}
-		if _, moved := r.engine.Advance(); !moved {
-			return errors.New("a step lacks results")
+		if err := r.engine.Repeat(results); err != nil {
+			return err
 		}
-		r.engine.Opened() // a replica hands out no tasks
 	}
 	if len(a.GetDigest()) > 0 {
 		saved, err := r.engine.AppendBinary(nil)

@@ -7,9 +7,9 @@
 //  2. Deliver, for each result that comes back;
 //  3. Advance, until it returns false.
 //
-// Each Advance is one Step. Delivering a step's results to another engine in the same state, and
-// advancing that once, leaves the two in the same state, bit for bit. Results that no step has used
-// yet are not part of the state: their tasks can be repeated.
+// Each Advance is one Step. Another engine in the same state can Repeat it, and the two are then in
+// the same state again, bit for bit. Results that no step has used yet are not part of the state:
+// their tasks can be done again.
 package engine
 
 import (
@@ -203,6 +203,20 @@ func (e *Engine) Advance() (Step, bool) {
 	e.steps++
 	e.open()
 	return step, true
+}
+
+// Repeat takes a step that another engine took from the same state, given the results that it used.
+func (e *Engine) Repeat(results []oracle.Result) error {
+	for _, result := range results {
+		if err := e.Deliver(result); err != nil {
+			return err
+		}
+	}
+	if step, _ := e.Advance(); len(results) == 0 || len(step.Results) != len(results) {
+		return errors.New("the results do not make one step")
+	}
+	e.opened = e.opened[:0] // a replica hands out no tasks
+	return nil
 }
 
 // update tells the method its answers.

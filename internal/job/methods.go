@@ -43,7 +43,7 @@ var methods = []Method{
 	{
 		Name: "adam", Vectors: 4, fields: []string{"beta1", "beta2", "epsilon"},
 		// Adam moves each weight by about its step, whatever the size of the gradient.
-		Defaults: func(j *Job, s Scales) { j.defaultStep(0.01*s.Weight, false) },
+		Defaults: func(j *Job, s Scales) { j.defaultStep(0.005*s.Weight, false) },
 		build: func(p *Plan, cfg optim.Config) (optim.Method, error) {
 			return optim.NewAdam(optim.AdamConfig{Config: cfg, Beta1: p.Job.Beta1, Beta2: p.Job.Beta2, Epsilon: p.Job.Epsilon})
 		},

@@ -10,18 +10,10 @@ import (
 
 // Nearest returns the candidate that name is most likely a slip for, or "" if none is close.
 func Nearest(name string, candidates []string) string {
-	name = strings.ToLower(name)
-	if len(name) > 64 {
-		return ""
-	}
-	best, least := "", 1+max(2, len(name)/3)
+	best, likeness := "", 0.8
 	for _, candidate := range candidates {
-		distance := smetrics.WagnerFischer(name, candidate, 1, 1, 1)
-		if min(len(name), len(candidate)) >= 3 && (strings.HasPrefix(candidate, name) || strings.HasPrefix(name, candidate)) {
-			distance = min(distance, 2)
-		}
-		if distance < least && distance < max(len(name), len(candidate)) {
-			best, least = candidate, distance
+		if l := smetrics.JaroWinkler(strings.ToLower(name), candidate, 0.7, 4); l > likeness {
+			best, likeness = candidate, l
 		}
 	}
 	return best

@@ -1,0 +1,81 @@
+package cluster
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/jobtest"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// logOf returns a job's entries as a leader makes them with groups of the given number of steps,
+// and the model that the leader had.
+func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
+	resolved := jobtest.Resolve(t, flags)
+	plan, err := resolved.Plan.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	log := []*wire.Entry{{Format: 1, Change: &wire.Entry_Submit{Submit: &wire.SubmitRequest{JobId: "j", Plan: plan}}}}
+	rig := jobtest.NewRig(t, resolved)
+	for b := newBatch(rig.Engine, 0, time.Second); rig.Status() == engine.Running; {
+		for i := 0; i < group && rig.Status() == engine.Running; i++ {
+			b.add(rig.Step())
+		}
+		advance, err := b.cut()
+		if err != nil {
+			t.Fatal(err)
+		}
+		log = append(log, &wire.Entry{Format: 1, Change: &wire.Entry_Advance{Advance: advance}})
+	}
+	return log, rig.Model()
+}
+
+func applyAll(r *replica, log ...*wire.Entry) error {
+	for _, entry := range log {
+		data, err := proto.Marshal(entry)
+		if err == nil {
+			err = r.Apply(data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+const adamJob = "--optimizer adam --rounds 60 --eval-every 10 --data synthetic:classification,rows=200,features=20"
+
+func TestStepsStatesAndSnapshotsLeadToTheLeadersModel(t *testing.T) {
+	for group, wantStates := range map[int]bool{1: false, 30: true} {
+		log, want := logOf(t, adamJob, group)
+		if last := log[len(log)-2].GetAdvance(); (len(last.GetState()) > 0) != wantStates || (len(last.GetSteps()) > 0) == wantStates {
+			t.Errorf("groups of %d: the entry has %d steps and %d bytes of state", group, len(last.GetSteps()), len(last.GetState()))
+		}
+		steady, restored := newReplica(), newReplica()
+		for _, entry := range log {
+			snapshot, err := restored.Snapshot()
+			if restored = newReplica(); err != nil || restored.Restore(snapshot) != nil || applyAll(restored, entry) != nil || applyAll(steady, entry) != nil {
+				t.Fatalf("groups of %d: failed at round %d", group, steady.view().round)
+			}
+		}
+		a, _ := steady.Snapshot()
+		b, _ := restored.Snapshot()
+		if v := restored.view(); !bytes.Equal(a, b) || !slices.Equal(v.outcome.GetWeights(), want) || len(v.points) != 7 {
+			t.Errorf("groups of %d: the replicas differ, with %d points", group, len(v.points))
+		}
+	}
+}
+
+func TestReplicaThatDisagreesSaysSo(t *testing.T) {
+	log, _ := logOf(t, adamJob, 1)
+	jobtest.WantError(t, applyAll(newReplica(), log[0], log[2]), "disagrees", "not at step 1")
+	log[20].GetAdvance().GetSteps()[0].GetResults()[0].Gradient[0] += 1e-12
+	jobtest.WantError(t, applyAll(newReplica(), log[:35]...), "disagrees", "another digest")
+	jobtest.WantError(t, applyAll(newReplica(), &wire.Entry{Format: 2}), "cluster log format 2 is newer")
+}

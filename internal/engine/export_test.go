@@ -1,0 +1,4 @@
+package engine
+
+// NewWith lets tests bring their own method.
+var NewWith = newWith
