@@ -94,7 +94,8 @@ func (w *Window) Push(point, gradient []float64, weight float64) error {
 		e.dx, e.dv = append(e.dx, dx), append(e.dv, dv)
 	}
 	// A bad coordinate shows in the distances, where there are any.
-	if !vec.Finite(e.dx...) || !vec.Finite(e.dv...) || len(kept) == 0 && !(vec.Finite(point...) && vec.Finite(gradient...)) {
+	finite := vec.Finite(e.dx...) && vec.Finite(e.dv...) && (len(kept) > 0 || vec.Finite(point...) && vec.Finite(gradient...))
+	if !finite {
 		return errors.New("a coordinate is not a finite number, or is too large to square")
 	}
 	w.spare = nil

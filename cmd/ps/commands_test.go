@@ -202,5 +202,6 @@ func TestDenoiseMatchesAConeSolver(t *testing.T) {
 			}
 		}
 	}
+	start(t, "ps denoise --lipschitz 1", "--points", jobtest.File(t, "x", "a,b\n1,2"), "--gradients", jobtest.File(t, "g", "b,a\n1,2")).wait(2, "another order")
 	start(t, "ps denoise --lipschitz 1", "--points", csv([]float64{1}), "--gradients", csv([]float64{1, 2})).wait(2, "1 row of 1 number")
 }

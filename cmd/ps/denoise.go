@@ -82,25 +82,29 @@ func denoise(c *cli.Context) error {
 }
 
 func denoiseFiles(cfg coco.Config, pointsPath, gradientsPath, weightsPath string) ([][]float64, error) {
-	points, err := table.ReadNumbers(pointsPath, coco.MaxPoints)
+	x, err := table.ReadNumbers(pointsPath, coco.MaxPoints)
 	if err != nil {
 		return nil, err
 	}
-	gradients, err := table.ReadNumbers(gradientsPath, coco.MaxPoints)
+	g, err := table.ReadNumbers(gradientsPath, coco.MaxPoints)
 	if err != nil {
 		return nil, err
 	}
+	if !slices.Equal(x.Headings, g.Headings) && slices.Equal(slices.Sorted(slices.Values(x.Headings)), slices.Sorted(slices.Values(g.Headings))) {
+		return nil, fmt.Errorf("%s and %s have the same headings in another order; columns are matched by position", pointsPath, gradientsPath)
+	}
+	points, gradients := x.Rows, g.Rows
 	if len(points) != len(gradients) || len(points[0]) != len(gradients[0]) {
 		return nil, fmt.Errorf("%s has %s of %s, but %s has %d of %d; each point needs a gradient of its own length",
 			pointsPath, plural(len(points), "row"), plural(len(points[0]), "number"), gradientsPath, len(gradients), len(gradients[0]))
 	}
 	var weights []float64
 	if weightsPath != "" {
-		rows, err := table.ReadNumbers(weightsPath, coco.MaxPoints)
+		w, err := table.ReadNumbers(weightsPath, coco.MaxPoints)
 		if err != nil {
 			return nil, err
 		}
-		if weights = slices.Concat(rows...); len(weights) != len(points) || min(len(rows), len(rows[0])) > 1 {
+		if weights = slices.Concat(w.Rows...); len(weights) != len(points) || min(len(w.Rows), len(w.Rows[0])) > 1 {
 			return nil, fmt.Errorf("%s must be one row or one column, with a weight for each of the %d points", weightsPath, len(points))
 		}
 	}

@@ -31,6 +31,7 @@ func TestYAMLErrorsNameTheLine(t *testing.T) {
 		"seed: 1\nseed: 2\n":         "f:2: seed was already set on line 1",
 		"# a job\nrounds: many\n":    `f:2: rounds "many"`,
 		"step: [1, 2]\n":             "f:1: step needs one value",
+		"# nothing\n":                "f sets nothing",
 		"step:\n":                    "f:1: step has no value",
 		"rounds:5\n":                 "a space after the colon",
 		"seed: 1\n---\nseed: 2\n":    "f:2: a second document",

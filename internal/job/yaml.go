@@ -42,8 +42,11 @@ func (j *Job) ReadFile(path string) error {
 // ReadYAML sets the fields that a YAML mapping names. Errors call the text by the given name.
 func (j *Job) ReadYAML(name string, r io.Reader) error {
 	root, err := parseYAML(name, r)
-	if err != nil || root == nil {
+	if err != nil {
 		return err
+	}
+	if root == nil {
+		return fmt.Errorf(`%s sets nothing; a job is a list of lines like "rounds: 500"`, name)
 	}
 	if root.Kind != yaml.MappingNode {
 		return fmt.Errorf(`%s:%d: a job is a list of lines like "rounds: 500", with a space after the colon`, name, root.Line)
@@ -85,7 +88,7 @@ func parseYAML(name string, r io.Reader) (*yaml.Node, error) {
 		if !utf8.Valid(line) {
 			return errors.New("the line is not UTF-8; save the file as UTF-8")
 		}
-		text.Write(bytes.TrimRight(line, " \t\x1a"))
+		text.Write(bytes.TrimRight(bytes.ReplaceAll(line, []byte(":\u00a0"), []byte(": ")), " \t\x1a"))
 		return text.WriteByte('\n')
 	})
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,10 +24,20 @@ type line struct {
 // maxHeadLines is the most lines of titles and headings above the numbers.
 const maxHeadLines = 8
 
+// Numbers is a table of rows of equal length.
+type Numbers struct {
+	// Headings is nil unless there is one for each column.
+	Headings []string
+	Rows     [][]float64
+}
+
+// spreadsheetError matches cells such as #N/A and #DIV/0!, which are no comments.
+var spreadsheetError = regexp.MustCompile(`^#(N/?[AVD]\b|[A-Z/0]+[!?])`)
+
 // ReadNumbers reads up to maxRows rows of equal length. Cells may be quoted, and are separated by
 // commas, semicolons, tabs, bars or spaces; with any but commas, a number may have a decimal comma.
 // Empty rows and comments that start with # are skipped, as are titles and headings at the top.
-func ReadNumbers(path string, maxRows int) ([][]float64, error) {
+func ReadNumbers(path string, maxRows int) (*Numbers, error) {
 	lines, err := readLines(path, maxRows+maxHeadLines+1)
 	if err != nil {
 		return nil, err
@@ -49,7 +60,14 @@ func ReadNumbers(path string, maxRows int) ([][]float64, error) {
 	case r.commas > 0 && r.commas == r.groupLike:
 		return nil, fmt.Errorf("%s: in numbers like 1,234 the comma may mark decimals or thousands; save the file with decimal points", path)
 	}
-	return r.rows, nil
+	if len(r.head) != len(r.rows[0]) {
+		r.head = nil
+	}
+	return &Numbers{r.head, r.rows}, nil
+}
+
+func isComment(text string) bool {
+	return text[0] == '#' && !spreadsheetError.MatchString(text)
 }
 
 func readLines(path string, most int) (lines []line, err error) {
@@ -61,7 +79,7 @@ func readLines(path string, most int) (lines []line, err error) {
 	errEnough := errors.New("enough")
 	err = textfile.Lines(path, f, func(number int, raw []byte) error {
 		text := strings.TrimRight(string(textfile.PlainSpaces(raw)), "\x1a")
-		if trimmed := strings.Trim(text, " \t,;|\""); trimmed != "" && trimmed[0] != '#' && !strings.HasPrefix(trimmed, "sep=") {
+		if trimmed := strings.Trim(text, " \t,;|\""); trimmed != "" && !isComment(trimmed) && !strings.HasPrefix(trimmed, "sep=") {
 			if lines = append(lines, line{number, text}); len(lines) == most {
 				return errEnough
 			}
@@ -120,6 +138,8 @@ func (r *reader) add(text string) error {
 	switch {
 	case len(r.rows) > 0 && len(cells) != len(r.rows[0]):
 		return fmt.Errorf("the row has %d cells, and those above have %d", len(cells), len(r.rows[0]))
+	case len(r.rows) == 0 && len(cells) > 1 && len(r.head) > len(cells) && r.separator != ' ':
+		return fmt.Errorf("the row has %d cells, under %d headings", len(cells), len(r.head))
 	case len(r.rows) == 0 && len(r.head) == len(cells) && r.head[0] == "":
 		return errors.New("the first column has no heading, so it looks like row numbers; save the table without them")
 	case len(r.rows) == 0 && r.separator == ',' && len(r.head) == 1 && len(cells) == 2 && !strings.ContainsAny(text, ".eE") && !strings.Contains(r.head[0], " "):
@@ -155,6 +175,9 @@ func (r *reader) split(text string) ([]string, error) {
 // has no cell that starts like a number or stands for a missing one.
 func isHeading(cells []string) bool {
 	return !slices.ContainsFunc(cells, func(cell string) bool {
+		if spreadsheetError.MatchString(cell) {
+			return true
+		}
 		cell = strings.ToLower(strings.TrimLeft(cell, "+-.([$'"))
 		return cell != "" && unicode.IsDigit(rune(cell[0])) || slices.Contains([]string{"nan", "na", "n/a", "null", "none", "inf", "infinity", "?"}, cell)
 	})

@@ -23,7 +23,7 @@ func TestKernelsAgreeWithGonumAtEveryLength(t *testing.T) {
 		want := make([]float64, n)
 		floats.AddScaled(want, 1.5, a)
 		floats.AddScaled(want, 0.5, b)
-		got := append(sum, Dot(a, b), Distance(a, b), Norm(a))
+		got := slices.Concat(sum, []float64{Dot(a, b), Distance(a, b), Norm(a)})
 		want = append(want, floats.Dot(a, b), floats.Distance(a, b, 2), floats.Norm(a, 2))
 		if !floats.EqualApprox(got, want, 1e-13) {
 			t.Errorf("length %d: got %v, want %v", n, got, want)
