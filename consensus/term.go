@@ -83,7 +83,7 @@ func (t *Term) settle(ctx context.Context, future raft.ApplyFuture) error {
 	err := await(ctx, future)
 	if err == nil {
 		err, _ = future.Response().(error)
-	} else if ctx.Err() == nil {
+	} else if !errors.Is(err, context.Cause(ctx)) {
 		// Raft fails a part only on giving up the lead: by a vote, a shutdown or a failed write.
 		err = fmt.Errorf("%w: %w", ErrTermEnded, err)
 	}
