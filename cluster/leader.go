@@ -20,6 +20,7 @@ import (
 // leader is a server's work during one term. Workers' streams call into it under one lock, and one
 // goroutine makes all its proposals. Nothing in it outlives the term.
 type leader struct {
+	server  string
 	term    *consensus.Term
 	replica *replica
 	log     *slog.Logger
@@ -33,9 +34,9 @@ type leader struct {
 	run   *run // nil unless a job is running
 }
 
-func newLeader(term *consensus.Term, r *replica, log *slog.Logger) (*leader, error) {
+func newLeader(server string, term *consensus.Term, r *replica, log *slog.Logger) (*leader, error) {
 	l := &leader{
-		term: term, replica: r, log: log,
+		server: server, term: term, replica: r, log: log,
 		requests: make(chan func(context.Context) error), wake: make(chan struct{}, 1), ended: make(chan struct{}),
 	}
 	return l, l.loadJob()
@@ -49,7 +50,7 @@ func (l *leader) loadJob() error {
 		if err != nil {
 			return err
 		}
-		if next, err = newRun(v, saved, l.term.Number(), l.wake); err != nil {
+		if next, err = newRun(v, saved, l.server, l.term.Number(), l.wake); err != nil {
 			return err
 		}
 	}
@@ -116,7 +117,7 @@ func (l *leader) commit(ctx context.Context) (time.Duration, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	r.committed(time.Since(began))
+	r.Committed(l.server, time.Since(began))
 	return 0, nil
 }
 
@@ -166,13 +167,13 @@ func (l *leader) greet(k *link, hello *wire.Hello) {
 	k.leased = nil
 	current := new(wire.Job)
 	if l.run != nil {
-		current.JobId, current.Plan = l.run.submit.GetJobId(), l.run.submit.GetPlan()
+		current.JobId, current.Plan = l.run.from.submit.GetJobId(), l.run.from.submit.GetPlan()
 	}
 	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
 	if l.run != nil {
 		var claims []int
 		if hello.GetJobId() == current.GetJobId() {
-			claims = wire.Shards[int](hello.GetShards())
+			claims = wire.Ints[int](hello.GetShards())
 		}
 		l.run.roster.Join(k, claims)
 	}
@@ -213,7 +214,7 @@ func (l *leader) receive(k *link, message *wire.FromWorker) error {
 		}
 	case *wire.FromWorker_Result:
 		if l.run != nil {
-			fault = l.run.deliver(m.Result)
+			fault = l.run.deliver(k, m.Result)
 		}
 	case *wire.FromWorker_Failure:
 		fault = errors.New(m.Failure.GetReason())
@@ -237,7 +238,7 @@ func (l *leader) workers() []*wire.WorkerStatus {
 	workers := make([]*wire.WorkerStatus, len(l.links))
 	for i, k := range l.links {
 		if workers[i] = (&wire.WorkerStatus{Id: k.id}); l.run != nil {
-			workers[i].Shards = wire.Shards[uint32](l.run.roster.Shards(k))
+			workers[i].Shards = wire.Ints[uint32](l.run.roster.Shards(k))
 		}
 	}
 	return workers

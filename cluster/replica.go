@@ -8,6 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/cocops/cocops/internal/lead"
+
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
@@ -37,7 +39,9 @@ type view struct {
 	plan          *job.Plan
 	state         string
 	round         int
-	points        []*wire.Point
+	conditions    job.Conditions
+	history       lead.History
+	usage         *wire.Usage
 	clock         *wire.Clock
 	leaderChanges uint32
 	outcome       *wire.Outcome // nil until the job has ended
@@ -62,7 +66,7 @@ func (r *replica) publish(v view) {
 			v.state = e.Status().String()
 		}
 		if !v.running() {
-			v.outcome = &wire.Outcome{DenoiserSolves: uint64(e.Denoising().Solves), DenoiserCapped: uint64(e.Denoising().Capped)}
+			v.outcome = wire.NewOutcome(nil, e.Stats(), v.usage)
 			if v.state != wire.Cancelled {
 				v.outcome.Weights = e.Model()
 			}
@@ -78,8 +82,12 @@ func start(jobNumber uint64, submit *wire.SubmitRequest) (view, *engine.Engine, 
 	if err != nil {
 		return view{}, nil, err
 	}
+	conditions, err := submit.NativeConditions()
+	if err != nil {
+		return view{}, nil, err
+	}
 	e, err := engine.New(plan)
-	return view{jobNumber: jobNumber, submit: submit, plan: plan}, e, err
+	return view{jobNumber: jobNumber, submit: submit, plan: plan, conditions: conditions}, e, err
 }
 
 // decode reads an entry or a snapshot.
@@ -136,7 +144,7 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 		for _, result := range step.GetResults() {
 			results = append(results, result.Native())
 		}
-		if err := r.engine.Repeat(results); err != nil {
+		if _, err := r.engine.Repeat(results); err != nil {
 			return err
 		}
 	}
@@ -152,8 +160,9 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 	if v.round > 0 && a.GetClock().GetTerm() != v.clock.GetTerm() {
 		v.leaderChanges++
 	}
-	// Older views keep their own length of this slice, so appending does not change them.
-	v.clock, v.points = a.GetClock(), append(v.points, a.GetPoints()...)
+	// Older views keep their own lengths of the history's slices, so appending does not change them.
+	v.history.Append(a.GetHistory().Native())
+	v.clock, v.usage = a.GetClock(), a.GetUsage()
 	return nil
 }
 
@@ -180,7 +189,7 @@ func (r *replica) Snapshot() ([]byte, error) {
 	}
 	return proto.Marshal(&wire.Snapshot{
 		Format: uint32(logFormat.Version), JobNumber: v.jobNumber, Submit: v.submit, Cancelled: v.state == wire.Cancelled,
-		State: saved, Points: v.points, Clock: v.clock, LeaderChanges: v.leaderChanges,
+		State: saved, History: wire.NewHistory(v.history), Usage: v.usage, Clock: v.clock, LeaderChanges: v.leaderChanges,
 	})
 }
 
@@ -201,7 +210,8 @@ func (r *replica) Restore(data []byte) error {
 			return err
 		}
 	}
-	v.points, v.clock, v.leaderChanges = snapshot.GetPoints(), snapshot.GetClock(), snapshot.GetLeaderChanges()
+	v.history, v.usage = snapshot.GetHistory().Native(), snapshot.GetUsage()
+	v.clock, v.leaderChanges = snapshot.GetClock(), snapshot.GetLeaderChanges()
 	if snapshot.GetCancelled() {
 		v.state = wire.Cancelled
 	}

@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"testing"
-	"time"
+
+	"github.com/cocops/cocops/internal/lead"
 
 	"google.golang.org/protobuf/proto"
 
@@ -23,7 +24,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 	}
 	log := []*wire.Entry{{Format: 1, Change: &wire.Entry_Submit{Submit: &wire.SubmitRequest{JobId: "j", Plan: plan}}}}
 	rig := jobtest.NewRig(t, resolved)
-	for b := newBatch(rig.Engine, 0, time.Second); rig.Status() == engine.Running; {
+	for b := (batch{engine: rig.Engine}); rig.Status() == engine.Running; {
 		for i := 0; i < group && rig.Status() == engine.Running; i++ {
 			b.add(rig.Step())
 		}
@@ -31,6 +32,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		advance.History, rig.Curve = wire.NewHistory(lead.History{Curve: rig.Curve}), nil
 		log = append(log, &wire.Entry{Format: 1, Change: &wire.Entry_Advance{Advance: advance}})
 	}
 	return log, rig.Model()
@@ -66,8 +68,8 @@ func TestStepsStatesAndSnapshotsLeadToTheLeadersModel(t *testing.T) {
 		}
 		a, _ := steady.Snapshot()
 		b, _ := restored.Snapshot()
-		if v := restored.view(); !bytes.Equal(a, b) || !slices.Equal(v.outcome.GetWeights(), want) || len(v.points) != 7 {
-			t.Errorf("groups of %d: the replicas differ, with %d points", group, len(v.points))
+		if v := restored.view(); !bytes.Equal(a, b) || !slices.Equal(v.outcome.GetWeights(), want) || len(v.history.Curve) != 7 {
+			t.Errorf("groups of %d: the replicas differ, with %d points", group, len(v.history.Curve))
 		}
 	}
 }

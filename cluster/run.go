@@ -1,10 +1,11 @@
 package cluster
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/cocops/cocops/internal/lead"
 
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/oracle"
@@ -21,27 +22,25 @@ const (
 	stallNotice = 3 * time.Second
 )
 
-// run drives the leader's working copy of the engine, which is ahead of the committed one.
+// run connects the leader's working copy of the engine to real workers, a real clock and the log.
 // The leader's lock guards it.
 type run struct {
-	number uint64
-	submit *wire.SubmitRequest
-	engine *engine.Engine
+	*lead.Leader
+	from   *view // what was committed when the run began
+	server string
+	term   uint64
 	roster *roster.Roster[*link]
-	batch  *batch
+	batch  batch
 	wake   chan<- struct{}
 
 	graceEnds time.Time
-	lent      bool // shards have been lent out
-
-	term      uint64
-	clock     *wire.Clock // as committed, if anything has been
-	origin    time.Time   // of the job's first task; zero until this leader hands out tasks
+	lent      bool      // shards have been lent out
+	origin    time.Time // of the job's first task; zero until this leader hands out tasks
 	lastStep  time.Time
 	lastFault string
 }
 
-func newRun(v *view, saved []byte, term uint64, wake chan<- struct{}) (*run, error) {
+func newRun(v *view, saved []byte, server string, term uint64, wake chan<- struct{}) (*run, error) {
 	e, err := engine.New(v.plan)
 	if err != nil {
 		return nil, err
@@ -53,11 +52,12 @@ func newRun(v *view, saved []byte, term uint64, wake chan<- struct{}) (*run, err
 	if v.clock != nil {
 		grace = failoverGrace
 	}
-	return &run{
-		number: v.jobNumber, submit: v.submit, engine: e, roster: roster.New[*link](v.plan.Job.Shards), wake: wake,
-		batch:     newBatch(e, len(saved), time.Duration(v.submit.GetConditions().GetRunAheadNanos())),
-		graceEnds: time.Now().Add(grace), term: term, clock: v.clock, lastStep: time.Now(),
-	}, nil
+	r := &run{
+		from: v, server: server, term: term, roster: roster.New[*link](v.plan.Job.Shards), batch: batch{engine: e, stateBytes: len(saved)}, wake: wake,
+		graceEnds: time.Now().Add(grace), lastStep: time.Now(),
+	}
+	r.Leader = lead.New(e, v.plan.Job, v.conditions, v.usage.Native(), r)
+	return r, nil
 }
 
 // lend shares out the shards among the workers, and starts the work once they have their rows.
@@ -72,70 +72,72 @@ func (r *run) lend() {
 		if shards := r.roster.Shards(k); !slices.Equal(shards, k.leased) {
 			for _, shard := range shards {
 				if _, held := slices.BinarySearch(k.leased, shard); !held {
-					r.engine.Reopen(shard)
+					r.Engine.Reopen(shard)
 				}
 			}
 			k.leased = slices.Clone(shards)
 			k.loading++
-			k.send(&wire.ToWorker{Message: &wire.ToWorker_Lease{Lease: &wire.Lease{Shards: wire.Shards[uint32](shards)}}})
+			k.send(&wire.ToWorker{Message: &wire.ToWorker_Lease{Lease: &wire.Lease{Shards: wire.Ints[uint32](shards)}}})
 		}
+		r.Usage.Enrol(k.id)
 		loaded = loaded && k.loading == 0
 	}
 	if loaded && r.origin.IsZero() {
-		r.origin, r.lastStep = time.Now(), time.Now()
-		if r.clock != nil {
-			// Time goes on through a failover, and never back, whatever the hosts' clocks say.
-			elapsed := max(time.Since(time.Unix(0, r.clock.GetStartedUnixNanos())), time.Duration(r.clock.GetSeconds()*float64(time.Second)))
-			r.origin = r.origin.Add(-elapsed)
-		}
+		r.startClock()
 	}
-	r.drive()
+	if !r.origin.IsZero() {
+		r.Drive()
+	}
 }
 
-// gathered reports whether there is no more reason to wait for workers before lending.
-func (r *run) gathered() bool {
-	present, expected := len(r.roster.Workers()), int(r.submit.GetConditions().GetWorkers())
-	if expected == 0 && r.clock != nil {
-		return r.roster.Covered() || present > 0 && !time.Now().Before(r.graceEnds)
+// startClock goes on through a failover, and never back, whatever the hosts' clocks say.
+func (r *run) startClock() {
+	r.origin, r.lastStep = time.Now(), time.Now()
+	if clock := r.from.clock; clock != nil {
+		committed := time.Duration(clock.GetSeconds() * float64(time.Second))
+		elapsed := max(committed, time.Since(time.Unix(0, clock.GetStartedUnixNanos())))
+		r.origin = r.origin.Add(-elapsed)
+		r.Record(lead.Event{Name: "election", Who: r.server, Start: committed, End: elapsed, Shard: -1})
 	}
-	return present > 0 && (r.roster.Covered() || present >= expected || !time.Now().Before(r.graceEnds))
+}
+
+// gathered reports whether there is no more reason to wait for workers before lending. A new leader
+// that was not told how many to expect waits for those that hold the shards.
+func (r *run) gathered() bool {
+	present, expected := len(r.roster.Workers()), r.from.conditions.Workers
+	enough := present >= expected && (expected > 0 || r.from.clock == nil)
+	return present > 0 && (enough || r.roster.Covered() || !time.Now().Before(r.graceEnds))
 }
 
 // deliver takes a result. An error is its sender's fault.
-func (r *run) deliver(result *wire.Result) error {
-	if result.GetJobNumber() != r.number {
+func (r *run) deliver(from *link, result *wire.Result) error {
+	if result.GetJobNumber() != r.from.jobNumber || r.origin.IsZero() {
 		return nil
 	}
-	if err := r.engine.Deliver(result.Native()); err != nil && !errors.Is(err, engine.ErrStale) {
-		return err
-	}
-	r.drive()
-	return nil
+	return r.Deliver(from.id, result.Native(), time.Duration(result.GetBusyNanos()))
 }
 
-// drive takes every step that is ready and hands out the new tasks, as far as the run-ahead allows.
-func (r *run) drive() {
-	for !r.origin.IsZero() && !r.batch.full() {
-		step, moved := r.engine.Advance()
-		if !moved {
-			for _, task := range r.engine.Opened() {
-				r.send(task)
-			}
-			return
-		}
-		if r.lastStep = time.Now(); step.Point != nil {
-			step.Point.Seconds = r.lastStep.Sub(r.origin).Seconds()
-		}
-		if first := r.batch.add(step); first || r.engine.Status() != engine.Running {
-			signal(r.wake)
+func (r *run) Now() time.Duration { return time.Since(r.origin) }
+
+func (r *run) Send(task oracle.Task) {
+	k := r.roster.Owner(task.Shard)
+	if k == nil {
+		return
+	}
+	message := wire.NewTask(r.from.jobNumber, task)
+	if !engine.IsEvaluation(task.ID) {
+		compute, factor := r.ComputeTime(k.id, task.Shard, task.Sequence)
+		if message.ComputeNanos = int64(compute); factor > 1 {
+			message.Slow = factor
 		}
 	}
+	k.send(&wire.ToWorker{Message: &wire.ToWorker_Task{Task: message}})
 }
 
-// send drops a task that has no worker. It is reopened when its shard is next lent.
-func (r *run) send(task oracle.Task) {
-	if k := r.roster.Owner(task.Shard); k != nil {
-		k.send(&wire.ToWorker{Message: &wire.ToWorker_Task{Task: wire.NewTask(r.number, task)}})
+func (r *run) Stepped(step engine.Step, first bool) {
+	r.lastStep = time.Now()
+	if r.batch.add(step); first || r.Engine.Status() != engine.Running {
+		signal(r.wake)
 	}
 }
 
@@ -145,21 +147,16 @@ func (r *run) poll() (*wire.Advance, time.Duration, error) {
 		r.lend()
 		return nil, failoverGrace / 4, nil
 	}
-	if wait := r.batch.dueIn(); wait > 0 {
+	if wait := r.DueIn(); wait > 0 {
 		return nil, wait, nil
 	}
 	advance, err := r.batch.cut()
 	if err != nil {
 		return nil, 0, err
 	}
-	advance.Clock = &wire.Clock{Term: r.term, StartedUnixNanos: r.origin.UnixNano(), Seconds: time.Since(r.origin).Seconds()}
+	advance.History, advance.Usage = wire.NewHistory(r.Cut()), wire.NewUsage(r.Usage)
+	advance.Clock = &wire.Clock{Term: r.term, StartedUnixNanos: r.origin.UnixNano(), Seconds: r.Now().Seconds()}
 	return advance, 0, nil
-}
-
-// committed says that the work from poll is in the log, and how long that took.
-func (r *run) committed(cost time.Duration) {
-	r.batch.committed(cost)
-	r.drive()
 }
 
 // waiting says what holds up the job, if anything does, and whether only a new process can end that.
@@ -179,7 +176,7 @@ func (r *run) waiting() (reason string, blocked bool) {
 	for _, k := range workers {
 		if k.loading > 0 {
 			late = append(late, k.id+" to read its rows")
-		} else if slices.ContainsFunc(k.leased, r.engine.Awaits) {
+		} else if slices.ContainsFunc(k.leased, r.Engine.Awaits) {
 			late = append(late, k.id+" to answer")
 		}
 	}

@@ -78,7 +78,7 @@ func (s *server) lead(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		l, err := newLeader(term, s.replica, s.log)
+		l, err := newLeader(s.id, term, s.replica, s.log)
 		if err != nil {
 			return err
 		}

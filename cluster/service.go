@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/cocops/cocops/internal/lead"
+
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -14,8 +16,8 @@ import (
 const (
 	// watchInterval is the longest that a watcher goes without a message.
 	watchInterval = 250 * time.Millisecond
-	// pointsPerMessage keeps a watcher's messages small while it catches up.
-	pointsPerMessage = 256
+	// A watcher that catches up gets at most this much of the history in a message.
+	pagePoints, pageEvents, pageResults = 256, 4096, 1 << 18
 )
 
 func membership(s consensus.Status) *wire.Membership {
@@ -39,8 +41,8 @@ func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire
 	if err != nil {
 		return nil, err
 	}
-	if request.GetJobId() == "" || request.GetConditions().GetRunAheadNanos() < 0 {
-		return nil, status.Error(codes.InvalidArgument, "a job needs an id, and a run-ahead that is not negative")
+	if request.GetJobId() == "" {
+		return nil, status.Error(codes.InvalidArgument, "a job needs an id")
 	}
 	return new(wire.SubmitResponse), l.changeJob(ctx, func(v *view) (*wire.Entry, error) {
 		switch {
@@ -80,22 +82,25 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 	}
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
-	for sent := request.GetPoints(); ; {
+	for {
 		v := s.replica.view()
-		if v.submit == nil || v.submit.GetJobId() != request.GetJobId() || sent > uint64(len(v.points)) {
+		h := v.history
+		if v.submit == nil || v.submit.GetJobId() != request.GetJobId() ||
+			request.GetPoints() > uint64(len(h.Curve)) || request.GetRounds() > uint64(len(h.Checksums)) || request.GetEvents() > uint64(len(h.Events)) {
 			return status.Error(codes.NotFound, "the cluster does not have this job: another has taken its place, or the servers lost their state")
 		}
-		progress := &wire.Progress{State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges, LeaderId: s.id}
-		progress.Waiting, progress.Blocked = l.waiting()
-		for ; uint64(len(v.points))-sent > pointsPerMessage; sent += pointsPerMessage {
-			page := &wire.Progress{State: wire.Running, Round: progress.GetRound(), LeaderId: s.id, Points: v.points[sent : sent+pointsPerMessage]}
-			if err := stream.Send(page); err != nil {
+		reason, blocked := l.waiting()
+		for more := true; more; {
+			progress := &wire.Progress{
+				State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges, LeaderId: s.id,
+				Waiting: reason, Blocked: blocked,
+			}
+			if progress.History, more = nextPage(h, request); more {
+				progress.State = wire.Running
+			}
+			if err := stream.Send(progress); err != nil {
 				return err
 			}
-		}
-		progress.Points, sent = v.points[sent:], uint64(len(v.points))
-		if err := stream.Send(progress); err != nil {
-			return err
 		}
 		if v.outcome != nil {
 			return stream.Send(&wire.Progress{Outcome: v.outcome})
@@ -109,6 +114,26 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 			return stream.Context().Err()
 		}
 	}
+}
+
+// nextPage returns some of the history that follows a cursor, moves the cursor past it, and reports
+// whether there is more.
+func nextPage(h lead.History, cursor *wire.WatchRequest) (*wire.History, bool) {
+	each, first := len(h.Order)/max(1, len(h.Checksums)), int(cursor.GetRounds())
+	page := lead.History{
+		Curve:     take(h.Curve, &cursor.Points, pagePoints),
+		Checksums: take(h.Checksums, &cursor.Rounds, 1+pageResults/(1+each)),
+		Events:    take(h.Events, &cursor.Events, pageEvents),
+	}
+	page.Order = h.Order[first*each : (first+len(page.Checksums))*each]
+	return wire.NewHistory(page), int(cursor.GetPoints()+cursor.GetRounds()+cursor.GetEvents()) < len(h.Curve)+len(h.Checksums)+len(h.Events)
+}
+
+func take[T any](list []T, cursor *uint64, most int) []T {
+	list = list[*cursor:]
+	list = list[:min(len(list), most)]
+	*cursor += uint64(len(list))
+	return list
 }
 
 func (s *server) Status(context.Context, *wire.StatusRequest) (*wire.StatusResponse, error) {

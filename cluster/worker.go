@@ -70,11 +70,10 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	if err != nil {
 		return err
 	}
-	reply := &wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards}}}
+	out := &outbox{stream: stream}
+	defer out.forget()
+	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards}}})
 	for first := true; ; first = false {
-		if reply != nil {
-			_ = stream.Send(reply) // if the stream has ended, Recv says why
-		}
 		message, err := stream.Recv()
 		if err != nil {
 			return err
@@ -83,11 +82,11 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 			call.Answered(0)
 			w.log.Info("following the leader", "address", call.Address)
 		}
-		if reply, err = w.handle(message); err != nil {
+		if err := w.handle(message, out); err != nil {
 			// Wait for the leader to hang up, so that the reason is sure to reach it.
 			call.Answered(time.Second)
-			ended := stream.Send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: &wire.Failure{Reason: err.Error()}}})
-			for ended == nil {
+			out.send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: &wire.Failure{Reason: err.Error()}}})
+			for ended := error(nil); ended == nil; {
 				_, ended = stream.Recv()
 			}
 			return err
@@ -95,30 +94,47 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	}
 }
 
-// handle returns the reply to a message, if it has one.
-func (w *worker) handle(message *wire.ToWorker) (*wire.FromWorker, error) {
+func (w *worker) handle(message *wire.ToWorker, out *outbox) error {
 	if j := message.GetJob(); j != nil {
-		return nil, w.setJob(j)
+		out.forget()
+		return w.setJob(j)
 	}
 	if w.oracle == nil {
-		return nil, errors.New("the leader sent work without a job")
+		return errors.New("the leader sent work without a job")
 	}
 	switch m := message.GetMessage().(type) {
 	case *wire.ToWorker_Lease:
-		if err := w.oracle.Hold(wire.Shards[int](m.Lease.GetShards())); err != nil {
-			return nil, fmt.Errorf("reading the job's data: %w", err)
+		if err := w.oracle.Hold(wire.Ints[int](m.Lease.GetShards())); err != nil {
+			return fmt.Errorf("reading the job's data: %w", err)
 		}
 		w.shards = m.Lease.GetShards()
 		w.log.Info("holding shards", "count", len(w.shards))
-		return &wire.FromWorker{Message: &wire.FromWorker_Ready{Ready: new(wire.Ready)}}, nil
+		out.send(&wire.FromWorker{Message: &wire.FromWorker_Ready{Ready: new(wire.Ready)}})
 	case *wire.ToWorker_Task:
-		result, err := w.oracle.Answer(m.Task.Native(), w.gradient)
-		if result.Gradient != nil {
-			w.gradient = result.Gradient // Send has encoded it before the next task
-		}
-		return &wire.FromWorker{Message: &wire.FromWorker_Result{Result: wire.NewResult(m.Task.GetJobNumber(), result)}}, err
+		return w.answer(m.Task, out)
 	}
-	return nil, nil // a newer leader's message that this worker can do without
+	return nil // a newer leader may send messages that this worker can do without
+}
+
+func (w *worker) answer(task *wire.Task, out *outbox) error {
+	began := time.Now()
+	answer, err := w.oracle.Answer(task.Native(), w.gradient)
+	if err != nil {
+		return err
+	}
+	result := wire.NewResult(task.GetJobNumber(), answer)
+	result.BusyNanos = int64(time.Since(began))
+	message := &wire.FromWorker{Message: &wire.FromWorker_Result{Result: result}}
+	if task.GetComputeNanos() == 0 && task.GetSlow() == 0 {
+		if out.send(message); answer.Gradient != nil {
+			w.gradient = answer.Gradient // sending has encoded it
+		}
+		return nil
+	}
+	w.gradient = nil
+	result.BusyNanos = max(task.GetComputeNanos(), int64(job.Scale(time.Since(began), max(1, task.GetSlow()))))
+	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
+	return nil
 }
 
 func (w *worker) setJob(j *wire.Job) error {

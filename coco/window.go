@@ -137,6 +137,19 @@ func (w *Window) Gradient(dst []float64, k int) []float64 {
 	return dst
 }
 
+// GradientAt is Gradient for another point x: it returns θ[k] + c (x − x[k]), the centre of the ball
+// in which the gradient at x must lie. It suits a gradient that is stale. On exact gradients, a step
+// up to 2/L along it is a convex mix of x and a non-expansive map of x[k], whatever their distance.
+// This reading is not in Madeira's thesis. It panics if x has another dimension.
+func (w *Window) GradientAt(dst []float64, k int, x []float64) []float64 {
+	if len(x) != w.dim {
+		panic("coco: the point has another dimension than the window")
+	}
+	dst = w.Gradient(dst, k)
+	vec.AddScaledDifference(dst, w.slope, x, w.entries[k].x)
+	return dst
+}
+
 // spread returns the largest distance between two v, and whether every constraint holds already.
 func (w *Window) spread() (spread float64, feasible bool) {
 	feasible = true

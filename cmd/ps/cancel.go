@@ -22,10 +22,9 @@ Example:
 }
 
 func cancel(c *cli.Context) error {
-	flags := flagReader{c: c}
-	timeout := flags.duration("timeout")
-	if flags.err != nil {
-		return flags.err
+	timeout, err := readTimeout(c)
+	if err != nil {
+		return err
 	}
 	client, err := connect(c)
 	if err != nil {

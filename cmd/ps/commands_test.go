@@ -133,23 +133,35 @@ func TestBadInputExitsWithTwoAndStartsNothing(t *testing.T) {
 	t.Parallel()
 	bad, yaml := jobtest.File(t, "rows", "1 1:1\n-1 2:x\n"), jobtest.File(t, "job.yaml", "seed: 1\nwindows: 4\n")
 	for line, phrase := range map[string]string{
-		"ps local --data missing":    "missing: no such file",
-		"ps local --data " + bad:     "rows:2: feature 2",
-		"ps local --job " + yaml:     "job.yaml:2: windows is not a field of a job; did you mean window?",
-		"ps local --shards 10001":    "use --shards 10000 or fewer",
-		"ps local --optimiser adam":  "did you mean --optimizer?",
-		"ps local rounds 5":          "did you mean --rounds?",
-		"ps local --workers 0":       `--workers "0": it must be at least 1`,
-		"ps local --run-ahead 5":     "with its unit",
-		"ps local --step":            "--step needs a value",
-		"ps locl":                    "did you mean local?",
-		"ps help locl":               "locl",
-		"ps":                         "name a command",
-		"ps submit":                  "--cluster is needed",
-		"ps status":                  "either --cluster",
-		"ps status --run .":          "has no cluster.json",
-		"ps denoise --points " + bad: "--gradients is needed",
-		"worker --cluster 7001":      "is not HOST:PORT",
+		"ps local --data missing":              "missing: no such file",
+		"ps local --data " + bad:               "rows:2: feature 2",
+		"ps local --job " + yaml:               "job.yaml:2: windows is not a field of a job; did you mean window?",
+		"ps local --shards 10001":              "use --shards 10000 or fewer",
+		"ps local --optimiser adam":            "did you mean --optimizer?",
+		"ps local rounds 5":                    "did you mean --rounds?",
+		"ps local --workers 0":                 `--workers "0": it must be at least 1`,
+		"ps local --run-ahead 5":               "with its unit",
+		"ps local --step":                      "--step needs a value",
+		"ps sim --optimizer admm --sync async": "admm runs only under bsp and quorum; for async use --optimizer sgd or adam",
+		"ps local --sync quorum:5":             "use quorum:4 or less",
+		"ps sim --sync ssp:1.5":                "whole number",
+		"ps sim --compute exp:5":               "write it as",
+		"ps local --slow w9=2":                 "they are w1 to w4",
+		"ps sim --bandwidth fast":              "1Gbit/s",
+		"ps sim --fault kil:leader@5":          "did you mean kill?",
+		"ps sim --fault kill:s4@5":             "s1 to s3",
+		"ps sim --fault kill:s1@2000":          "name an earlier one",
+		"ps sim --trace " + bad:                "never overwritten",
+		"ps sim --like .":                      "has no summary.json",
+		"ps replay --run .":                    "has no summary.json",
+		"ps locl":                              "did you mean local?",
+		"ps help locl":                         "locl",
+		"ps":                                   "name a command",
+		"ps submit":                            "--cluster is needed",
+		"ps status":                            "either --cluster",
+		"ps status --run .":                    "has no cluster.json",
+		"ps denoise --points " + bad:           "--gradients is needed",
+		"worker --cluster 7001":                "is not HOST:PORT",
 		"ps serve --state s --cluster 127.0.0.1:1,127.0.0.1:2": "s1 or s2",
 		"ps serve --state s --cluster 0.0.0.0:1":               "--insecure",
 	} {
@@ -162,7 +174,7 @@ func TestBadInputExitsWithTwoAndStartsNothing(t *testing.T) {
 
 func TestEveryHelpShowsAnExample(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"ps local", "ps serve", "ps submit", "ps status", "ps cancel", "ps denoise", "worker"} {
+	for _, name := range []string{"ps local", "ps sim", "ps replay", "ps serve", "ps submit", "ps status", "ps cancel", "ps denoise", "worker"} {
 		if !strings.Contains(start(t, name+" --help").wait(0).stdout.String(), "bin/"+name+" ") {
 			t.Errorf("%s has no example", name)
 		}

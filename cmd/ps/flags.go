@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"io/fs"
+	"slices"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -26,6 +27,7 @@ func jobFlags() []cli.Flag {
 	flags := []cli.Flag{
 		&cli.StringFlag{Name: "job", Category: filesGroup, Usage: "read the job from a YAML `FILE` with the flags' names as keys; flags win"},
 		&cli.StringFlag{Name: "out", Category: filesGroup, Usage: "the run `FOLDER`, new or empty", DefaultText: "a new one under runs/"},
+		&cli.StringFlag{Name: "trace", Category: filesGroup, Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens"},
 		&cli.BoolFlag{Name: "json", Category: filesGroup, Usage: "print summary.json, and nothing else, on standard output", DisableDefaultText: true},
 	}
 	choices := map[string][]string{"problem": problem.Names(), "optimizer": job.MethodNames()}
@@ -43,29 +45,61 @@ func jobFlags() []cli.Flag {
 	return flags
 }
 
-// readJob reads the job file, if there is one, and then the flags.
-func readJob(c *cli.Context) (*job.Job, error) {
-	j := job.New()
+// readJob sets fields from the job file, if there is one, and then from the flags.
+func readJob(c *cli.Context, j *job.Job) error {
 	if c.IsSet("job") {
 		if err := j.ReadFile(c.String("job")); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	for _, f := range job.Fields {
 		if c.IsSet(f.Name) {
 			if err := j.Set(f.Name, c.String(f.Name)); err != nil {
-				return nil, err
+				return err
 			}
 		}
 	}
-	return j, nil
+	return nil
 }
 
-func runAheadFlag() cli.Flag {
-	return &cli.StringFlag{
-		Name: "run-ahead", Category: conditionsGroup, Value: job.DefaultRunAhead.String(), DefaultText: job.DefaultRunAhead.String(),
-		Usage: "the most work, as a `DURATION`, that a failover may have to repeat; 0 commits every step",
+// conditionFlags returns flags for the named conditions.
+func conditionFlags(defaults job.Conditions, names ...string) (flags []cli.Flag) {
+	shown := map[string]string{}
+	for _, setting := range defaults.Settings() {
+		shown[setting.Name] = setting.Text
 	}
+	for _, f := range job.ConditionFields {
+		switch {
+		case !slices.Contains(names, f.Name):
+		case f.Repeats:
+			flags = append(flags, &cli.StringSliceFlag{Name: f.Name, Category: conditionsGroup, Usage: f.Usage})
+		default:
+			flags = append(flags, &cli.StringFlag{Name: f.Name, Category: conditionsGroup, Usage: f.Usage, DefaultText: shown[f.Name]})
+		}
+	}
+	return flags
+}
+
+// readConditions sets those whose flags were given.
+func readConditions(c *cli.Context, conditions *job.Conditions) error {
+	if conditions.Trace = c.IsSet("trace"); c.IsSet("slow") {
+		conditions.Slow = nil
+	}
+	for _, f := range job.ConditionFields {
+		if !c.IsSet(f.Name) {
+			continue
+		}
+		texts := []string{c.String(f.Name)}
+		if f.Repeats {
+			texts = c.StringSlice(f.Name)
+		}
+		for _, text := range texts {
+			if err := conditions.Set(f.Name, text); err != nil {
+				return command.WithCode(command.BadInput, err)
+			}
+		}
+	}
+	return nil
 }
 
 func timeoutFlag(group string, value time.Duration) cli.Flag {
@@ -75,33 +109,12 @@ func timeoutFlag(group string, value time.Duration) cli.Flag {
 	}
 }
 
-// flagReader reads flags that are declared as text, so that their errors can say what would work.
-// It keeps the first error.
-type flagReader struct {
-	c   *cli.Context
-	err error
-}
-
-func (r *flagReader) check(name string, err error) {
-	if err != nil && r.err == nil {
-		r.err = command.Usagef("--%s %q: %w", name, r.c.String(name), err)
+func readTimeout(c *cli.Context) (time.Duration, error) {
+	timeout, err := job.ParseDuration(c.String("timeout"))
+	if err != nil {
+		return 0, command.Usagef("--timeout %q: %w", c.String("timeout"), err)
 	}
-}
-
-func (r *flagReader) duration(name string) time.Duration {
-	d, err := job.ParseDuration(r.c.String(name))
-	r.check(name, err)
-	return d
-}
-
-// count returns fallback if the flag is not set.
-func (r *flagReader) count(name string, fallback, most int) int {
-	if !r.c.IsSet(name) {
-		return fallback
-	}
-	n, err := job.ParseInt(r.c.String(name), 1, most)
-	r.check(name, err)
-	return n
+	return timeout, nil
 }
 
 // targetFlags name a cluster that is running.

@@ -17,6 +17,8 @@ func main() {
 		Description: `Start with "ps local". Each command has its own --help, with examples.
 
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.`,
-		Commands: []*cli.Command{localCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(), denoiseCommand()},
+		Commands: []*cli.Command{
+			localCommand(), simCommand(), replayCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(), denoiseCommand(),
+		},
 	}, os.Args))
 }

@@ -3,14 +3,17 @@ package main
 import (
 	"fmt"
 
+	"github.com/cocops/cocops/internal/lead"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/cmd/ps/internal/results"
 	"github.com/cocops/cocops/internal/command"
-	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/remote"
 )
+
+func submitDefaults() job.Conditions { return job.Conditions{RunAhead: job.DefaultRunAhead} }
 
 func submitCommand() *cli.Command {
 	return &cli.Command{
@@ -22,12 +25,12 @@ Workers must find the data at the same absolute path. Ctrl-C cancels the job.
 
 Example:
   bin/ps submit --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003 --data a9a --optimizer adam`,
-		Flags: append(jobFlags(), command.ClusterFlag(),
+		Flags: append(append(jobFlags(), conditionFlags(submitDefaults(), "run-ahead", "compute", "slow")...), command.ClusterFlag(),
 			&cli.StringFlag{
 				Name: "workers", Category: conditionsGroup, Usage: "wait a few seconds for `N` workers before the first round",
 				DefaultText: fmt.Sprintf("start with those connected, on %d shards", job.DefaultWorkers),
 			},
-			runAheadFlag(), timeoutFlag(conditionsGroup, remote.DefaultTimeout),
+			timeoutFlag(conditionsGroup, remote.DefaultTimeout),
 		),
 		Action: submit,
 	}
@@ -38,18 +41,20 @@ func submit(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	flags := flagReader{c: c}
-	conditions := job.Conditions{Workers: flags.count("workers", 0, job.MaxShards), RunAhead: flags.duration("run-ahead")}
-	timeout := flags.duration("timeout")
-	if flags.err != nil {
-		return flags.err
+	conditions := submitDefaults()
+	if err := readConditions(c, &conditions); err != nil {
+		return err
+	}
+	timeout, err := readTimeout(c)
+	if err != nil {
+		return err
 	}
 	client, err := remote.NewClient(addresses)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	return train(c, conditions, func(run *results.Run, display *display) (*engine.Outcome, error) {
+	return train(c, job.New(), conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
 		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
 		// Nobody would collect the results, and the job would keep the next one out.
 		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.State != "" {

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+
+	"github.com/cocops/cocops/internal/lead"
 
 	"github.com/urfave/cli/v2"
 
@@ -13,29 +16,24 @@ import (
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/record"
 	"github.com/cocops/cocops/internal/resolve"
 	"github.com/cocops/cocops/internal/wire"
 )
 
 // A driver runs a plan. With an error, its outcome holds what it has so far.
-type driver func(run *results.Run, display *display) (*engine.Outcome, error)
+type driver func(run *results.Run, display *display) (*lead.Outcome, error)
 
 // train is what every command that runs a job does around its driver: check all input, make the run
 // folder, and at the end write the results and say how it went.
-func train(c *cli.Context, conditions job.Conditions, drive driver) error {
+func train(c *cli.Context, j *job.Job, conditions job.Conditions, drive driver) error {
 	resolved, err := interruptibly(c.Context, func() (*resolve.Resolved, error) {
-		j, err := readJob(c)
-		if err != nil {
-			return nil, command.WithCode(command.BadInput, err)
-		}
-		resolved, err := resolve.Job(j, cmp.Or(conditions.Workers, job.DefaultWorkers))
+		resolved, err := checkInput(c, j, conditions)
 		return resolved, command.WithCode(command.BadInput, err)
 	})
 	if err != nil {
 		return err
 	}
-	run, err := results.Begin(c.Context, resolved, c.String("out"))
+	run, err := results.Begin(c.Context, resolved, c.Command.Name, conditions, c.String("out"))
 	if err != nil {
 		return command.Usagef("--out: %w", err)
 	}
@@ -58,6 +56,11 @@ func train(c *cli.Context, conditions job.Conditions, drive driver) error {
 		err = command.WithCode(command.Diverged, fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(resolved.Plan.Job)))
 	}
 	summary, writeErr := run.Finish(outcome, err)
+	if writeErr == nil && conditions.Trace {
+		if writeErr = writeTrace(c.String("trace"), outcome.Events); len(outcome.Events) >= lead.MaxEvents {
+			display.say(fmt.Sprintf("note: the trace stops after %d events", lead.MaxEvents))
+		}
+	}
 	if writeErr != nil {
 		return errors.Join(err, fmt.Errorf("writing the results: %w", writeErr))
 	}
@@ -65,6 +68,34 @@ func train(c *cli.Context, conditions job.Conditions, drive driver) error {
 		display.say(fmt.Sprintf("note: the objective rose from %.4g; %s", resolved.StartObjective, stepHint(resolved.Plan.Job)))
 	}
 	return errors.Join(err, printSummary(c, run.Folder, summary))
+}
+
+func checkInput(c *cli.Context, j *job.Job, conditions job.Conditions) (*resolve.Resolved, error) {
+	if err := readJob(c, j); err != nil {
+		return nil, err
+	}
+	if err := conditions.Check(j); err != nil {
+		return nil, err
+	}
+	if path := c.String("trace"); conditions.Trace {
+		if _, err := os.Lstat(path); err == nil || path == "" {
+			return nil, fmt.Errorf("--trace: name a new file; %q is never overwritten", path)
+		}
+		if dir := filepath.Dir(path); dir != filepath.Clean(c.String("out")) {
+			if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+				return nil, fmt.Errorf("--trace: there is no folder %s", dir)
+			}
+		}
+	}
+	return resolve.Job(j, cmp.Or(conditions.Workers, job.DefaultWorkers))
+}
+
+func writeTrace(path string, events []lead.Event) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return err
+	}
+	return errors.Join(results.WriteTrace(f, events), f.Close())
 }
 
 // interruptibly returns when work does or the context ends. It leaves work running, so it is only
@@ -94,45 +125,4 @@ func stepHint(j *job.Job) string {
 		return hint + ": leave out --lipschitz, so that L is computed"
 	}
 	return hint + fmt.Sprintf(": try --step %s", &job.Step{Value: j.Step.Value / 4, OverL: j.Step.OverL})
-}
-
-func printSummary(c *cli.Context, folder record.Folder, s *record.Summary) error {
-	if c.Bool("json") {
-		data, err := os.ReadFile(folder.Path(record.SummaryFile))
-		if err == nil {
-			_, err = c.App.Writer.Write(data)
-		}
-		return err
-	}
-	text := fmt.Sprintf("%s after %d rounds", s.Status, s.Rounds)
-	if s.RoundsPerSecond.Known() {
-		text += fmt.Sprintf(" in %.2f s (%.0f a second)", s.Seconds, s.RoundsPerSecond)
-	}
-	if s.LeaderChanges > 0 {
-		text += fmt.Sprintf(", through %s of leader", plural(s.LeaderChanges, "change"))
-	}
-	if s.Objective.Known() {
-		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
-	}
-	if s.Gap.Known() {
-		text += fmt.Sprintf(" (%.2g above the optimum)", max(0, s.Gap))
-	}
-	if s.Accuracy.Known() {
-		text += fmt.Sprintf("\n  accuracy   %.2f%% on the training rows", 100*s.Accuracy)
-	}
-	if s.TestAccuracy.Known() {
-		text += fmt.Sprintf(", %.2f%% on the test rows", 100*s.TestAccuracy)
-	}
-	if s.ModelSHA256 != nil {
-		text += "\n  model      sha256 " + *s.ModelSHA256
-	}
-	_, err := fmt.Fprintf(c.App.Writer, "%s\n  results    %s (open %s)\n", text, folder, record.ReportFile)
-	return err
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

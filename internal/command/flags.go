@@ -2,7 +2,6 @@ package command
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -10,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cocops/cocops/internal/job"
 
 	"github.com/urfave/cli/v2"
 
@@ -30,7 +31,7 @@ func Peers(c *cli.Context) ([]consensus.Peer, error) {
 	for i, entry := range strings.Split(c.String("cluster"), ",") {
 		id, address, named := strings.Cut(strings.TrimSpace(entry), "=")
 		if !named {
-			id, address = fmt.Sprintf("s%d", i+1), id
+			id, address = job.ServerID(i), id
 		}
 		host, port, err := net.SplitHostPort(address)
 		if number, _ := strconv.Atoi(port); err != nil || id == "" || host == "" || number < 1 || number > 65535 {

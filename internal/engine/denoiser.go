@@ -3,6 +3,8 @@ package engine
 import (
 	"slices"
 
+	"github.com/cocops/cocops/internal/vec"
+
 	"github.com/cocops/cocops/coco"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/state"
@@ -16,13 +18,6 @@ const (
 	maxSweeps = 500
 )
 
-// Denoising counts the denoiser's work.
-type Denoising struct {
-	Solves int
-	// Capped is how many solves stopped at the cap on sweeps.
-	Capped int
-}
-
 // denoiser sits between the answers and the method.
 //
 // Where shards answer at their own points, they share windows, weighted by their sizes. Each keeps
@@ -33,6 +28,7 @@ type denoiser struct {
 	groups []*group // shard i is in group i mod len(groups); none if there is no denoising
 	shares []float64
 	counts Denoising
+	result []float64 // scratch
 }
 
 type group struct {
@@ -40,6 +36,8 @@ type group struct {
 	members int
 	each    int   // entries for each member
 	owners  []int // the shard of each entry
+
+	changed, ready bool // within one update: it has new entries; it may denoise
 }
 
 func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
@@ -66,8 +64,9 @@ func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
-// apply replaces the minibatch gradients among the answers with denoised ones.
-func (d *denoiser) apply(answers []optim.Answer) error {
+// apply replaces the minibatch gradients among the answers with denoised ones. If current is not
+// nil, the answers are moved to that point.
+func (d *denoiser) apply(answers []optim.Answer, current []float64) error {
 	if len(d.groups) == 0 || answers[0].Kind != optim.Minibatch {
 		return nil
 	}
@@ -82,20 +81,28 @@ func (d *denoiser) apply(answers []optim.Answer) error {
 		if err := g.window.Push(a.Point, a.Gradient, d.shares[shard]); err != nil {
 			return err
 		}
-		g.owners = append(g.owners, shard)
+		g.owners, g.changed = append(g.owners, shard), true
 	}
-	ready := make(map[*group]bool)
-	for _, a := range answers {
+	for i := range answers {
+		a := &answers[i]
 		shard := max(a.Shard, 0)
 		g := d.groups[shard%len(d.groups)]
-		if _, seen := ready[g]; !seen {
-			if ready[g] = g.even(); ready[g] {
+		if g.changed {
+			if g.changed, g.ready = false, g.even(); g.ready {
 				d.solve(g)
 			}
 		}
-		if ready[g] {
-			g.window.Gradient(a.Gradient, g.latest(shard))
+		d.counts.Raw += vec.Dot(a.Gradient, a.Gradient)
+		switch {
+		case !g.ready:
+			continue
+		case current != nil:
+			d.result, a.Point = g.window.GradientAt(d.result, g.latest(shard), current), current
+		default:
+			d.result = g.window.Gradient(d.result, g.latest(shard))
 		}
+		d.counts.Change += vec.SquaredDistance(d.result, a.Gradient)
+		a.Gradient, d.result = d.result, a.Gradient
 	}
 	return nil
 }
@@ -131,7 +138,7 @@ func (g *group) latest(shard int) int {
 }
 
 func (d *denoiser) fields() state.Fields {
-	fields := state.Fields{&d.counts.Solves, &d.counts.Capped}
+	fields := state.Fields{&d.counts.Solves, &d.counts.Capped, &d.counts.Raw, &d.counts.Change}
 	for _, g := range d.groups {
 		fields = append(fields, g.window, &g.owners)
 	}

@@ -14,7 +14,6 @@ package engine
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/oracle"
@@ -52,6 +51,11 @@ type Step struct {
 	Results []oracle.Result
 	// Point is set by an evaluation.
 	Point *Point
+	// Updated says that the step was a round. Checksum is then that of the new model.
+	Updated  bool
+	Checksum uint32
+	// Dropped counts results that had come in, but after the quorum.
+	Dropped int
 }
 
 // Engine runs one plan. It is not safe for concurrent use.
@@ -69,6 +73,8 @@ type Engine struct {
 	steps, round, gradients int
 	training, evaluation    lane
 	evaluating              bool
+	barrier                 barrier
+	staleness               Staleness
 
 	opened  []oracle.Task
 	answers []optim.Answer // scratch, with a gradient buffer each
@@ -92,7 +98,7 @@ func newWith(plan *job.Plan, method optim.Method) (*Engine, error) {
 		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan.Job),
 		method: method, perShard: method.Ask()[0].Shard != optim.Whole,
 		training: newLane(plan.Job.Shards, 0), evaluation: newLane(plan.Job.Shards, 1),
-		evaluating: plan.Job.EvalEvery > 0,
+		evaluating: plan.Job.EvalEvery > 0, barrier: newBarrier(plan.Job),
 	}
 	if p.Minimizer != nil {
 		e.minimizer = p.Minimizer(plan)
@@ -121,84 +127,21 @@ func (e *Engine) Model() []float64 {
 	return e.method.Model()
 }
 
-// Denoising returns the denoiser's counts so far.
-func (e *Engine) Denoising() Denoising { return e.denoiser.counts }
-
-// Opened returns the tasks that wait for a result and have not been handed out, and counts them as
-// handed out. The slice is valid until the next call to the engine.
-func (e *Engine) Opened() []oracle.Task {
-	tasks := e.opened[:0]
-	for _, task := range e.opened {
-		if s := e.laneOf(task.ID).waiting(task.Shard, task.ID); s != nil && !s.sent {
-			s.sent, tasks = true, append(tasks, task)
-		}
-	}
-	e.opened = e.opened[:0]
-	return tasks
-}
-
-// Reopen makes Opened return a shard's unanswered tasks again, for when the shard changes hands.
-func (e *Engine) Reopen(shard int) {
-	for _, l := range []*lane{&e.evaluation, &e.training} {
-		if s := &l.slots[shard]; s.pending() {
-			s.sent, e.opened = false, append(e.opened, s.task)
-		}
-	}
-}
-
-// Awaits reports whether a shard has a task that was handed out and not answered.
-func (e *Engine) Awaits(shard int) bool {
-	return e.training.slots[shard].pending() || e.evaluation.slots[shard].pending()
-}
-
-func (e *Engine) laneOf(id int) *lane {
-	if id&1 == e.evaluation.parity {
-		return &e.evaluation
-	}
-	return &e.training
-}
-
-// Deliver takes a result, whose gradient must not change until a step has used it. An error other
-// than ErrStale means that the sender is at fault; the task then stays open.
-func (e *Engine) Deliver(result oracle.Result) error {
-	if result.Shard < 0 || result.Shard >= len(e.shares) {
-		return fmt.Errorf("the result is for shard %d, and the job has %d", result.Shard, len(e.shares))
-	}
-	l := e.laneOf(result.ID)
-	s := l.waiting(result.Shard, result.ID)
-	if s == nil {
-		return ErrStale
-	}
-	want := e.plan.Dim
-	if s.task.Kind == oracle.Value {
-		want = 0
-	}
-	switch {
-	case len(result.Gradient) != want:
-		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", result.Shard, len(result.Gradient), want)
-	case !vec.Finite(result.Value) || !vec.Finite(result.Gradient...):
-		return fmt.Errorf("the result for shard %d holds NaN or an infinity", result.Shard)
-	}
-	s.answered = true
-	l.results = append(l.results, result)
-	return nil
-}
+// Evaluating reports whether the next step is an evaluation.
+func (e *Engine) Evaluating() bool { return e.evaluating }
 
 // Advance takes one step, if the results for it are in. No update happens while an evaluation is
 // open, so a run that stops on one returns the very model that was evaluated.
 func (e *Engine) Advance() (Step, bool) {
-	l := &e.training
-	if e.evaluating {
-		l = &e.evaluation
-	}
-	if e.status != Running || len(l.results) < len(e.shares) {
+	l, need := e.active()
+	if e.status != Running || len(l.results) < need {
 		return Step{}, false
 	}
-	step := Step{Results: l.take(len(e.shares))}
+	step := Step{Results: l.take(need)}
 	if e.evaluating {
 		step.Point = e.evaluate(step.Results)
 	} else {
-		e.update(step.Results)
+		e.update(&step)
 	}
 	e.steps++
 	e.open()
@@ -206,31 +149,45 @@ func (e *Engine) Advance() (Step, bool) {
 }
 
 // Repeat takes a step that another engine took from the same state, given the results that it used.
-func (e *Engine) Repeat(results []oracle.Result) error {
+func (e *Engine) Repeat(results []oracle.Result) (Step, error) {
 	for _, result := range results {
 		if err := e.Deliver(result); err != nil {
-			return err
+			return Step{}, err
 		}
 	}
-	if step, _ := e.Advance(); len(results) == 0 || len(step.Results) != len(results) {
-		return errors.New("the results do not make one step")
+	step, moved := e.Advance()
+	if !moved || len(step.Results) != len(results) {
+		return Step{}, errors.New("the results do not make one step")
 	}
 	e.opened = e.opened[:0] // a replica hands out no tasks
-	return nil
+	return step, nil
 }
 
 // update tells the method its answers.
-func (e *Engine) update(results []oracle.Result) {
-	answers := e.answersFrom(results)
-	e.gradients += len(results)
-	if err := e.denoiser.apply(answers); err != nil {
+func (e *Engine) update(step *Step) {
+	j := e.plan.Job
+	for _, r := range step.Results {
+		e.staleness.add(e.round - e.training.slots[r.Shard].round)
+		e.barrier.used(&e.training, r.Shard)
+	}
+	e.gradients += len(step.Results)
+	// A shard that is asked at its own point keeps its task, since that point has not moved.
+	if j.Sync.Name == job.Quorum && !e.perShard {
+		step.Dropped = e.training.drop()
+	}
+	var current []float64
+	if j.ReadsAtCurrent() {
+		current = e.method.Ask()[0].Point
+	}
+	answers := e.answersFrom(step.Results)
+	if err := e.denoiser.apply(answers, current); err != nil {
 		e.status = Diverged // finite gradients fail only by being too large to square
 		return
 	}
-	if e.method.Tell(answers) {
-		j := e.plan.Job
+	if step.Updated = e.method.Tell(answers); step.Updated {
 		e.round++
 		e.evaluating = e.round == j.Rounds || j.EvalEvery > 0 && e.round%j.EvalEvery == 0
+		step.Checksum = vec.Checksum(e.method.Model())
 	}
 }
 
@@ -252,6 +209,9 @@ func (e *Engine) answersFrom(results []oracle.Result) []optim.Answer {
 			answer.Shard = task.Shard
 		}
 		answer.Value = e.mean(own, answer.Gradient)
+		if e.plan.Job.Stale() { // one shard stands for all, so a large one must count for more
+			vec.Scale(answer.Gradient, float64(len(e.shares))*e.shares[task.Shard])
+		}
 		e.penalty.AddGradient(answer.Gradient, task.Point)
 		if task.Kind == oracle.ValueAndGradient {
 			answer.Kind, answer.Value = optim.Exact, answer.Value+e.penalty.Smooth(task.Point)

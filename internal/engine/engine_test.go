@@ -55,7 +55,7 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 				}
 				flying = slices.Delete(flying, at, at+1)
 				for step, moved := leader.Advance(); moved; step, moved = leader.Advance() {
-					if err := replica.Repeat(step.Results); err != nil || !bytes.Equal(save(t, replica.Engine), save(t, leader.Engine)) {
+					if _, err := replica.Repeat(step.Results); err != nil || !bytes.Equal(save(t, replica.Engine), save(t, leader.Engine)) {
 						t.Fatalf("%s %s: the replica parted at round %d: %v", method, extra, leader.Round(), err)
 					}
 				}
@@ -133,6 +133,17 @@ func TestToleranceStopsNearTheMinimiser(t *testing.T) {
 		rig := jobtest.Train(t, resolved)
 		if off := floats.Distance(rig.Model(), resolved.Reference(t.Context()).Weights, 2); rig.Status() != engine.Converged || off > 2e-6 {
 			t.Errorf("%s: %v at round %d, %v from the minimiser", flags, rig.Status(), rig.Round(), off)
+		}
+	}
+}
+
+// With one coordinate of curvature 1 and exact gradients, the second gradient is that of the start,
+// 8. The model is 4 by then, and the centre of the ball there is 8 + (4 − 8)/2.
+func TestStaleGradientOnPaper(t *testing.T) {
+	for flags, want := range map[string]float64{"": 4 - 0.5*6, " --denoise-at own": 4 - 0.5*8, " --window 1": 4 - 0.5*8, " --denoiser lipschitz": 4 - 0.5*8} {
+		rig := jobtest.Train(t, jobtest.Resolve(t, "--problem quadratic --dim 1 --x0 8 --step 0.5 --shards 2 --sync async --rounds 2"+flags))
+		if rig.Model()[0] != want {
+			t.Errorf("%s: got %v, want %v", flags, rig.Model(), want)
 		}
 	}
 }

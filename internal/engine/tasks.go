@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/cocops/cocops/internal/oracle"
@@ -9,64 +9,93 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// lane holds at most one open task for each shard. Training and evaluation each have their own, so
-// that how often a run is evaluated changes none of its minibatches.
-type lane struct {
-	parity   int // of its tasks' IDs
-	slots    []slot
-	sequence []int           // of each shard's open or next task
-	idle     []int           // the shards without an open task
-	results  []oracle.Result // delivered and not yet used, in order of arrival
-}
+// IsEvaluation reports whether a task's ID is that of an evaluation, and not of training.
+func IsEvaluation(id int) bool { return id&1 == 1 }
 
-type slot struct {
-	task                 oracle.Task
-	open, sent, answered bool
-}
+// SequenceOf returns the sequence number of the task with an ID.
+func SequenceOf(id int) int { return id / 2 }
 
-func (s *slot) pending() bool { return s.open && s.sent && !s.answered }
-
-func newLane(shards, parity int) lane {
-	l := lane{parity: parity, slots: make([]slot, shards), sequence: make([]int, shards)}
-	l.reset()
-	return l
-}
-
-// reset forgets every open task.
-func (l *lane) reset() {
-	clear(l.slots)
-	l.results, l.idle = nil, l.idle[:0]
-	for shard := range l.slots {
-		l.idle = append(l.idle, shard)
+func (e *Engine) laneOf(id int) *lane {
+	if IsEvaluation(id) {
+		return &e.evaluation
 	}
+	return &e.training
 }
 
-// waiting returns the slot of a task that is open and has no result, or else nil.
-func (l *lane) waiting(shard, id int) *slot {
-	if s := &l.slots[shard]; s.open && !s.answered && s.task.ID == id {
-		return s
+// active returns the lane that the next step takes its results from, and how many it takes.
+func (e *Engine) active() (*lane, int) {
+	if e.evaluating {
+		return &e.evaluation, len(e.shares)
 	}
+	return &e.training, e.barrier.need
+}
+
+// Opened returns the tasks that wait for a result and have not been handed out, and counts them as
+// handed out. A shard that still owes the result of a dropped task gets none until that is in, so
+// that work never piles up at a straggler. The slice is valid until the next call to the engine.
+func (e *Engine) Opened() []oracle.Task {
+	tasks := e.opened[:0]
+	for _, task := range e.opened {
+		if s := e.laneOf(task.ID).waiting(task.Shard, task.ID); s != nil && !s.out {
+			s.out, s.outID, tasks = true, task.ID, append(tasks, task)
+		}
+	}
+	e.opened = e.opened[:0]
+	return tasks
+}
+
+// Reopen makes Opened return a shard's unanswered tasks again, for when the shard changes hands.
+func (e *Engine) Reopen(shard int) {
+	e.release(&e.evaluation.slots[shard])
+	e.release(&e.training.slots[shard])
+}
+
+// release stops waiting for what was handed out from a slot.
+func (e *Engine) release(s *slot) {
+	if s.out && s.open && !s.answered {
+		e.opened = append(e.opened, s.task)
+	}
+	s.out = false
+}
+
+// Awaits reports whether a shard has a task that was handed out and not answered.
+func (e *Engine) Awaits(shard int) bool {
+	return e.training.slots[shard].out || e.evaluation.slots[shard].out
+}
+
+// Next returns the shard's task whose result the next step could use, if it has one.
+func (e *Engine) Next(shard int) (oracle.Task, bool) {
+	l, _ := e.active()
+	return l.slots[shard].task, l.slots[shard].open
+}
+
+// Deliver takes a result, whose gradient must not change until a step has used it. An error other
+// than ErrStale means that the sender is at fault; the task then stays open.
+func (e *Engine) Deliver(result oracle.Result) error {
+	if result.Shard < 0 || result.Shard >= len(e.shares) {
+		return fmt.Errorf("the result is for shard %d, and the job has %d", result.Shard, len(e.shares))
+	}
+	l := e.laneOf(result.ID)
+	s := l.waiting(result.Shard, result.ID)
+	if s == nil {
+		if s = &l.slots[result.Shard]; s.outID == result.ID {
+			e.release(s)
+		}
+		return ErrStale
+	}
+	want := e.plan.Dim
+	if s.task.Kind == oracle.Value {
+		want = 0
+	}
+	switch {
+	case len(result.Gradient) != want:
+		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", result.Shard, len(result.Gradient), want)
+	case !vec.Finite(result.Value) || !vec.Finite(result.Gradient...):
+		return fmt.Errorf("the result for shard %d holds NaN or an infinity", result.Shard)
+	}
+	s.answered, s.out = true, false
+	l.results = append(l.results, result)
 	return nil
-}
-
-func (l *lane) issue(shard int, kind oracle.Kind, point []float64) oracle.Task {
-	sequence := l.sequence[shard]
-	task := oracle.Task{Shard: shard, ID: 2*sequence + l.parity, Sequence: sequence, Kind: kind, Point: point}
-	l.slots[shard] = slot{task: task, open: true}
-	return task
-}
-
-// take closes the tasks of the first n results, and returns those in the order of their shards.
-func (l *lane) take(n int) []oracle.Result {
-	taken := l.results[:n:n]
-	l.results = l.results[n:]
-	slices.SortFunc(taken, func(a, b oracle.Result) int { return cmp.Compare(a.Shard, b.Shard) })
-	for _, r := range taken {
-		l.slots[r.Shard].open = false
-		l.sequence[r.Shard]++
-		l.idle = append(l.idle, r.Shard)
-	}
-	return taken
 }
 
 // open gives a task to every shard that should have one. It is also where weights are checked,
@@ -91,7 +120,7 @@ func (e *Engine) openEvaluation() {
 	}
 	point := e.freeze(e.method.Model())
 	for _, shard := range e.evaluation.idle {
-		e.opened = append(e.opened, e.evaluation.issue(shard, kind, point))
+		e.opened = append(e.opened, e.evaluation.issue(shard, kind, point, e.round))
 	}
 	e.evaluation.idle = e.evaluation.idle[:0]
 }
@@ -108,7 +137,9 @@ func (e *Engine) openTraining() {
 		if query.Kind == optim.Exact {
 			kind = oracle.ValueAndGradient
 		}
-		e.opened = append(e.opened, e.training.issue(shard, kind, query.Point))
+		if !e.barrier.parks(&e.training, shard) {
+			e.opened = append(e.opened, e.training.issue(shard, kind, query.Point, e.round))
+		}
 	}
 	e.training.idle = e.training.idle[:0]
 }

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"flag"
 	"math"
 	"slices"
@@ -81,7 +82,7 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return name{&j.Optimizer, MethodNames()} },
 		},
 		{
-			Name: "step", Usage: "the step `SIZE`: a number, or a multiple of 1/L such as 0.5/L", Auto: "safe for the method and batch",
+			Name: "step", Usage: "the step `SIZE`: a number, or a multiple of 1/L such as 0.5/L", Auto: "safe for the method, batch and staleness",
 			bind: func(j *Job) flag.Value { return &j.Step },
 		},
 		{
@@ -121,6 +122,13 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return integer{&j.Window, 1, 64} }, idleIf: withoutDenoiser,
 		},
 		{
+			Name: "denoise-at", Usage: "`WHERE` a stale gradient is read: at the current model, or at its own point", Default: "current",
+			bind: func(j *Job) flag.Value { return choice{&j.DenoiseAt, options("current", "own")} },
+			idleIf: func(j *Job) string {
+				return cmp.Or(withoutDenoiser(j), when(!j.Stale(), "unless gradients are stale, as under async and ssp"))
+			},
+		},
+		{
 			Name: "lipschitz", Usage: "the objective's smoothness constant `L`", Auto: "computed",
 			bind: func(j *Job) flag.Value { return number{&j.Lipschitz, positive} },
 		},
@@ -146,8 +154,12 @@ var Fields = slices.Concat(
 			idleIf: withoutData,
 		},
 		{
-			Name: "sync", Usage: "the `MODE` of waiting for shards: bsp", Default: "bsp",
-			bind: func(j *Job) flag.Value { return choice{&j.Sync, options("bsp")} },
+			Name: "sync", Usage: "the `MODE` of waiting: bsp (all shards), quorum:M (the first M), async (none), or ssp:N (async, at most N gradients apart)",
+			Default: BSP,
+			bind: func(j *Job) flag.Value {
+				count := span{1, MaxShards, false}
+				return choice{&j.Sync, []option{{name: BSP}, {Quorum, "M", count, true}, {SSP, "N", count, true}, {name: Async}}}
+			},
 		},
 	}),
 	group("Length", []Field{

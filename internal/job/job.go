@@ -33,9 +33,9 @@ type Job struct {
 	Average                    Choice
 	Beta1, Beta2, Epsilon, Rho float64
 
-	Denoiser      Choice
-	Window        int
-	Lipschitz, Mu float64
+	Denoiser, DenoiseAt Choice
+	Window              int
+	Lipschitz, Mu       float64
 
 	Batch     Batch
 	Shards    int
@@ -88,6 +88,17 @@ func (j *Job) set(name, text, origin string) error {
 
 // Given reports whether the user set a field.
 func (j *Job) Given(name string) bool { return j.origin[name] != "" }
+
+// GivenNames lists the fields that the user set, in the order of Fields.
+func (j *Job) GivenNames() []string {
+	names := []string{}
+	for _, f := range Fields {
+		if j.Given(f.Name) {
+			names = append(names, f.Name)
+		}
+	}
+	return names
+}
 
 // Errorf returns an error about a field that starts with its flag, or its file and line.
 func (j *Job) Errorf(name, format string, args ...any) error {

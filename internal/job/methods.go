@@ -19,6 +19,7 @@ type Method struct {
 	// Defaults sets the step and the method's own fields, where they were not given.
 	Defaults func(*Job, Scales)
 
+	modes  []string // of sync that it can run in
 	fields []string // those that are its own
 	build  func(*Plan, optim.Config) (optim.Method, error)
 }
@@ -30,26 +31,35 @@ type Scales struct {
 	Update float64
 	// Shard returns the same for the worst single shard. It reads the data again.
 	Shard func() float64
+	// Delay is how many updates typically come between a gradient's point and its use.
+	Delay float64
 	// Weight is the size that the model's weights may be expected to have.
 	Weight float64
 }
 
+var everyMode = []string{BSP, Quorum, SSP, Async}
+
 var methods = []Method{
 	{
-		Name: "sgd", Vectors: 1,
-		Defaults: func(j *Job, s Scales) { j.defaultStep(1/s.Update, true) },
-		build:    func(_ *Plan, cfg optim.Config) (optim.Method, error) { return optim.NewSGD(cfg) },
+		Name: "sgd", Vectors: 1, modes: everyMode,
+		Defaults: func(j *Job, s Scales) {
+			if j.ReadsAtCurrent() { // no delay can make that diverge
+				s.Delay = 0
+			}
+			j.defaultStep(1/(s.Update*(1+s.Delay)), true)
+		},
+		build: func(_ *Plan, cfg optim.Config) (optim.Method, error) { return optim.NewSGD(cfg) },
 	},
 	{
-		Name: "adam", Vectors: 4, fields: []string{"beta1", "beta2", "epsilon"},
+		Name: "adam", Vectors: 4, modes: everyMode, fields: []string{"beta1", "beta2", "epsilon"},
 		// Adam moves each weight by about its step, whatever the size of the gradient.
-		Defaults: func(j *Job, s Scales) { j.defaultStep(0.005*s.Weight, false) },
+		Defaults: func(j *Job, s Scales) { j.defaultStep(0.005*s.Weight/math.Sqrt(1+s.Delay), false) },
 		build: func(p *Plan, cfg optim.Config) (optim.Method, error) {
 			return optim.NewAdam(optim.AdamConfig{Config: cfg, Beta1: p.Job.Beta1, Beta2: p.Job.Beta2, Epsilon: p.Job.Epsilon})
 		},
 	},
 	{
-		Name: "admm", Vectors: 2, ShardVectors: 2, fields: []string{"rho"},
+		Name: "admm", Vectors: 2, ShardVectors: 2, modes: []string{BSP, Quorum}, fields: []string{"rho"},
 		Defaults: func(j *Job, s Scales) {
 			j.defaultStep(2/s.Shard(), true)
 			if !j.Given("rho") {

@@ -69,8 +69,14 @@ func (p *Plan) Check() error {
 	case j.Tol > 0 && j.EvalEvery == 0:
 		return j.Errorf("tol", "it is checked at curve points, and --eval-every 0 has none before the end")
 	}
+	if err := j.CheckSync(); err != nil {
+		return err
+	}
 	method := j.Method()
 	vectors := method.Vectors + (1+method.ShardVectors)*j.Shards
+	if j.Stale() {
+		vectors += j.Shards // the points of their tasks
+	}
 	if j.Denoises() {
 		vectors += 2 * (j.Window + min(1, method.ShardVectors)*j.Shards)
 	}

@@ -43,6 +43,15 @@ type Result struct {
 	Gradient  []float64
 }
 
+// headerBytes is about what a message takes besides its vector, with the framing of gRPC.
+const headerBytes = 32
+
+// Bytes returns the task's size on the wire.
+func (t Task) Bytes() int { return headerBytes + 8*len(t.Point) }
+
+// Bytes returns the result's size on the wire.
+func (r Result) Bytes() int { return headerBytes + 8*len(r.Gradient) }
+
 // Oracle answers tasks for the shards that it holds. It is not safe for concurrent use.
 type Oracle struct {
 	plan    *job.Plan

@@ -16,6 +16,7 @@ const (
 	TrueWeights                     // none
 	SyntheticRow                    // 1 for a test set, row
 	StartVector                     // none
+	ComputeTime                     // shard, sequence number
 )
 
 // New returns the stream for a key.

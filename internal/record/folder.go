@@ -18,6 +18,7 @@ const (
 	JobFile     = "job.yaml"
 	SummaryFile = "summary.json"
 	CurveFile   = "curve.csv"
+	OrderFile   = "order.csv"
 	ModelFile   = "model.json"
 	ReportFile  = "report.html"
 	ClusterFile = "cluster.json"

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/lead"
 	"github.com/cocops/cocops/internal/wire"
 )
 
@@ -25,7 +25,7 @@ func NewClient(addresses []string) (*Client, error) {
 
 // Progress is a job's committed state so far.
 type Progress struct {
-	*engine.Outcome
+	*lead.Outcome
 	// Leader is the ID of the last one heard from.
 	Leader string
 	// Waiting says what holds up the job, and is empty if nothing does.
@@ -34,7 +34,7 @@ type Progress struct {
 
 // Outcome is what a cluster reported of a job.
 type Outcome struct {
-	engine.Outcome
+	lead.Outcome
 	// JobID is empty if no server can have received the job.
 	JobID string
 }
@@ -58,10 +58,8 @@ func (c *Client) Run(ctx context.Context, plan *job.Plan, conditions job.Conditi
 	if err != nil {
 		return Outcome{}, err
 	}
-	f := &follower{timeout: timeout, report: report, submit: &wire.SubmitRequest{
-		JobId: rand.Text(), Plan: encoded,
-		Conditions: &wire.Conditions{Workers: uint32(conditions.Workers), RunAheadNanos: int64(conditions.RunAhead)},
-	}}
+	f := &follower{timeout: timeout, report: report}
+	f.submit = &wire.SubmitRequest{JobId: rand.Text(), Plan: encoded, Conditions: wire.NewConditions(conditions)}
 	f.JobID = f.submit.GetJobId()
 	err = c.WithLeader(ctx, f.follow, f.wait)
 	return f.Outcome, err
@@ -86,7 +84,9 @@ func (f *follower) follow(ctx context.Context, call *Call) error {
 		}
 		f.submitted = true
 	}
-	stream, err := call.Watch(ctx, &wire.WatchRequest{JobId: f.JobID, Points: uint64(len(f.Curve))})
+	stream, err := call.Watch(ctx, &wire.WatchRequest{
+		JobId: f.JobID, Points: uint64(len(f.Curve)), Rounds: uint64(len(f.Checksums)), Events: uint64(len(f.Events)),
+	})
 	if err != nil {
 		return err
 	}
@@ -96,14 +96,11 @@ func (f *follower) follow(ctx context.Context, call *Call) error {
 			return err
 		}
 		if outcome := p.GetOutcome(); outcome != nil {
-			f.Weights = outcome.GetWeights()
-			f.Denoising = engine.Denoising{Solves: int(outcome.GetDenoiserSolves()), Capped: int(outcome.GetDenoiserCapped())}
+			outcome.AddTo(&f.Outcome.Outcome)
 			return nil
 		}
 		f.State, f.Round, f.Seconds, f.LeaderChanges = p.GetState(), int(p.GetRound()), p.GetSeconds(), int(p.GetLeaderChanges())
-		for _, point := range p.GetPoints() {
-			f.Curve = append(f.Curve, point.Native())
-		}
+		f.Append(p.GetHistory().Native())
 		f.leader = p.GetLeaderId()
 		call.Answered(0) // the report may be slow, and the model that ends the job may be large
 		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting()})

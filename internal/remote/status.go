@@ -71,7 +71,7 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		s.Replicas = append(s.Replicas, replica)
 	}
 	for _, worker := range best.GetWorkers() {
-		s.Workers = append(s.Workers, Worker{worker.GetId(), wire.Shards[int](worker.GetShards())})
+		s.Workers = append(s.Workers, Worker{worker.GetId(), wire.Ints[int](worker.GetShards())})
 	}
 	slices.SortStableFunc(s.Workers, func(a, b Worker) int { return strings.Compare(a.ID, b.ID) })
 	return s, nil

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/cocops/cocops/internal/dataset"
@@ -49,6 +50,9 @@ func Job(j *job.Job, workers int) (*Resolved, error) {
 	if !j.Given("shards") {
 		j.Shards = workers
 	}
+	if err := j.CheckSync(); err != nil {
+		return nil, err
+	}
 	if !j.Given("eval-every") {
 		j.EvalEvery = max(1, (j.Rounds+curvePoints/2)/curvePoints)
 	}
@@ -91,6 +95,17 @@ func (r *Resolved) setScales() error {
 		r.notef("L is set to %.6g, below the %.6g computed for this problem; steps may be too long and the denoiser biased", j.Lipschitz, r.lipschitz)
 	}
 
+	j.Method().Defaults(j, r.scales(row))
+
+	start := vec.Filled(r.Plan.Dim, j.X0)
+	r.StartObjective = loss.Value(start, nil) + problem.PenaltyOf(j).Value(start)
+	r.Plan.Ceiling = blowUp * (1 + math.Abs(r.StartObjective) + float64(r.Plan.Dim)*j.Noise*j.Noise/r.lipschitz)
+	return nil
+}
+
+// scales takes the largest smoothness of a single row.
+func (r *Resolved) scales(row float64) job.Scales {
+	j, shares := r.Plan.Job, r.Plan.Shares()
 	// Drawing b rows adds a row's smoothness over b to that of the mean (the expected smoothness
 	// of Gower and others).
 	sampled := func(shard int, row float64) float64 {
@@ -99,27 +114,26 @@ func (r *Resolved) setScales() error {
 		}
 		return row / float64(j.Batch)
 	}
-	update := r.lipschitz
-	for shard, share := range r.Plan.Shares() {
-		update += share * share * sampled(shard, row)
+	s := job.Scales{Update: 1, Weight: r.weightScale(), Shard: sync.OnceValue(func() float64 {
+		worst := r.lipschitz
+		for shard, set := range r.Shards() {
+			mean, row := r.Problem.New(r.Plan, set).Smoothness()
+			worst = max(worst, mean+j.L2+sampled(shard, row))
+		}
+		return worst / r.lipschitz
+	})}
+	// An update from some of the shards is a sample too, and at worst as sharp as the worst shard.
+	if used, all := float64(j.ResultsPerUpdate()), float64(j.Shards); used < all {
+		s.Update += (s.Shard() - 1) * (all - used) / (used * (all - 1))
 	}
-	j.Method().Defaults(j, job.Scales{
-		Update: update / r.lipschitz,
-		Weight: r.weightScale(),
-		Shard: sync.OnceValue(func() float64 {
-			worst := r.lipschitz
-			for shard, set := range r.Shards() {
-				mean, row := r.Problem.New(r.Plan, set).Smoothness()
-				worst = max(worst, mean+j.L2+sampled(shard, row))
-			}
-			return worst / r.lipschitz
-		}),
-	})
-
-	start := vec.Filled(r.Plan.Dim, j.X0)
-	r.StartObjective = loss.Value(start, nil) + problem.PenaltyOf(j).Value(start)
-	r.Plan.Ceiling = blowUp * (1 + math.Abs(r.StartObjective) + float64(r.Plan.Dim)*j.Noise*j.Noise/r.lipschitz)
-	return nil
+	if j.Stale() && j.Shards > 1 {
+		s.Update, s.Delay = s.Update*float64(j.Shards)*slices.Max(shares), float64(j.Shards-1)
+		return s
+	}
+	for shard, share := range shares {
+		s.Update += share * share * sampled(shard, row) / r.lipschitz
+	}
+	return s
 }
 
 // weightScale guesses how far a weight must travel: from its start, to a typical label over a

@@ -106,3 +106,15 @@ func Exp(x float64) float64 {
 	}
 	return math.Expm1(x) + 1
 }
+
+// Checksum returns 32 bits that any change to a vector is all but sure to change. It keeps Fletcher's
+// two running sums, so that the order of the entries counts, and it costs one pass at memory speed.
+func Checksum(a []float64) uint32 {
+	var sum, sums uint64
+	for _, x := range a {
+		word := math.Float64bits(x)
+		sum += word ^ word>>32
+		sums += sum
+	}
+	return uint32((sum ^ sums<<7 ^ sums>>57) * 0x9e3779b97f4a7c15 >> 32)
+}

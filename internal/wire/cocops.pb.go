@@ -74,7 +74,7 @@ func (x Task_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Task_Kind.Descriptor instead.
 func (Task_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{22, 0}
+	return file_cocops_proto_rawDescGZIP(), []int{27, 0}
 }
 
 type Member struct {
@@ -187,8 +187,9 @@ type SubmitRequest struct {
 	// Chosen by the submitter, and never used twice.
 	JobId string `protobuf:"bytes,1,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
 	// The resolved job, as JSON.
-	Plan          []byte      `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
-	Conditions    *Conditions `protobuf:"bytes,3,opt,name=conditions,proto3" json:"conditions,omitempty"`
+	Plan []byte `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
+	// How it is run, by the names and values of the flags of "ps submit". Those left out are zero.
+	Conditions    []*Setting `protobuf:"bytes,3,rep,name=conditions,proto3" json:"conditions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -237,38 +238,35 @@ func (x *SubmitRequest) GetPlan() []byte {
 	return nil
 }
 
-func (x *SubmitRequest) GetConditions() *Conditions {
+func (x *SubmitRequest) GetConditions() []*Setting {
 	if x != nil {
 		return x.Conditions
 	}
 	return nil
 }
 
-// How a job is run. None of this changes a synchronous job's model.
-type Conditions struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// The first round waits a few seconds for this many workers.
-	Workers uint32 `protobuf:"varint,1,opt,name=workers,proto3" json:"workers,omitempty"`
-	// The most work that may be uncommitted. At 0, each step commits before a worker sees it.
-	RunAheadNanos int64 `protobuf:"varint,2,opt,name=run_ahead_nanos,json=runAheadNanos,proto3" json:"run_ahead_nanos,omitempty"`
+type Setting struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Text          string                 `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Conditions) Reset() {
-	*x = Conditions{}
+func (x *Setting) Reset() {
+	*x = Setting{}
 	mi := &file_cocops_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Conditions) String() string {
+func (x *Setting) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Conditions) ProtoMessage() {}
+func (*Setting) ProtoMessage() {}
 
-func (x *Conditions) ProtoReflect() protoreflect.Message {
+func (x *Setting) ProtoReflect() protoreflect.Message {
 	mi := &file_cocops_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -280,23 +278,23 @@ func (x *Conditions) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Conditions.ProtoReflect.Descriptor instead.
-func (*Conditions) Descriptor() ([]byte, []int) {
+// Deprecated: Use Setting.ProtoReflect.Descriptor instead.
+func (*Setting) Descriptor() ([]byte, []int) {
 	return file_cocops_proto_rawDescGZIP(), []int{3}
 }
 
-func (x *Conditions) GetWorkers() uint32 {
+func (x *Setting) GetName() string {
 	if x != nil {
-		return x.Workers
+		return x.Name
 	}
-	return 0
+	return ""
 }
 
-func (x *Conditions) GetRunAheadNanos() int64 {
+func (x *Setting) GetText() string {
 	if x != nil {
-		return x.RunAheadNanos
+		return x.Text
 	}
-	return 0
+	return ""
 }
 
 type SubmitResponse struct {
@@ -428,8 +426,10 @@ func (x *CancelResponse) GetCancelled() bool {
 type WatchRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	JobId string                 `protobuf:"bytes,1,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
-	// How many curve points the caller already has.
+	// How much of the history the caller already has.
 	Points        uint64 `protobuf:"varint,2,opt,name=points,proto3" json:"points,omitempty"`
+	Rounds        uint64 `protobuf:"varint,3,opt,name=rounds,proto3" json:"rounds,omitempty"`
+	Events        uint64 `protobuf:"varint,4,opt,name=events,proto3" json:"events,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -478,6 +478,20 @@ func (x *WatchRequest) GetPoints() uint64 {
 	return 0
 }
 
+func (x *WatchRequest) GetRounds() uint64 {
+	if x != nil {
+		return x.Rounds
+	}
+	return 0
+}
+
+func (x *WatchRequest) GetEvents() uint64 {
+	if x != nil {
+		return x.Events
+	}
+	return 0
+}
+
 type Progress struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "running", "finished", "converged", "diverged" or "cancelled".
@@ -487,8 +501,8 @@ type Progress struct {
 	Seconds       float64 `protobuf:"fixed64,3,opt,name=seconds,proto3" json:"seconds,omitempty"`
 	LeaderChanges uint32  `protobuf:"varint,4,opt,name=leader_changes,json=leaderChanges,proto3" json:"leader_changes,omitempty"`
 	LeaderId      string  `protobuf:"bytes,5,opt,name=leader_id,json=leaderId,proto3" json:"leader_id,omitempty"`
-	// Those not sent before.
-	Points []*Point `protobuf:"bytes,6,rep,name=points,proto3" json:"points,omitempty"`
+	// What was not sent before.
+	History *History `protobuf:"bytes,6,opt,name=history,proto3" json:"history,omitempty"`
 	// What the job is waiting for, if it is.
 	Waiting string `protobuf:"bytes,7,opt,name=waiting,proto3" json:"waiting,omitempty"`
 	// True if the wait cannot end until somebody starts a process.
@@ -564,9 +578,9 @@ func (x *Progress) GetLeaderId() string {
 	return ""
 }
 
-func (x *Progress) GetPoints() []*Point {
+func (x *Progress) GetHistory() *History {
 	if x != nil {
-		return x.Points
+		return x.History
 	}
 	return nil
 }
@@ -592,6 +606,162 @@ func (x *Progress) GetOutcome() *Outcome {
 	return nil
 }
 
+// What grows with a run.
+type History struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Points []*Point               `protobuf:"bytes,1,rep,name=points,proto3" json:"points,omitempty"`
+	// Of the model after each round.
+	Checksums []uint32 `protobuf:"fixed32,2,rep,packed,name=checksums,proto3" json:"checksums,omitempty"`
+	// The shards that each of those rounds used, end to end. Empty under bsp.
+	Order         []uint32 `protobuf:"varint,3,rep,packed,name=order,proto3" json:"order,omitempty"`
+	Events        []*Event `protobuf:"bytes,4,rep,name=events,proto3" json:"events,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *History) Reset() {
+	*x = History{}
+	mi := &file_cocops_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *History) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*History) ProtoMessage() {}
+
+func (x *History) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use History.ProtoReflect.Descriptor instead.
+func (*History) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *History) GetPoints() []*Point {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
+func (x *History) GetChecksums() []uint32 {
+	if x != nil {
+		return x.Checksums
+	}
+	return nil
+}
+
+func (x *History) GetOrder() []uint32 {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+func (x *History) GetEvents() []*Event {
+	if x != nil {
+		return x.Events
+	}
+	return nil
+}
+
+// A span of the timeline, in nanoseconds since the first task.
+type Event struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Who           string                 `protobuf:"bytes,2,opt,name=who,proto3" json:"who,omitempty"`
+	Start         int64                  `protobuf:"varint,3,opt,name=start,proto3" json:"start,omitempty"`
+	End           int64                  `protobuf:"varint,4,opt,name=end,proto3" json:"end,omitempty"`
+	Shard         int64                  `protobuf:"zigzag64,5,opt,name=shard,proto3" json:"shard,omitempty"`
+	Round         uint64                 `protobuf:"varint,6,opt,name=round,proto3" json:"round,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Event) Reset() {
+	*x = Event{}
+	mi := &file_cocops_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Event) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Event) ProtoMessage() {}
+
+func (x *Event) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Event.ProtoReflect.Descriptor instead.
+func (*Event) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Event) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Event) GetWho() string {
+	if x != nil {
+		return x.Who
+	}
+	return ""
+}
+
+func (x *Event) GetStart() int64 {
+	if x != nil {
+		return x.Start
+	}
+	return 0
+}
+
+func (x *Event) GetEnd() int64 {
+	if x != nil {
+		return x.End
+	}
+	return 0
+}
+
+func (x *Event) GetShard() int64 {
+	if x != nil {
+		return x.Shard
+	}
+	return 0
+}
+
+func (x *Event) GetRound() uint64 {
+	if x != nil {
+		return x.Round
+	}
+	return 0
+}
+
 // One evaluation of the model.
 type Point struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -610,7 +780,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cocops_proto_msgTypes[9]
+	mi := &file_cocops_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -622,7 +792,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[9]
+	mi := &file_cocops_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -635,7 +805,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{9}
+	return file_cocops_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Point) GetRound() uint64 {
@@ -697,7 +867,7 @@ type Metric struct {
 
 func (x *Metric) Reset() {
 	*x = Metric{}
-	mi := &file_cocops_proto_msgTypes[10]
+	mi := &file_cocops_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +879,7 @@ func (x *Metric) String() string {
 func (*Metric) ProtoMessage() {}
 
 func (x *Metric) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[10]
+	mi := &file_cocops_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +892,7 @@ func (x *Metric) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Metric.ProtoReflect.Descriptor instead.
 func (*Metric) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{10}
+	return file_cocops_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Metric) GetName() string {
@@ -742,16 +912,17 @@ func (x *Metric) GetValue() float64 {
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty if the job diverged or was cancelled.
-	Weights        []float64 `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
-	DenoiserSolves uint64    `protobuf:"varint,2,opt,name=denoiser_solves,json=denoiserSolves,proto3" json:"denoiser_solves,omitempty"`
-	DenoiserCapped uint64    `protobuf:"varint,3,opt,name=denoiser_capped,json=denoiserCapped,proto3" json:"denoiser_capped,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	Weights       []float64  `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	Staleness     *Staleness `protobuf:"bytes,2,opt,name=staleness,proto3" json:"staleness,omitempty"`
+	Denoising     *Denoising `protobuf:"bytes,3,opt,name=denoising,proto3" json:"denoising,omitempty"`
+	Usage         *Usage     `protobuf:"bytes,4,opt,name=usage,proto3" json:"usage,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_cocops_proto_msgTypes[11]
+	mi := &file_cocops_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -763,7 +934,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[11]
+	mi := &file_cocops_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -776,7 +947,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{11}
+	return file_cocops_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Outcome) GetWeights() []float64 {
@@ -786,16 +957,261 @@ func (x *Outcome) GetWeights() []float64 {
 	return nil
 }
 
-func (x *Outcome) GetDenoiserSolves() uint64 {
+func (x *Outcome) GetStaleness() *Staleness {
 	if x != nil {
-		return x.DenoiserSolves
+		return x.Staleness
+	}
+	return nil
+}
+
+func (x *Outcome) GetDenoising() *Denoising {
+	if x != nil {
+		return x.Denoising
+	}
+	return nil
+}
+
+func (x *Outcome) GetUsage() *Usage {
+	if x != nil {
+		return x.Usage
+	}
+	return nil
+}
+
+type Staleness struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Counts        []uint64               `protobuf:"varint,1,rep,packed,name=counts,proto3" json:"counts,omitempty"`
+	Sum           uint64                 `protobuf:"varint,2,opt,name=sum,proto3" json:"sum,omitempty"`
+	Max           uint64                 `protobuf:"varint,3,opt,name=max,proto3" json:"max,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Staleness) Reset() {
+	*x = Staleness{}
+	mi := &file_cocops_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Staleness) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Staleness) ProtoMessage() {}
+
+func (x *Staleness) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Staleness.ProtoReflect.Descriptor instead.
+func (*Staleness) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Staleness) GetCounts() []uint64 {
+	if x != nil {
+		return x.Counts
+	}
+	return nil
+}
+
+func (x *Staleness) GetSum() uint64 {
+	if x != nil {
+		return x.Sum
 	}
 	return 0
 }
 
-func (x *Outcome) GetDenoiserCapped() uint64 {
+func (x *Staleness) GetMax() uint64 {
 	if x != nil {
-		return x.DenoiserCapped
+		return x.Max
+	}
+	return 0
+}
+
+type Denoising struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Solves uint64                 `protobuf:"varint,1,opt,name=solves,proto3" json:"solves,omitempty"`
+	Capped uint64                 `protobuf:"varint,2,opt,name=capped,proto3" json:"capped,omitempty"`
+	// Sums of squared norms: of the gradients, and of what the denoiser added to them.
+	Raw           float64 `protobuf:"fixed64,3,opt,name=raw,proto3" json:"raw,omitempty"`
+	Change        float64 `protobuf:"fixed64,4,opt,name=change,proto3" json:"change,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Denoising) Reset() {
+	*x = Denoising{}
+	mi := &file_cocops_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Denoising) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Denoising) ProtoMessage() {}
+
+func (x *Denoising) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Denoising.ProtoReflect.Descriptor instead.
+func (*Denoising) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Denoising) GetSolves() uint64 {
+	if x != nil {
+		return x.Solves
+	}
+	return 0
+}
+
+func (x *Denoising) GetCapped() uint64 {
+	if x != nil {
+		return x.Capped
+	}
+	return 0
+}
+
+func (x *Denoising) GetRaw() float64 {
+	if x != nil {
+		return x.Raw
+	}
+	return 0
+}
+
+func (x *Denoising) GetChange() float64 {
+	if x != nil {
+		return x.Change
+	}
+	return 0
+}
+
+// Where the time and the bytes of training tasks went.
+type Usage struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Workers       []*Usage_Worker        `protobuf:"bytes,1,rep,name=workers,proto3" json:"workers,omitempty"`
+	Dropped       uint64                 `protobuf:"varint,2,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	BytesOut      uint64                 `protobuf:"varint,3,opt,name=bytes_out,json=bytesOut,proto3" json:"bytes_out,omitempty"`
+	BytesIn       uint64                 `protobuf:"varint,4,opt,name=bytes_in,json=bytesIn,proto3" json:"bytes_in,omitempty"`
+	Compute       *Usage_Tally           `protobuf:"bytes,5,opt,name=compute,proto3" json:"compute,omitempty"`
+	Transit       *Usage_Tally           `protobuf:"bytes,6,opt,name=transit,proto3" json:"transit,omitempty"`
+	Update        *Usage_Tally           `protobuf:"bytes,7,opt,name=update,proto3" json:"update,omitempty"`
+	Commit        *Usage_Tally           `protobuf:"bytes,8,opt,name=commit,proto3" json:"commit,omitempty"`
+	Events        uint64                 `protobuf:"varint,9,opt,name=events,proto3" json:"events,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Usage) Reset() {
+	*x = Usage{}
+	mi := &file_cocops_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Usage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Usage) ProtoMessage() {}
+
+func (x *Usage) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Usage.ProtoReflect.Descriptor instead.
+func (*Usage) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Usage) GetWorkers() []*Usage_Worker {
+	if x != nil {
+		return x.Workers
+	}
+	return nil
+}
+
+func (x *Usage) GetDropped() uint64 {
+	if x != nil {
+		return x.Dropped
+	}
+	return 0
+}
+
+func (x *Usage) GetBytesOut() uint64 {
+	if x != nil {
+		return x.BytesOut
+	}
+	return 0
+}
+
+func (x *Usage) GetBytesIn() uint64 {
+	if x != nil {
+		return x.BytesIn
+	}
+	return 0
+}
+
+func (x *Usage) GetCompute() *Usage_Tally {
+	if x != nil {
+		return x.Compute
+	}
+	return nil
+}
+
+func (x *Usage) GetTransit() *Usage_Tally {
+	if x != nil {
+		return x.Transit
+	}
+	return nil
+}
+
+func (x *Usage) GetUpdate() *Usage_Tally {
+	if x != nil {
+		return x.Update
+	}
+	return nil
+}
+
+func (x *Usage) GetCommit() *Usage_Tally {
+	if x != nil {
+		return x.Commit
+	}
+	return nil
+}
+
+func (x *Usage) GetEvents() uint64 {
+	if x != nil {
+		return x.Events
 	}
 	return 0
 }
@@ -808,7 +1224,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_cocops_proto_msgTypes[12]
+	mi := &file_cocops_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -820,7 +1236,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[12]
+	mi := &file_cocops_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -833,7 +1249,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{12}
+	return file_cocops_proto_rawDescGZIP(), []int{17}
 }
 
 // One server's own view.
@@ -859,7 +1275,7 @@ type StatusResponse struct {
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_cocops_proto_msgTypes[13]
+	mi := &file_cocops_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -871,7 +1287,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[13]
+	mi := &file_cocops_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -884,7 +1300,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{13}
+	return file_cocops_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *StatusResponse) GetId() string {
@@ -967,7 +1383,7 @@ type WorkerStatus struct {
 
 func (x *WorkerStatus) Reset() {
 	*x = WorkerStatus{}
-	mi := &file_cocops_proto_msgTypes[14]
+	mi := &file_cocops_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1395,7 @@ func (x *WorkerStatus) String() string {
 func (*WorkerStatus) ProtoMessage() {}
 
 func (x *WorkerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[14]
+	mi := &file_cocops_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1408,7 @@ func (x *WorkerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WorkerStatus.ProtoReflect.Descriptor instead.
 func (*WorkerStatus) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{14}
+	return file_cocops_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WorkerStatus) GetId() string {
@@ -1024,7 +1440,7 @@ type FromWorker struct {
 
 func (x *FromWorker) Reset() {
 	*x = FromWorker{}
-	mi := &file_cocops_proto_msgTypes[15]
+	mi := &file_cocops_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1036,7 +1452,7 @@ func (x *FromWorker) String() string {
 func (*FromWorker) ProtoMessage() {}
 
 func (x *FromWorker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[15]
+	mi := &file_cocops_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1049,7 +1465,7 @@ func (x *FromWorker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromWorker.ProtoReflect.Descriptor instead.
 func (*FromWorker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{15}
+	return file_cocops_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *FromWorker) GetMessage() isFromWorker_Message {
@@ -1135,7 +1551,7 @@ type Hello struct {
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_cocops_proto_msgTypes[16]
+	mi := &file_cocops_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1147,7 +1563,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[16]
+	mi := &file_cocops_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1160,7 +1576,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{16}
+	return file_cocops_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Hello) GetWorkerId() string {
@@ -1193,7 +1609,7 @@ type Ready struct {
 
 func (x *Ready) Reset() {
 	*x = Ready{}
-	mi := &file_cocops_proto_msgTypes[17]
+	mi := &file_cocops_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1205,7 +1621,7 @@ func (x *Ready) String() string {
 func (*Ready) ProtoMessage() {}
 
 func (x *Ready) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[17]
+	mi := &file_cocops_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1218,7 +1634,7 @@ func (x *Ready) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ready.ProtoReflect.Descriptor instead.
 func (*Ready) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{17}
+	return file_cocops_proto_rawDescGZIP(), []int{22}
 }
 
 // Says why the worker is about to stop.
@@ -1231,7 +1647,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_cocops_proto_msgTypes[18]
+	mi := &file_cocops_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1243,7 +1659,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[18]
+	mi := &file_cocops_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1256,7 +1672,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{18}
+	return file_cocops_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Failure) GetReason() string {
@@ -1280,7 +1696,7 @@ type ToWorker struct {
 
 func (x *ToWorker) Reset() {
 	*x = ToWorker{}
-	mi := &file_cocops_proto_msgTypes[19]
+	mi := &file_cocops_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1292,7 +1708,7 @@ func (x *ToWorker) String() string {
 func (*ToWorker) ProtoMessage() {}
 
 func (x *ToWorker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[19]
+	mi := &file_cocops_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1305,7 +1721,7 @@ func (x *ToWorker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToWorker.ProtoReflect.Descriptor instead.
 func (*ToWorker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{19}
+	return file_cocops_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ToWorker) GetMessage() isToWorker_Message {
@@ -1375,7 +1791,7 @@ type Job struct {
 
 func (x *Job) Reset() {
 	*x = Job{}
-	mi := &file_cocops_proto_msgTypes[20]
+	mi := &file_cocops_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1387,7 +1803,7 @@ func (x *Job) String() string {
 func (*Job) ProtoMessage() {}
 
 func (x *Job) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[20]
+	mi := &file_cocops_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1400,7 +1816,7 @@ func (x *Job) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Job.ProtoReflect.Descriptor instead.
 func (*Job) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{20}
+	return file_cocops_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Job) GetJobId() string {
@@ -1427,7 +1843,7 @@ type Lease struct {
 
 func (x *Lease) Reset() {
 	*x = Lease{}
-	mi := &file_cocops_proto_msgTypes[21]
+	mi := &file_cocops_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1439,7 +1855,7 @@ func (x *Lease) String() string {
 func (*Lease) ProtoMessage() {}
 
 func (x *Lease) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[21]
+	mi := &file_cocops_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1452,7 +1868,7 @@ func (x *Lease) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lease.ProtoReflect.Descriptor instead.
 func (*Lease) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{21}
+	return file_cocops_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Lease) GetShards() []uint32 {
@@ -1470,16 +1886,20 @@ type Task struct {
 	Shard     uint32 `protobuf:"varint,2,opt,name=shard,proto3" json:"shard,omitempty"`
 	Id        uint64 `protobuf:"varint,3,opt,name=id,proto3" json:"id,omitempty"`
 	// With the job's seed and the shard, this picks the minibatch and the noise.
-	Sequence      uint64    `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
-	Kind          Task_Kind `protobuf:"varint,5,opt,name=kind,proto3,enum=cocops.v1.Task_Kind" json:"kind,omitempty"`
-	Point         []float64 `protobuf:"fixed64,6,rep,packed,name=point,proto3" json:"point,omitempty"`
+	Sequence uint64    `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Kind     Task_Kind `protobuf:"varint,5,opt,name=kind,proto3,enum=cocops.v1.Task_Kind" json:"kind,omitempty"`
+	Point    []float64 `protobuf:"fixed64,6,rep,packed,name=point,proto3" json:"point,omitempty"`
+	// To play a slower worker: take this long at least, and this many times the real work if that
+	// is more. Tasks that have neither are answered meanwhile.
+	ComputeNanos  int64   `protobuf:"varint,7,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
+	Slow          float64 `protobuf:"fixed64,8,opt,name=slow,proto3" json:"slow,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1491,7 +1911,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1504,7 +1924,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{22}
+	return file_cocops_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Task) GetJobNumber() uint64 {
@@ -1549,20 +1969,36 @@ func (x *Task) GetPoint() []float64 {
 	return nil
 }
 
+func (x *Task) GetComputeNanos() int64 {
+	if x != nil {
+		return x.ComputeNanos
+	}
+	return 0
+}
+
+func (x *Task) GetSlow() float64 {
+	if x != nil {
+		return x.Slow
+	}
+	return 0
+}
+
 type Result struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	JobNumber     uint64                 `protobuf:"varint,1,opt,name=job_number,json=jobNumber,proto3" json:"job_number,omitempty"`
-	Shard         uint32                 `protobuf:"varint,2,opt,name=shard,proto3" json:"shard,omitempty"`
-	Id            uint64                 `protobuf:"varint,3,opt,name=id,proto3" json:"id,omitempty"`
-	Value         float64                `protobuf:"fixed64,4,opt,name=value,proto3" json:"value,omitempty"`
-	Gradient      []float64              `protobuf:"fixed64,5,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	JobNumber uint64                 `protobuf:"varint,1,opt,name=job_number,json=jobNumber,proto3" json:"job_number,omitempty"`
+	Shard     uint32                 `protobuf:"varint,2,opt,name=shard,proto3" json:"shard,omitempty"`
+	Id        uint64                 `protobuf:"varint,3,opt,name=id,proto3" json:"id,omitempty"`
+	Value     float64                `protobuf:"fixed64,4,opt,name=value,proto3" json:"value,omitempty"`
+	Gradient  []float64              `protobuf:"fixed64,5,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
+	// How long the task took, for the statistics.
+	BusyNanos     int64 `protobuf:"varint,6,opt,name=busy_nanos,json=busyNanos,proto3" json:"busy_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1574,7 +2010,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1587,7 +2023,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{23}
+	return file_cocops_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Result) GetJobNumber() uint64 {
@@ -1625,6 +2061,134 @@ func (x *Result) GetGradient() []float64 {
 	return nil
 }
 
+func (x *Result) GetBusyNanos() int64 {
+	if x != nil {
+		return x.BusyNanos
+	}
+	return 0
+}
+
+type Usage_Worker struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Gradients     uint64                 `protobuf:"varint,2,opt,name=gradients,proto3" json:"gradients,omitempty"`
+	BusyNanos     int64                  `protobuf:"varint,3,opt,name=busy_nanos,json=busyNanos,proto3" json:"busy_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Usage_Worker) Reset() {
+	*x = Usage_Worker{}
+	mi := &file_cocops_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Usage_Worker) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Usage_Worker) ProtoMessage() {}
+
+func (x *Usage_Worker) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Usage_Worker.ProtoReflect.Descriptor instead.
+func (*Usage_Worker) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{16, 0}
+}
+
+func (x *Usage_Worker) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Usage_Worker) GetGradients() uint64 {
+	if x != nil {
+		return x.Gradients
+	}
+	return 0
+}
+
+func (x *Usage_Worker) GetBusyNanos() int64 {
+	if x != nil {
+		return x.BusyNanos
+	}
+	return 0
+}
+
+// Of lengths of time, in seconds.
+type Usage_Tally struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Count         float64                `protobuf:"fixed64,1,opt,name=count,proto3" json:"count,omitempty"`
+	Sum           float64                `protobuf:"fixed64,2,opt,name=sum,proto3" json:"sum,omitempty"`
+	Squares       float64                `protobuf:"fixed64,3,opt,name=squares,proto3" json:"squares,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Usage_Tally) Reset() {
+	*x = Usage_Tally{}
+	mi := &file_cocops_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Usage_Tally) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Usage_Tally) ProtoMessage() {}
+
+func (x *Usage_Tally) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Usage_Tally.ProtoReflect.Descriptor instead.
+func (*Usage_Tally) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{16, 1}
+}
+
+func (x *Usage_Tally) GetCount() float64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *Usage_Tally) GetSum() float64 {
+	if x != nil {
+		return x.Sum
+	}
+	return 0
+}
+
+func (x *Usage_Tally) GetSquares() float64 {
+	if x != nil {
+		return x.Squares
+	}
+	return 0
+}
+
 var File_cocops_proto protoreflect.FileDescriptor
 
 const file_cocops_proto_rawDesc = "" +
@@ -1636,35 +2200,48 @@ const file_cocops_proto_rawDesc = "" +
 	"\n" +
 	"Membership\x12+\n" +
 	"\amembers\x18\x01 \x03(\v2\x11.cocops.v1.MemberR\amembers\x12\x1b\n" +
-	"\tleader_id\x18\x02 \x01(\tR\bleaderId\"q\n" +
+	"\tleader_id\x18\x02 \x01(\tR\bleaderId\"n\n" +
 	"\rSubmitRequest\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
-	"\x04plan\x18\x02 \x01(\fR\x04plan\x125\n" +
+	"\x04plan\x18\x02 \x01(\fR\x04plan\x122\n" +
 	"\n" +
-	"conditions\x18\x03 \x01(\v2\x15.cocops.v1.ConditionsR\n" +
-	"conditions\"N\n" +
-	"\n" +
-	"Conditions\x12\x18\n" +
-	"\aworkers\x18\x01 \x01(\rR\aworkers\x12&\n" +
-	"\x0frun_ahead_nanos\x18\x02 \x01(\x03R\rrunAheadNanos\"\x10\n" +
+	"conditions\x18\x03 \x03(\v2\x12.cocops.v1.SettingR\n" +
+	"conditions\"1\n" +
+	"\aSetting\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\x10\n" +
 	"\x0eSubmitResponse\"&\n" +
 	"\rCancelRequest\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\".\n" +
 	"\x0eCancelResponse\x12\x1c\n" +
-	"\tcancelled\x18\x01 \x01(\bR\tcancelled\"=\n" +
+	"\tcancelled\x18\x01 \x01(\bR\tcancelled\"m\n" +
 	"\fWatchRequest\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x16\n" +
-	"\x06points\x18\x02 \x01(\x04R\x06points\"\xa0\x02\n" +
+	"\x06points\x18\x02 \x01(\x04R\x06points\x12\x16\n" +
+	"\x06rounds\x18\x03 \x01(\x04R\x06rounds\x12\x16\n" +
+	"\x06events\x18\x04 \x01(\x04R\x06events\"\xa4\x02\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05state\x18\x01 \x01(\tR\x05state\x12\x14\n" +
 	"\x05round\x18\x02 \x01(\x04R\x05round\x12\x18\n" +
 	"\aseconds\x18\x03 \x01(\x01R\aseconds\x12%\n" +
 	"\x0eleader_changes\x18\x04 \x01(\rR\rleaderChanges\x12\x1b\n" +
-	"\tleader_id\x18\x05 \x01(\tR\bleaderId\x12(\n" +
-	"\x06points\x18\x06 \x03(\v2\x10.cocops.v1.PointR\x06points\x12\x18\n" +
+	"\tleader_id\x18\x05 \x01(\tR\bleaderId\x12,\n" +
+	"\ahistory\x18\x06 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12\x18\n" +
 	"\awaiting\x18\a \x01(\tR\awaiting\x12\x18\n" +
 	"\ablocked\x18\b \x01(\bR\ablocked\x12,\n" +
-	"\aoutcome\x18\t \x01(\v2\x12.cocops.v1.OutcomeR\aoutcome\"\xd6\x01\n" +
+	"\aoutcome\x18\t \x01(\v2\x12.cocops.v1.OutcomeR\aoutcome\"\x91\x01\n" +
+	"\aHistory\x12(\n" +
+	"\x06points\x18\x01 \x03(\v2\x10.cocops.v1.PointR\x06points\x12\x1c\n" +
+	"\tchecksums\x18\x02 \x03(\aR\tchecksums\x12\x14\n" +
+	"\x05order\x18\x03 \x03(\rR\x05order\x12(\n" +
+	"\x06events\x18\x04 \x03(\v2\x10.cocops.v1.EventR\x06events\"\x81\x01\n" +
+	"\x05Event\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
+	"\x03who\x18\x02 \x01(\tR\x03who\x12\x14\n" +
+	"\x05start\x18\x03 \x01(\x03R\x05start\x12\x10\n" +
+	"\x03end\x18\x04 \x01(\x03R\x03end\x12\x14\n" +
+	"\x05shard\x18\x05 \x01(\x12R\x05shard\x12\x14\n" +
+	"\x05round\x18\x06 \x01(\x04R\x05round\"\xd6\x01\n" +
 	"\x05Point\x12\x14\n" +
 	"\x05round\x18\x01 \x01(\x04R\x05round\x12\x1c\n" +
 	"\tgradients\x18\x02 \x01(\x04R\tgradients\x12\x18\n" +
@@ -1675,11 +2252,40 @@ const file_cocops_proto_rawDesc = "" +
 	"\aweights\x18\a \x03(\x01R\aweights\"2\n" +
 	"\x06Metric\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value\"u\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value\"\xb3\x01\n" +
 	"\aOutcome\x12\x18\n" +
-	"\aweights\x18\x01 \x03(\x01R\aweights\x12'\n" +
-	"\x0fdenoiser_solves\x18\x02 \x01(\x04R\x0edenoiserSolves\x12'\n" +
-	"\x0fdenoiser_capped\x18\x03 \x01(\x04R\x0edenoiserCapped\"\x0f\n" +
+	"\aweights\x18\x01 \x03(\x01R\aweights\x122\n" +
+	"\tstaleness\x18\x02 \x01(\v2\x14.cocops.v1.StalenessR\tstaleness\x122\n" +
+	"\tdenoising\x18\x03 \x01(\v2\x14.cocops.v1.DenoisingR\tdenoising\x12&\n" +
+	"\x05usage\x18\x04 \x01(\v2\x10.cocops.v1.UsageR\x05usage\"G\n" +
+	"\tStaleness\x12\x16\n" +
+	"\x06counts\x18\x01 \x03(\x04R\x06counts\x12\x10\n" +
+	"\x03sum\x18\x02 \x01(\x04R\x03sum\x12\x10\n" +
+	"\x03max\x18\x03 \x01(\x04R\x03max\"e\n" +
+	"\tDenoising\x12\x16\n" +
+	"\x06solves\x18\x01 \x01(\x04R\x06solves\x12\x16\n" +
+	"\x06capped\x18\x02 \x01(\x04R\x06capped\x12\x10\n" +
+	"\x03raw\x18\x03 \x01(\x01R\x03raw\x12\x16\n" +
+	"\x06change\x18\x04 \x01(\x01R\x06change\"\x8a\x04\n" +
+	"\x05Usage\x121\n" +
+	"\aworkers\x18\x01 \x03(\v2\x17.cocops.v1.Usage.WorkerR\aworkers\x12\x18\n" +
+	"\adropped\x18\x02 \x01(\x04R\adropped\x12\x1b\n" +
+	"\tbytes_out\x18\x03 \x01(\x04R\bbytesOut\x12\x19\n" +
+	"\bbytes_in\x18\x04 \x01(\x04R\abytesIn\x120\n" +
+	"\acompute\x18\x05 \x01(\v2\x16.cocops.v1.Usage.TallyR\acompute\x120\n" +
+	"\atransit\x18\x06 \x01(\v2\x16.cocops.v1.Usage.TallyR\atransit\x12.\n" +
+	"\x06update\x18\a \x01(\v2\x16.cocops.v1.Usage.TallyR\x06update\x12.\n" +
+	"\x06commit\x18\b \x01(\v2\x16.cocops.v1.Usage.TallyR\x06commit\x12\x16\n" +
+	"\x06events\x18\t \x01(\x04R\x06events\x1aU\n" +
+	"\x06Worker\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1c\n" +
+	"\tgradients\x18\x02 \x01(\x04R\tgradients\x12\x1d\n" +
+	"\n" +
+	"busy_nanos\x18\x03 \x01(\x03R\tbusyNanos\x1aI\n" +
+	"\x05Tally\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\x01R\x05count\x12\x10\n" +
+	"\x03sum\x18\x02 \x01(\x01R\x03sum\x12\x18\n" +
+	"\asquares\x18\x03 \x01(\x01R\asquares\"\x0f\n" +
 	"\rStatusRequest\"\xa7\x02\n" +
 	"\x0eStatusResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -1721,7 +2327,7 @@ const file_cocops_proto_rawDesc = "" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
 	"\x04plan\x18\x02 \x01(\fR\x04plan\"\x1f\n" +
 	"\x05Lease\x12\x16\n" +
-	"\x06shards\x18\x01 \x03(\rR\x06shards\"\x85\x02\n" +
+	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xbe\x02\n" +
 	"\x04Task\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
@@ -1729,20 +2335,24 @@ const file_cocops_proto_rawDesc = "" +
 	"\x02id\x18\x03 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bsequence\x18\x04 \x01(\x04R\bsequence\x12(\n" +
 	"\x04kind\x18\x05 \x01(\x0e2\x14.cocops.v1.Task.KindR\x04kind\x12\x14\n" +
-	"\x05point\x18\x06 \x03(\x01R\x05point\"\\\n" +
+	"\x05point\x18\x06 \x03(\x01R\x05point\x12#\n" +
+	"\rcompute_nanos\x18\a \x01(\x03R\fcomputeNanos\x12\x12\n" +
+	"\x04slow\x18\b \x01(\x01R\x04slow\"\\\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rKIND_GRADIENT\x10\x01\x12\x0e\n" +
 	"\n" +
 	"KIND_VALUE\x10\x02\x12\x1b\n" +
-	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\"\x7f\n" +
+	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\"\x9e\x01\n" +
 	"\x06Result\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
 	"\x05shard\x18\x02 \x01(\rR\x05shard\x12\x0e\n" +
 	"\x02id\x18\x03 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05value\x18\x04 \x01(\x01R\x05value\x12\x1a\n" +
-	"\bgradient\x18\x05 \x03(\x01R\bgradient2\xbf\x02\n" +
+	"\bgradient\x18\x05 \x03(\x01R\bgradient\x12\x1d\n" +
+	"\n" +
+	"busy_nanos\x18\x06 \x01(\x03R\tbusyNanos2\xbf\x02\n" +
 	"\x0fParameterServer\x12=\n" +
 	"\x06Submit\x12\x18.cocops.v1.SubmitRequest\x1a\x19.cocops.v1.SubmitResponse\x12=\n" +
 	"\x06Cancel\x12\x18.cocops.v1.CancelRequest\x1a\x19.cocops.v1.CancelResponse\x127\n" +
@@ -1763,65 +2373,82 @@ func file_cocops_proto_rawDescGZIP() []byte {
 }
 
 var file_cocops_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
 var file_cocops_proto_goTypes = []any{
 	(Task_Kind)(0),         // 0: cocops.v1.Task.Kind
 	(*Member)(nil),         // 1: cocops.v1.Member
 	(*Membership)(nil),     // 2: cocops.v1.Membership
 	(*SubmitRequest)(nil),  // 3: cocops.v1.SubmitRequest
-	(*Conditions)(nil),     // 4: cocops.v1.Conditions
+	(*Setting)(nil),        // 4: cocops.v1.Setting
 	(*SubmitResponse)(nil), // 5: cocops.v1.SubmitResponse
 	(*CancelRequest)(nil),  // 6: cocops.v1.CancelRequest
 	(*CancelResponse)(nil), // 7: cocops.v1.CancelResponse
 	(*WatchRequest)(nil),   // 8: cocops.v1.WatchRequest
 	(*Progress)(nil),       // 9: cocops.v1.Progress
-	(*Point)(nil),          // 10: cocops.v1.Point
-	(*Metric)(nil),         // 11: cocops.v1.Metric
-	(*Outcome)(nil),        // 12: cocops.v1.Outcome
-	(*StatusRequest)(nil),  // 13: cocops.v1.StatusRequest
-	(*StatusResponse)(nil), // 14: cocops.v1.StatusResponse
-	(*WorkerStatus)(nil),   // 15: cocops.v1.WorkerStatus
-	(*FromWorker)(nil),     // 16: cocops.v1.FromWorker
-	(*Hello)(nil),          // 17: cocops.v1.Hello
-	(*Ready)(nil),          // 18: cocops.v1.Ready
-	(*Failure)(nil),        // 19: cocops.v1.Failure
-	(*ToWorker)(nil),       // 20: cocops.v1.ToWorker
-	(*Job)(nil),            // 21: cocops.v1.Job
-	(*Lease)(nil),          // 22: cocops.v1.Lease
-	(*Task)(nil),           // 23: cocops.v1.Task
-	(*Result)(nil),         // 24: cocops.v1.Result
+	(*History)(nil),        // 10: cocops.v1.History
+	(*Event)(nil),          // 11: cocops.v1.Event
+	(*Point)(nil),          // 12: cocops.v1.Point
+	(*Metric)(nil),         // 13: cocops.v1.Metric
+	(*Outcome)(nil),        // 14: cocops.v1.Outcome
+	(*Staleness)(nil),      // 15: cocops.v1.Staleness
+	(*Denoising)(nil),      // 16: cocops.v1.Denoising
+	(*Usage)(nil),          // 17: cocops.v1.Usage
+	(*StatusRequest)(nil),  // 18: cocops.v1.StatusRequest
+	(*StatusResponse)(nil), // 19: cocops.v1.StatusResponse
+	(*WorkerStatus)(nil),   // 20: cocops.v1.WorkerStatus
+	(*FromWorker)(nil),     // 21: cocops.v1.FromWorker
+	(*Hello)(nil),          // 22: cocops.v1.Hello
+	(*Ready)(nil),          // 23: cocops.v1.Ready
+	(*Failure)(nil),        // 24: cocops.v1.Failure
+	(*ToWorker)(nil),       // 25: cocops.v1.ToWorker
+	(*Job)(nil),            // 26: cocops.v1.Job
+	(*Lease)(nil),          // 27: cocops.v1.Lease
+	(*Task)(nil),           // 28: cocops.v1.Task
+	(*Result)(nil),         // 29: cocops.v1.Result
+	(*Usage_Worker)(nil),   // 30: cocops.v1.Usage.Worker
+	(*Usage_Tally)(nil),    // 31: cocops.v1.Usage.Tally
 }
 var file_cocops_proto_depIdxs = []int32{
 	1,  // 0: cocops.v1.Membership.members:type_name -> cocops.v1.Member
-	4,  // 1: cocops.v1.SubmitRequest.conditions:type_name -> cocops.v1.Conditions
-	10, // 2: cocops.v1.Progress.points:type_name -> cocops.v1.Point
-	12, // 3: cocops.v1.Progress.outcome:type_name -> cocops.v1.Outcome
-	11, // 4: cocops.v1.Point.metrics:type_name -> cocops.v1.Metric
-	2,  // 5: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
-	15, // 6: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
-	17, // 7: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
-	18, // 8: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
-	24, // 9: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
-	19, // 10: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
-	21, // 11: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
-	22, // 12: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
-	23, // 13: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
-	0,  // 14: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
-	3,  // 15: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
-	6,  // 16: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
-	8,  // 17: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
-	13, // 18: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
-	16, // 19: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
-	5,  // 20: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
-	7,  // 21: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
-	9,  // 22: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
-	14, // 23: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
-	20, // 24: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
-	20, // [20:25] is the sub-list for method output_type
-	15, // [15:20] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	4,  // 1: cocops.v1.SubmitRequest.conditions:type_name -> cocops.v1.Setting
+	10, // 2: cocops.v1.Progress.history:type_name -> cocops.v1.History
+	14, // 3: cocops.v1.Progress.outcome:type_name -> cocops.v1.Outcome
+	12, // 4: cocops.v1.History.points:type_name -> cocops.v1.Point
+	11, // 5: cocops.v1.History.events:type_name -> cocops.v1.Event
+	13, // 6: cocops.v1.Point.metrics:type_name -> cocops.v1.Metric
+	15, // 7: cocops.v1.Outcome.staleness:type_name -> cocops.v1.Staleness
+	16, // 8: cocops.v1.Outcome.denoising:type_name -> cocops.v1.Denoising
+	17, // 9: cocops.v1.Outcome.usage:type_name -> cocops.v1.Usage
+	30, // 10: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
+	31, // 11: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
+	31, // 12: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
+	31, // 13: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
+	31, // 14: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
+	2,  // 15: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
+	20, // 16: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
+	22, // 17: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
+	23, // 18: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
+	29, // 19: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
+	24, // 20: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
+	26, // 21: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
+	27, // 22: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
+	28, // 23: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
+	0,  // 24: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
+	3,  // 25: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
+	6,  // 26: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
+	8,  // 27: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
+	18, // 28: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
+	21, // 29: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
+	5,  // 30: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
+	7,  // 31: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
+	9,  // 32: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
+	19, // 33: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
+	25, // 34: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
+	30, // [30:35] is the sub-list for method output_type
+	25, // [25:30] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_cocops_proto_init() }
@@ -1829,13 +2456,13 @@ func file_cocops_proto_init() {
 	if File_cocops_proto != nil {
 		return
 	}
-	file_cocops_proto_msgTypes[15].OneofWrappers = []any{
+	file_cocops_proto_msgTypes[20].OneofWrappers = []any{
 		(*FromWorker_Hello)(nil),
 		(*FromWorker_Ready)(nil),
 		(*FromWorker_Result)(nil),
 		(*FromWorker_Failure)(nil),
 	}
-	file_cocops_proto_msgTypes[19].OneofWrappers = []any{
+	file_cocops_proto_msgTypes[24].OneofWrappers = []any{
 		(*ToWorker_Job)(nil),
 		(*ToWorker_Lease)(nil),
 		(*ToWorker_Task)(nil),
@@ -1846,7 +2473,7 @@ func file_cocops_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cocops_proto_rawDesc), len(file_cocops_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   24,
+			NumMessages:   31,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

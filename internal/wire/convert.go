@@ -1,9 +1,8 @@
 package wire
 
 import (
-	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/optim"
 )
 
 // The conversions share vectors and do not copy them.
@@ -28,34 +27,30 @@ func (r *Result) Native() oracle.Result {
 	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient()}
 }
 
-// NewPoint converts a curve point.
-func NewPoint(p engine.Point) *Point {
-	point := &Point{
-		Round: uint64(p.Round), Gradients: uint64(p.Gradients), Seconds: p.Seconds, Objective: p.Objective, Distance: p.Distance, Weights: p.Weights,
-	}
-	for _, m := range p.Metrics {
-		point.Metrics = append(point.Metrics, &Metric{Name: m.Name, Value: m.Value})
-	}
-	return point
+// Ints converts a list of whole numbers to another type.
+func Ints[To, From int | uint32 | uint64](numbers []From) []To {
+	return each(numbers, func(n From) To { return To(n) })
 }
 
-// Native is the inverse of NewPoint.
-func (p *Point) Native() engine.Point {
-	point := engine.Point{
-		Round: int(p.GetRound()), Gradients: int(p.GetGradients()), Seconds: p.GetSeconds(),
-		Objective: p.GetObjective(), Distance: p.GetDistance(), Weights: p.GetWeights(),
-	}
-	for _, m := range p.GetMetrics() {
-		point.Metrics = append(point.Metrics, optim.Metric{Name: m.GetName(), Value: m.GetValue()})
-	}
-	return point
-}
-
-// Shards converts a list of shards, either way.
-func Shards[To, From int | uint32](shards []From) []To {
-	converted := make([]To, len(shards))
-	for i, shard := range shards {
-		converted[i] = To(shard)
+func each[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, element := range list {
+		converted[i] = convert(element)
 	}
 	return converted
+}
+
+// NewConditions converts the conditions of a job.
+func NewConditions(c job.Conditions) []*Setting {
+	return each(c.Settings(), func(s job.Setting) *Setting { return &Setting{Name: s.Name, Text: s.Text} })
+}
+
+// NativeConditions is the inverse of NewConditions.
+func (r *SubmitRequest) NativeConditions() (c job.Conditions, err error) {
+	for _, s := range r.GetConditions() {
+		if err := c.Set(s.GetName(), s.GetText()); err != nil {
+			return c, err
+		}
+	}
+	return c, nil
 }

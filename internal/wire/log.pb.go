@@ -138,9 +138,11 @@ type Advance struct {
 	Steps []*Step `protobuf:"bytes,2,rep,name=steps,proto3" json:"steps,omitempty"`
 	State []byte  `protobuf:"bytes,3,opt,name=state,proto3" json:"state,omitempty"`
 	// From time to time, the SHA-256 of the state after the steps.
-	Digest        []byte   `protobuf:"bytes,4,opt,name=digest,proto3" json:"digest,omitempty"`
-	Points        []*Point `protobuf:"bytes,5,rep,name=points,proto3" json:"points,omitempty"`
-	Clock         *Clock   `protobuf:"bytes,6,opt,name=clock,proto3" json:"clock,omitempty"`
+	Digest  []byte   `protobuf:"bytes,4,opt,name=digest,proto3" json:"digest,omitempty"`
+	History *History `protobuf:"bytes,5,opt,name=history,proto3" json:"history,omitempty"`
+	Clock   *Clock   `protobuf:"bytes,6,opt,name=clock,proto3" json:"clock,omitempty"`
+	// Since the start of the job.
+	Usage         *Usage `protobuf:"bytes,7,opt,name=usage,proto3" json:"usage,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -203,9 +205,9 @@ func (x *Advance) GetDigest() []byte {
 	return nil
 }
 
-func (x *Advance) GetPoints() []*Point {
+func (x *Advance) GetHistory() *History {
 	if x != nil {
-		return x.Points
+		return x.History
 	}
 	return nil
 }
@@ -213,6 +215,13 @@ func (x *Advance) GetPoints() []*Point {
 func (x *Advance) GetClock() *Clock {
 	if x != nil {
 		return x.Clock
+	}
+	return nil
+}
+
+func (x *Advance) GetUsage() *Usage {
+	if x != nil {
+		return x.Usage
 	}
 	return nil
 }
@@ -331,9 +340,10 @@ type Snapshot struct {
 	Submit        *SubmitRequest `protobuf:"bytes,3,opt,name=submit,proto3" json:"submit,omitempty"`
 	Cancelled     bool           `protobuf:"varint,4,opt,name=cancelled,proto3" json:"cancelled,omitempty"`
 	State         []byte         `protobuf:"bytes,5,opt,name=state,proto3" json:"state,omitempty"`
-	Points        []*Point       `protobuf:"bytes,6,rep,name=points,proto3" json:"points,omitempty"`
+	History       *History       `protobuf:"bytes,6,opt,name=history,proto3" json:"history,omitempty"`
 	Clock         *Clock         `protobuf:"bytes,7,opt,name=clock,proto3" json:"clock,omitempty"`
 	LeaderChanges uint32         `protobuf:"varint,8,opt,name=leader_changes,json=leaderChanges,proto3" json:"leader_changes,omitempty"`
+	Usage         *Usage         `protobuf:"bytes,9,opt,name=usage,proto3" json:"usage,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -403,9 +413,9 @@ func (x *Snapshot) GetState() []byte {
 	return nil
 }
 
-func (x *Snapshot) GetPoints() []*Point {
+func (x *Snapshot) GetHistory() *History {
 	if x != nil {
-		return x.Points
+		return x.History
 	}
 	return nil
 }
@@ -424,6 +434,13 @@ func (x *Snapshot) GetLeaderChanges() uint32 {
 	return 0
 }
 
+func (x *Snapshot) GetUsage() *Usage {
+	if x != nil {
+		return x.Usage
+	}
+	return nil
+}
+
 var File_log_proto protoreflect.FileDescriptor
 
 const file_log_proto_rawDesc = "" +
@@ -434,30 +451,32 @@ const file_log_proto_rawDesc = "" +
 	"\x06submit\x18\x02 \x01(\v2\x18.cocops.v1.SubmitRequestH\x00R\x06submit\x122\n" +
 	"\x06cancel\x18\x03 \x01(\v2\x18.cocops.v1.CancelRequestH\x00R\x06cancel\x12.\n" +
 	"\aadvance\x18\x04 \x01(\v2\x12.cocops.v1.AdvanceH\x00R\aadvanceB\b\n" +
-	"\x06change\"\xcd\x01\n" +
+	"\x06change\"\xf9\x01\n" +
 	"\aAdvance\x12\x1b\n" +
 	"\tfrom_step\x18\x01 \x01(\x04R\bfromStep\x12%\n" +
 	"\x05steps\x18\x02 \x03(\v2\x0f.cocops.v1.StepR\x05steps\x12\x14\n" +
 	"\x05state\x18\x03 \x01(\fR\x05state\x12\x16\n" +
-	"\x06digest\x18\x04 \x01(\fR\x06digest\x12(\n" +
-	"\x06points\x18\x05 \x03(\v2\x10.cocops.v1.PointR\x06points\x12&\n" +
-	"\x05clock\x18\x06 \x01(\v2\x10.cocops.v1.ClockR\x05clock\"3\n" +
+	"\x06digest\x18\x04 \x01(\fR\x06digest\x12,\n" +
+	"\ahistory\x18\x05 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12&\n" +
+	"\x05clock\x18\x06 \x01(\v2\x10.cocops.v1.ClockR\x05clock\x12&\n" +
+	"\x05usage\x18\a \x01(\v2\x10.cocops.v1.UsageR\x05usage\"3\n" +
 	"\x04Step\x12+\n" +
 	"\aresults\x18\x01 \x03(\v2\x11.cocops.v1.ResultR\aresults\"c\n" +
 	"\x05Clock\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12,\n" +
 	"\x12started_unix_nanos\x18\x02 \x01(\x03R\x10startedUnixNanos\x12\x18\n" +
-	"\aseconds\x18\x03 \x01(\x01R\aseconds\"\xa0\x02\n" +
+	"\aseconds\x18\x03 \x01(\x01R\aseconds\"\xcc\x02\n" +
 	"\bSnapshot\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x02 \x01(\x04R\tjobNumber\x120\n" +
 	"\x06submit\x18\x03 \x01(\v2\x18.cocops.v1.SubmitRequestR\x06submit\x12\x1c\n" +
 	"\tcancelled\x18\x04 \x01(\bR\tcancelled\x12\x14\n" +
-	"\x05state\x18\x05 \x01(\fR\x05state\x12(\n" +
-	"\x06points\x18\x06 \x03(\v2\x10.cocops.v1.PointR\x06points\x12&\n" +
+	"\x05state\x18\x05 \x01(\fR\x05state\x12,\n" +
+	"\ahistory\x18\x06 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12&\n" +
 	"\x05clock\x18\a \x01(\v2\x10.cocops.v1.ClockR\x05clock\x12%\n" +
-	"\x0eleader_changes\x18\b \x01(\rR\rleaderChangesB/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
+	"\x0eleader_changes\x18\b \x01(\rR\rleaderChanges\x12&\n" +
+	"\x05usage\x18\t \x01(\v2\x10.cocops.v1.UsageR\x05usageB/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
 
 var (
 	file_log_proto_rawDescOnce sync.Once
@@ -480,25 +499,28 @@ var file_log_proto_goTypes = []any{
 	(*Snapshot)(nil),      // 4: cocops.v1.Snapshot
 	(*SubmitRequest)(nil), // 5: cocops.v1.SubmitRequest
 	(*CancelRequest)(nil), // 6: cocops.v1.CancelRequest
-	(*Point)(nil),         // 7: cocops.v1.Point
-	(*Result)(nil),        // 8: cocops.v1.Result
+	(*History)(nil),       // 7: cocops.v1.History
+	(*Usage)(nil),         // 8: cocops.v1.Usage
+	(*Result)(nil),        // 9: cocops.v1.Result
 }
 var file_log_proto_depIdxs = []int32{
 	5,  // 0: cocops.v1.Entry.submit:type_name -> cocops.v1.SubmitRequest
 	6,  // 1: cocops.v1.Entry.cancel:type_name -> cocops.v1.CancelRequest
 	1,  // 2: cocops.v1.Entry.advance:type_name -> cocops.v1.Advance
 	2,  // 3: cocops.v1.Advance.steps:type_name -> cocops.v1.Step
-	7,  // 4: cocops.v1.Advance.points:type_name -> cocops.v1.Point
+	7,  // 4: cocops.v1.Advance.history:type_name -> cocops.v1.History
 	3,  // 5: cocops.v1.Advance.clock:type_name -> cocops.v1.Clock
-	8,  // 6: cocops.v1.Step.results:type_name -> cocops.v1.Result
-	5,  // 7: cocops.v1.Snapshot.submit:type_name -> cocops.v1.SubmitRequest
-	7,  // 8: cocops.v1.Snapshot.points:type_name -> cocops.v1.Point
-	3,  // 9: cocops.v1.Snapshot.clock:type_name -> cocops.v1.Clock
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	8,  // 6: cocops.v1.Advance.usage:type_name -> cocops.v1.Usage
+	9,  // 7: cocops.v1.Step.results:type_name -> cocops.v1.Result
+	5,  // 8: cocops.v1.Snapshot.submit:type_name -> cocops.v1.SubmitRequest
+	7,  // 9: cocops.v1.Snapshot.history:type_name -> cocops.v1.History
+	3,  // 10: cocops.v1.Snapshot.clock:type_name -> cocops.v1.Clock
+	8,  // 11: cocops.v1.Snapshot.usage:type_name -> cocops.v1.Usage
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_log_proto_init() }

@@ -76,7 +76,7 @@ func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
 		if err != nil {
 			return err
 		}
-		sockets, c.Servers = append(sockets, socket), append(c.Servers, record.Process{ID: fmt.Sprintf("s%d", i+1), Address: address})
+		sockets, c.Servers = append(sockets, socket), append(c.Servers, record.Process{ID: job.ServerID(i), Address: address})
 	}
 	cluster := strings.Join(c.Addresses(), ",")
 	for i := range c.Servers {
@@ -89,7 +89,7 @@ func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
 	}
 	c.Workers = make([]record.Process, conditions.Workers)
 	for i := range c.Workers {
-		c.Workers[i].ID = fmt.Sprintf("w%d", i+1)
+		c.Workers[i].ID = job.WorkerID(i)
 		if err := c.spawn(&c.Workers[i], exec.Command(programs.Worker, "--id", c.Workers[i].ID, "--cluster", cluster)); err != nil {
 			return err
 		}

@@ -76,7 +76,14 @@ func facts(s *record.Summary) []fact {
 	add("Gap", "%.3g", s.Gap)
 	add("Training accuracy", "%.2f%%", 100*s.Accuracy)
 	add("Test accuracy", "%.2f%%", 100*s.TestAccuracy)
-	add("Seconds", "%.3f", s.Seconds)
+	clock := "Seconds"
+	if s.Driver == record.SimDriver {
+		clock = "Virtual seconds"
+	}
+	add(clock, "%.3f", s.Seconds)
+	if s.Staleness != nil && s.Staleness.Max > 0 {
+		add("Mean staleness", "%.1f", record.Number(s.Staleness.Mean))
+	}
 	add("Rounds a second", "%.1f", s.RoundsPerSecond)
 	return append(all, fact{"Leader changes", fmt.Sprint(s.LeaderChanges)})
 }

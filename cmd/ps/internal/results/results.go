@@ -5,6 +5,10 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"strings"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/lead"
 
 	"github.com/cocops/cocops/cmd/ps/internal/report"
 	"github.com/cocops/cocops/internal/command"
@@ -18,13 +22,15 @@ import (
 // Run is a job that has a folder, and has yet to be finished.
 type Run struct {
 	*resolve.Resolved
-	Folder    record.Folder
-	reference <-chan *problem.Reference
+	Folder     record.Folder
+	driver     string
+	conditions job.Conditions
+	reference  <-chan *problem.Reference
 }
 
 // Begin makes the run folder, and starts to look for the reference optimum. Training does not wait
 // for that: gaps and distances are worked out at the end.
-func Begin(ctx context.Context, resolved *resolve.Resolved, path string) (*Run, error) {
+func Begin(ctx context.Context, resolved *resolve.Resolved, driver string, conditions job.Conditions, path string) (*Run, error) {
 	text, err := resolved.Plan.Job.YAML()
 	if err != nil {
 		return nil, err
@@ -35,12 +41,12 @@ func Begin(ctx context.Context, resolved *resolve.Resolved, path string) (*Run, 
 	}
 	reference := make(chan *problem.Reference, 1)
 	go func() { reference <- resolved.Reference(ctx) }()
-	return &Run{resolved, folder, reference}, nil
+	return &Run{resolved, folder, driver, conditions, reference}, nil
 }
 
 // Finish writes the curve, the model if there is one, the summary and the report. The failure, if
 // not nil, is why the run has no model.
-func (r *Run) Finish(outcome *engine.Outcome, failure error) (*record.Summary, error) {
+func (r *Run) Finish(outcome *lead.Outcome, failure error) (*record.Summary, error) {
 	reference := <-r.reference
 	if reference == nil {
 		reference = &problem.Reference{Objective: math.NaN()}
@@ -51,6 +57,9 @@ func (r *Run) Finish(outcome *engine.Outcome, failure error) (*record.Summary, e
 		}
 	}
 	if err := r.Folder.WriteCurve(curve(outcome.Curve, reference)); err != nil {
+		return nil, err
+	}
+	if err := r.Folder.WriteOrder(record.Order{Checksums: outcome.Checksums, Shards: outcome.Order}); err != nil {
 		return nil, err
 	}
 	summary := r.summary(outcome, reference)
@@ -96,23 +105,26 @@ func curve(points []engine.Point, reference *problem.Reference) *record.Curve {
 	return c
 }
 
-func (r *Run) summary(o *engine.Outcome, reference *problem.Reference) *record.Summary {
+func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Summary {
 	s := &record.Summary{
 		Status: o.State, Rounds: o.Round, Features: r.Plan.Dim - r.Plan.Job.Free(),
 		Objective: record.Unknown, Optimum: record.Number(reference.Objective), Distance: record.Number(distance(o.Weights, reference)),
 		Accuracy: record.Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: record.Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: record.Number(o.Seconds), RoundsPerSecond: record.Number(float64(o.Round) / o.Seconds), LeaderChanges: o.LeaderChanges,
-		Version: command.Version(),
+		Driver: r.driver, Conditions: map[string]string{}, Given: r.Plan.Job.GivenNames(), Version: command.Version(),
 		Machine: record.Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU(), Go: runtime.Version()},
 	}
 	if r.Plan.Data != nil {
-		s.Rows = &r.Plan.Data.Rows
+		s.Rows, s.DataSHA256 = &r.Plan.Data.Rows, &r.Plan.Data.SHA256
 	}
 	if len(o.Weights) > 0 {
 		s.Objective, s.ModelSHA256 = record.Number(o.Objective()), new(record.HashWeights(o.Weights))
 	}
-	if o.Denoising.Solves > 0 {
-		s.Denoiser = &record.Denoiser{Solves: o.Denoising.Solves, Capped: o.Denoising.Capped}
+	for _, c := range r.conditions.Settings() {
+		s.Conditions[c.Name] = strings.TrimSpace(s.Conditions[c.Name] + " " + c.Text)
+	}
+	if addSystems(s, o); r.driver == record.SimDriver {
+		s.Timing = nil // its times are its conditions
 	}
 	s.Gap = s.Objective - s.Optimum
 	return s

@@ -1,0 +1,53 @@
+package results
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/lead"
+	"github.com/cocops/cocops/internal/record"
+)
+
+// addSystems fills in what a run's end tells of staleness, time and bytes.
+func addSystems(s *record.Summary, o *lead.Outcome) {
+	if d := o.Stats.Denoising; d.Solves > 0 {
+		s.Denoiser = &record.Denoiser{Solves: d.Solves, Capped: d.Capped, Change: record.Number(math.Sqrt(d.Change / d.Raw))}
+	}
+	s.Staleness = staleness(o.Stats.Staleness)
+	u := o.Usage
+	if u == nil {
+		return
+	}
+	s.DroppedResults, s.BytesToWorkers, s.BytesFromWorkers = &u.Dropped, &u.BytesOut, &u.BytesIn
+	for _, w := range u.Workers {
+		busy := w.Busy.Seconds()
+		s.Workers = append(s.Workers, record.Worker{ID: w.ID, Gradients: w.Gradients, BusySeconds: busy, IdleSeconds: max(0, o.Seconds-busy)})
+	}
+	slices.SortFunc(s.Workers, func(a, b record.Worker) int { return compareIDs(a.ID, b.ID) })
+	s.Timing = &record.Timing{
+		Compute: record.Number(u.Compute.Mean()), ComputeDeviation: record.Number(u.Compute.Deviation()),
+		Transit: record.Number(u.Transit.Mean()), Update: record.Number(u.Update.Mean()), Commit: record.Number(u.Commit.Mean()),
+	}
+}
+
+// compareIDs puts w2 before w10.
+func compareIDs(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }
+
+func staleness(s engine.Staleness) *record.Staleness {
+	total := 0
+	for _, count := range s.Counts {
+		total += count
+	}
+	if total == 0 {
+		return nil
+	}
+	quantile := func(share float64) (value int) {
+		for seen := s.Counts[0]; float64(seen) < share*float64(total); seen += s.Counts[value] {
+			value++
+		}
+		return value
+	}
+	return &record.Staleness{Mean: float64(s.Sum) / float64(total), Median: quantile(0.5), P95: quantile(0.95), Max: s.Max, Counts: s.Counts}
+}

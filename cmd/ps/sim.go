@@ -1,0 +1,53 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/cmd/ps/internal/results"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/lead"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/sim"
+)
+
+func simCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "sim",
+		Usage:     "run a job in virtual time, in one process",
+		UsageText: "ps sim [flags]",
+		Description: `Drives the same engine as a cluster does, on a simulated clock and network, and writes
+the same run folder. The same flags always give the same run.
+
+Examples:
+  bin/ps sim --workers 1000 --compute exp:50ms --latency 20ms --bandwidth 100Mbit/s --rounds 200
+  bin/ps sim --workers 16 --sync async --slow w1=10 --trace timeline.json
+  bin/ps sim --fault kill:leader@500+2s --fault kill:w2@1000
+  bin/ps sim --like runs/first --workers 400`,
+		Flags: append(append(jobFlags(),
+			conditionFlags(sim.Defaults(), "servers", "workers", "run-ahead", "compute", "slow", "latency", "bandwidth", "update", "commit", "failover", "fault")...),
+			&cli.StringFlag{Name: "like", Category: conditionsGroup, Usage: "take the timings, and the job unless --job is given, from the real run in this `FOLDER`; flags win"},
+		),
+		Action: simulate,
+	}
+}
+
+func simulate(c *cli.Context) error {
+	conditions, base := sim.Defaults(), job.New()
+	if c.IsSet("like") {
+		like, err := results.Like(record.Folder(c.String("like")), &conditions)
+		if err != nil {
+			return command.Usagef("--like: %w", err)
+		}
+		if !c.IsSet("job") {
+			base = like
+		}
+	}
+	if err := readConditions(c, &conditions); err != nil {
+		return err
+	}
+	return train(c, base, conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
+		return sim.Run(c.Context, run.Plan, run.Shards(), conditions, func(o *lead.Outcome) { display.update(remote.Progress{Outcome: o}) })
+	})
+}

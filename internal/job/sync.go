@@ -1,0 +1,51 @@
+package job
+
+import (
+	"slices"
+
+	"github.com/cocops/cocops/internal/suggest"
+)
+
+// The names of the sync modes.
+const (
+	BSP    = "bsp"
+	Quorum = "quorum"
+	SSP    = "ssp"
+	Async  = "async"
+)
+
+// Stale reports whether each gradient is an update of its own, and so may come from an old model.
+func (j *Job) Stale() bool { return j.Sync.Name == SSP || j.Sync.Name == Async }
+
+// ResultsPerUpdate returns how many shards' results make one update.
+func (j *Job) ResultsPerUpdate() int {
+	switch {
+	case j.Stale():
+		return 1
+	case j.Sync.Name == Quorum:
+		return int(j.Sync.Number)
+	}
+	return j.Shards
+}
+
+// ReadsAtCurrent reports whether the denoiser carries a stale gradient over to the present model.
+func (j *Job) ReadsAtCurrent() bool {
+	return j.Stale() && j.Denoises() && j.Denoiser.Name == "coco" && j.DenoiseAt.Name == "current"
+}
+
+// CheckSync refuses a mode that the method or the shards cannot run in.
+func (j *Job) CheckSync() error {
+	if j.ResultsPerUpdate() > j.Shards {
+		return j.Errorf("sync", "a quorum of %d needs as many shards, and there are %d; use quorum:%d or less", j.ResultsPerUpdate(), j.Shards, j.Shards)
+	}
+	if modes := j.Method().modes; !slices.Contains(modes, j.Sync.Name) {
+		var able []string
+		for _, m := range methods {
+			if slices.Contains(m.modes, j.Sync.Name) {
+				able = append(able, m.Name)
+			}
+		}
+		return j.Errorf("sync", "%s runs only under %s; for %s use --optimizer %s", j.Optimizer, suggest.List(modes, "and"), j.Sync.Name, suggest.List(able, "or"))
+	}
+	return nil
+}

@@ -1,0 +1,183 @@
+// Package lead is what a leader does with its engine, on any clock: it takes results, steps and hands
+// out tasks as far as the run-ahead allows, says when to commit, and keeps account of where the time
+// went. The cluster runs it in real time and the simulator in virtual time.
+package lead
+
+import (
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/oracle"
+	"github.com/cocops/cocops/internal/random"
+)
+
+const (
+	// A batch gathers steps for minInterval, or for costFactor times as long as a commit takes if
+	// that is longer, so that commits stay a small part of the work.
+	minInterval = 50 * time.Millisecond
+	costFactor  = 10
+	// WorkerPatience is how long a worker may be silent before its shards go to others.
+	WorkerPatience = 2 * time.Second
+	// Never is the time until a commit when there is nothing to commit.
+	Never = 10 * job.MaxDuration
+	none  = time.Duration(-1)
+)
+
+// Driver is the world around a Leader.
+type Driver interface {
+	// Now returns the time since the job's first task.
+	Now() time.Duration
+	// Send hands a task to whoever holds its shard. If nobody does it drops the task, and reopens
+	// the shard in the engine once somebody does.
+	Send(oracle.Task)
+	// Stepped is called after each step of the engine, with whether that starts a new batch.
+	Stepped(step engine.Step, first bool)
+}
+
+// Leader drives an engine that is ahead of the log. That is safe because tasks can be repeated: the
+// next leader takes the lost steps again. It is not safe for concurrent use.
+type Leader struct {
+	Engine *engine.Engine
+	// Usage goes on from one leader to the next.
+	Usage *Usage
+
+	job        *job.Job
+	conditions job.Conditions
+	driver     Driver
+	sentAt     []time.Duration // each shard's last training task
+
+	batch    History
+	interval time.Duration
+	// When the first step was taken of the batch, and of the one being committed; or none.
+	began, flying time.Duration
+}
+
+// New returns a leader whose engine is in the committed state.
+func New(e *engine.Engine, j *job.Job, conditions job.Conditions, usage *Usage, driver Driver) *Leader {
+	return &Leader{
+		Engine: e, Usage: usage, job: j, conditions: conditions, driver: driver, sentAt: make([]time.Duration, j.Shards),
+		interval: min(minInterval, conditions.RunAhead/2), began: none, flying: none,
+	}
+}
+
+// Drive hands out tasks and takes steps until it needs a result or a commit.
+func (l *Leader) Drive() {
+	for !l.paused() {
+		for _, task := range l.Engine.Opened() {
+			if !engine.IsEvaluation(task.ID) {
+				l.sentAt[task.Shard] = l.driver.Now()
+				l.Usage.BytesOut += task.Bytes()
+			}
+			l.driver.Send(task)
+		}
+		before := l.driver.Now()
+		step, moved := l.Engine.Advance()
+		if !moved {
+			return
+		}
+		now, first := l.driver.Now(), l.began == none
+		if first {
+			l.began = now
+		}
+		if step.Point != nil {
+			step.Point.Seconds = now.Seconds()
+		} else {
+			l.Usage.Update.Add((now - before) / time.Duration(len(step.Results)))
+		}
+		l.Usage.Dropped += step.Dropped
+		l.batch.add(step, l.job.Sync.Name != job.BSP)
+		l.driver.Stepped(step, first)
+	}
+}
+
+// paused reports whether the oldest uncommitted step is as old as the run-ahead.
+func (l *Leader) paused() bool {
+	oldest := l.flying
+	if oldest == none {
+		oldest = l.began
+	}
+	return oldest != none && l.driver.Now()-oldest >= l.conditions.RunAhead
+}
+
+// ComputeTime returns how long the conditions say that a worker takes over a training task, and
+// the worker's factor, which that includes. The draw depends on the task and not on the driver.
+func (l *Leader) ComputeTime(worker string, shard, sequence int) (time.Duration, float64) {
+	drawn := l.conditions.Compute.Draw(func() *rand.Rand { return random.New(l.job.Seed, random.ComputeTime, shard, sequence) })
+	factor := l.conditions.Slow.Factor(worker)
+	return job.Scale(drawn, factor), factor
+}
+
+// Deliver takes a result on which a worker was busy for the given time, and drives on. An error is
+// the worker's fault.
+func (l *Leader) Deliver(worker string, result oracle.Result, busy time.Duration) error {
+	err := l.Engine.Deliver(result)
+	stale := errors.Is(err, engine.ErrStale)
+	if err != nil && !stale {
+		return err
+	}
+	if !engine.IsEvaluation(result.ID) && l.Engine.Round() < l.job.Rounds {
+		l.account(worker, result, busy, stale)
+	}
+	l.Drive()
+	return nil
+}
+
+func (l *Leader) account(worker string, result oracle.Result, busy time.Duration, stale bool) {
+	now, sent, w := l.driver.Now(), l.sentAt[result.Shard], l.Usage.worker(worker)
+	// A worker does one task at a time, so this one began no sooner than the last ended.
+	busy = max(0, min(busy, now-w.lastResult))
+	planned, factor := l.ComputeTime(worker, result.Shard, engine.SequenceOf(result.ID))
+	if l.Usage.Compute.Add(job.Scale(busy, 1/factor)); sent >= w.lastResult { // it stood in no queue
+		if planned == 0 {
+			planned = busy
+		}
+		l.Usage.Transit.Add(max(0, now-sent-planned))
+	}
+	w.Gradients, w.Busy, w.lastResult = w.Gradients+1, w.Busy+busy, now
+	l.Usage.BytesIn += result.Bytes()
+	name := "gradient"
+	if stale {
+		name = "dropped"
+		l.Usage.Dropped++
+	}
+	l.Record(Event{Name: name, Who: worker, Start: now - busy, End: now, Shard: result.Shard})
+}
+
+// Record adds an event to the timeline, if there is one and it has room.
+func (l *Leader) Record(event Event) {
+	if l.conditions.Trace && l.Usage.Events < MaxEvents {
+		event.Round = l.Engine.Round()
+		l.batch.Events = append(l.batch.Events, event)
+		l.Usage.Events++
+	}
+}
+
+// DueIn returns how long until the batch should be cut.
+func (l *Leader) DueIn() time.Duration {
+	switch {
+	case l.began == none || l.flying != none:
+		return Never
+	case l.Engine.Status() != engine.Running:
+		return 0
+	}
+	return max(0, l.began+l.interval-l.driver.Now())
+}
+
+// Cut ends the batch, and returns what it adds to the history once it is committed.
+func (l *Leader) Cut() History {
+	batch := l.batch
+	l.batch, l.began, l.flying = History{}, none, l.began
+	return batch
+}
+
+// Committed says that the last cut is in the log, and how long that took. It drives on.
+func (l *Leader) Committed(server string, cost time.Duration) {
+	now := l.driver.Now()
+	l.flying, l.interval = none, min(max(minInterval, costFactor*cost), l.conditions.RunAhead/2)
+	l.Usage.Commit.Add(cost)
+	l.Record(Event{Name: "commit", Who: server, Start: now - cost, End: now, Shard: -1})
+	l.Drive()
+}
