@@ -61,7 +61,7 @@ type Result struct {
 
 // Run submits a job and follows it to its end. The job is YAML, as for "ps local --job". Run reads
 // its data first, and workers must find the same file at the same absolute path. If the context
-// ends, Run cancels the job.
+// ends or a wait times out, Run cancels the job, provided that it can reach a leader.
 func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (Result, error) {
 	j := job.New()
 	if err := j.ReadYAML("job", bytes.NewReader(jobYAML)); err != nil {
@@ -79,9 +79,7 @@ func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (R
 		}
 	})
 	if err != nil {
-		if ctx.Err() != nil {
-			_ = c.client.Abandon(outcome.JobID) // the context's error is the one to report
-		}
+		_ = c.client.Abandon(outcome.JobID) // the first error is the one to report
 		return Result{}, err
 	}
 	return Result{Status: outcome.State, Rounds: outcome.Round, Objective: outcome.Objective(), Weights: outcome.Weights}, nil

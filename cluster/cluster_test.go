@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/cocops/cocops/consensus"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/jobtest"
@@ -156,10 +158,8 @@ func TestWorkerWithOtherDataStops(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c.background(func(ctx context.Context) error {
-		jobtest.WantError(t, Work(ctx, WorkerConfig{Servers: c.addresses}), "is not the file that the job was submitted with")
-		return nil
-	})
+	stopped := make(chan error, 1)
+	go func() { stopped <- Work(t.Context(), WorkerConfig{Servers: c.addresses}) }()
 	_, err := c.client.Run(ctx, plan, job.Conditions{}, time.Minute, func(p remote.Progress) {
 		if strings.Contains(p.Waiting, "is not the file") {
 			cancel()
@@ -168,6 +168,7 @@ func TestWorkerWithOtherDataStops(t *testing.T) {
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("the submitter never heard why: %v", err)
 	}
+	jobtest.WantError(t, <-stopped, "is not the file that the job was submitted with")
 }
 
 func TestOnlyOneJobRunsAndItCanBeCancelled(t *testing.T) {
@@ -197,5 +198,21 @@ func TestUnusablePlanNeverReachesTheLog(t *testing.T) {
 	jobtest.WantError(t, err, `no problem "novel"`)
 	if s, err := c.client.Status(t.Context()); err != nil || s.State != wire.Idle {
 		t.Errorf("the status is %+v, %v", s, err)
+	}
+}
+
+func TestJobCanBeCollectedAfterTheNextHasBegun(t *testing.T) {
+	log, want := logOf(t, adamJob, 30)
+	next := proto.CloneOf(log[0])
+	next.GetSubmit().JobId = "next"
+	r, restored := newReplica(), newReplica()
+	if err := applyAll(r, append(log, next)...); err != nil {
+		t.Fatal(err)
+	}
+	if snapshot, err := r.Snapshot(); err != nil || restored.Restore(snapshot) != nil {
+		t.Fatal(err)
+	}
+	if v := restored.view().find("j"); v == nil || !slices.Equal(v.outcome.GetWeights(), want) || len(v.history.Curve) != 7 || restored.view().find("") != nil {
+		t.Errorf("the job before is %+v", v)
 	}
 }

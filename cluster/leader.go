@@ -166,7 +166,8 @@ var errLeadLost = status.Error(codes.Unavailable, consensus.ErrTermEnded.Error()
 func (l *leader) greet(k *link, hello *wire.Hello) {
 	k.leased = nil
 	current := new(wire.Job)
-	if l.run != nil {
+	if k.patience.Store(int64(wire.Patience(0))); l.run != nil {
+		k.patience.Store(int64(wire.Patience(l.run.from.plan.Dim)))
 		current.JobId, current.Plan = l.run.from.submit.GetJobId(), l.run.from.submit.GetPlan()
 	}
 	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
@@ -181,7 +182,7 @@ func (l *leader) greet(k *link, hello *wire.Hello) {
 
 func (l *leader) join(hello *wire.Hello) *link {
 	l.log.Info("a worker has joined", "worker", hello.GetWorkerId())
-	k := newLink(hello.GetWorkerId())
+	k := newLink(hello)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.links = append(l.links, k)

@@ -1,7 +1,13 @@
 package cluster
 
 import (
+	"math"
 	"sync"
+	"sync/atomic"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/cocops/cocops/internal/wire"
 )
@@ -18,15 +24,71 @@ type link struct {
 	mu     sync.Mutex
 	queue  []*wire.ToWorker
 	queued chan struct{}
+
+	heartbeats bool         // the worker has promised them
+	patience   atomic.Int64 // as a time.Duration
 }
 
-func newLink(id string) *link { return &link{id: id, queued: make(chan struct{}, 1)} }
+func newLink(hello *wire.Hello) *link {
+	return &link{id: hello.GetWorkerId(), heartbeats: hello.GetHeartbeats(), queued: make(chan struct{}, 1)}
+}
 
 func (k *link) send(message *wire.ToWorker) {
 	k.mu.Lock()
 	k.queue = append(k.queue, message)
 	k.mu.Unlock()
 	signal(k.queued)
+}
+
+// serve carries messages both ways until the stream breaks, receive fails, the worker falls silent,
+// or the term ends. Its goroutines end with the stream, which ends when its caller returns.
+func (k *link) serve(stream wire.ParameterServer_WorkServer, receive func(*wire.FromWorker) error, ended <-chan struct{}) error {
+	failed := make(chan error, 2)
+	// Silence is counted in ticks and not by the clock, so that a leader that was itself held up
+	// does not blame the worker.
+	var silentTicks atomic.Int64
+	go func() {
+		for {
+			message, err := stream.Recv()
+			if silentTicks.Store(math.MinInt64); err == nil && message.GetHeartbeat() == nil {
+				err = receive(message)
+			}
+			if silentTicks.Store(0); err != nil {
+				failed <- err
+				return
+			}
+		}
+	}()
+	go func() {
+		for {
+			select {
+			case <-k.queued:
+				if err := k.flush(stream); err != nil {
+					failed <- err
+					return
+				}
+			case <-stream.Context().Done():
+				return
+			}
+		}
+	}()
+	ticker := time.NewTicker(wire.HeartbeatInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			if patience := time.Duration(k.patience.Load()); k.heartbeats && silentTicks.Add(1) > int64(patience/wire.HeartbeatInterval) {
+				return status.Errorf(codes.Unavailable, "the worker was silent for %v", patience.Round(time.Second))
+			}
+			if len(k.queued) == 0 {
+				k.send(&wire.ToWorker{Message: &wire.ToWorker_Heartbeat{Heartbeat: new(wire.Heartbeat)}})
+			}
+		case err := <-failed:
+			return err
+		case <-ended:
+			return errLeadLost
+		}
+	}
 }
 
 // flush sends what is queued.

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"sync"
 	"time"
 
@@ -26,6 +27,20 @@ func (o *outbox) send(message *wire.FromWorker) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	_ = o.stream.Send(message) // if the stream has ended, Recv says why
+}
+
+// beat sends heartbeats until the context ends.
+func (o *outbox) beat(ctx context.Context) {
+	ticker := time.NewTicker(wire.HeartbeatInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			o.send(&wire.FromWorker{Message: &wire.FromWorker_Heartbeat{Heartbeat: new(wire.Heartbeat)}})
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 // sendAfter sends a message once its work, which starts when that on the last one ends, is done.

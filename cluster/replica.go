@@ -8,8 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/cocops/cocops/internal/lead"
-
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
@@ -31,25 +29,6 @@ type replica struct {
 }
 
 var _ consensus.StateMachine = (*replica)(nil)
-
-// view is the committed state at one moment, less the engine. It never changes.
-type view struct {
-	jobNumber     uint64
-	submit        *wire.SubmitRequest
-	plan          *job.Plan
-	state         string
-	round         int
-	conditions    job.Conditions
-	history       lead.History
-	usage         *wire.Usage
-	clock         *wire.Clock
-	leaderChanges uint32
-	outcome       *wire.Outcome // nil until the job has ended
-
-	outdated chan struct{} // closed when there is a newer view
-}
-
-func (v *view) running() bool { return v.state == wire.Running }
 
 func newReplica() *replica {
 	r := new(replica)
@@ -114,7 +93,9 @@ func (r *replica) Apply(data []byte) error {
 	v := *r.view()
 	switch change := entry.GetChange().(type) {
 	case *wire.Entry_Submit:
+		previous := unarchive(v.archive())
 		v, r.engine, err = start(v.jobNumber+1, change.Submit)
+		v.previous = previous
 	case *wire.Entry_Cancel:
 		v.state = wire.Cancelled
 	case *wire.Entry_Advance:
@@ -187,7 +168,9 @@ func (r *replica) Snapshot() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	previousID, previous := v.previous.archive()
 	return proto.Marshal(&wire.Snapshot{
+		PreviousJobId: previousID, Previous: previous,
 		Format: uint32(logFormat.Version), JobNumber: v.jobNumber, Submit: v.submit, Cancelled: v.state == wire.Cancelled,
 		State: saved, History: wire.NewHistory(v.history), Usage: v.usage, Clock: v.clock, LeaderChanges: v.leaderChanges,
 	})
@@ -210,6 +193,7 @@ func (r *replica) Restore(data []byte) error {
 			return err
 		}
 	}
+	v.previous = unarchive(snapshot.GetPreviousJobId(), snapshot.GetPrevious())
 	v.history, v.usage = snapshot.GetHistory().Native(), snapshot.GetUsage()
 	v.clock, v.leaderChanges = snapshot.GetClock(), snapshot.GetLeaderChanges()
 	if snapshot.GetCancelled() {

@@ -14,8 +14,6 @@ import (
 )
 
 const (
-	// watchInterval is the longest that a watcher goes without a message.
-	watchInterval = 250 * time.Millisecond
 	// A watcher that catches up gets at most this much of the history in a message.
 	pagePoints, pageEvents, pageResults = 256, 4096, 1 << 18
 )
@@ -46,7 +44,7 @@ func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire
 	}
 	return new(wire.SubmitResponse), l.changeJob(ctx, func(v *view) (*wire.Entry, error) {
 		switch {
-		case v.submit.GetJobId() == request.GetJobId():
+		case v.find(request.GetJobId()) != nil:
 			return nil, nil
 		case v.running():
 			return nil, status.Errorf(codes.FailedPrecondition,
@@ -80,20 +78,22 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 	if err != nil {
 		return err
 	}
-	ticker := time.NewTicker(watchInterval)
+	ticker := time.NewTicker(wire.HeartbeatInterval)
 	defer ticker.Stop()
 	for {
-		v := s.replica.view()
+		v := s.replica.view().find(request.GetJobId())
+		if v == nil {
+			return status.Error(codes.NotFound, "the cluster does not have this job: two others have run since, or the servers lost their state")
+		}
 		h := v.history
-		if v.submit == nil || v.submit.GetJobId() != request.GetJobId() ||
-			request.GetPoints() > uint64(len(h.Curve)) || request.GetRounds() > uint64(len(h.Checksums)) || request.GetEvents() > uint64(len(h.Events)) {
-			return status.Error(codes.NotFound, "the cluster does not have this job: another has taken its place, or the servers lost their state")
+		if request.GetPoints() > uint64(len(h.Curve)) || request.GetRounds() > uint64(len(h.Checksums)) || request.GetEvents() > uint64(len(h.Events)) {
+			return status.Error(codes.OutOfRange, "the watcher has more of the job's history than the leader")
 		}
 		reason, blocked := l.waiting()
 		for more := true; more; {
-			progress := &wire.Progress{
-				State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges, LeaderId: s.id,
-				Waiting: reason, Blocked: blocked,
+			progress := v.progress()
+			if progress.LeaderId = s.id; v.running() {
+				progress.Waiting, progress.Blocked = reason, blocked
 			}
 			if progress.History, more = nextPage(h, request); more {
 				progress.State = wire.Running
@@ -141,6 +141,9 @@ func (s *server) Status(context.Context, *wire.StatusRequest) (*wire.StatusRespo
 	response := &wire.StatusResponse{
 		Id: s.id, Role: node.Role, Term: node.Term, Membership: membership(node), JobId: v.submit.GetJobId(), State: v.state, Round: uint64(v.round),
 	}
+	if node.Behind && node.Leader == "" && v.submit == nil {
+		response.State = wire.Unknown
+	}
 	if v.plan != nil {
 		response.Rounds = uint64(v.plan.Job.Rounds)
 	}
@@ -167,30 +170,5 @@ func (s *server) Work(stream wire.ParameterServer_WorkServer) (err error) {
 	}
 	k := l.join(first.GetHello())
 	defer func() { l.leave(k, err) }()
-
-	failed := make(chan error, 1)
-	go func() { // returning from Work ends the stream, and with it this loop
-		for {
-			message, err := stream.Recv()
-			if err == nil {
-				err = l.receive(k, message)
-			}
-			if err != nil {
-				failed <- err
-				return
-			}
-		}
-	}()
-	for {
-		select {
-		case <-k.queued:
-			if err := k.flush(stream); err != nil {
-				return err
-			}
-		case err := <-failed:
-			return err
-		case <-l.ended:
-			return errLeadLost
-		}
-	}
+	return k.serve(stream, func(message *wire.FromWorker) error { return l.receive(k, message) }, l.ended)
 }

@@ -59,6 +59,7 @@ type worker struct {
 	log *slog.Logger
 
 	jobID    string
+	dim      int
 	oracle   *oracle.Oracle // nil without a job
 	shards   []uint32
 	gradient []float64
@@ -72,17 +73,22 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	}
 	out := &outbox{stream: stream}
 	defer out.forget()
-	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards}}})
+	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true}}})
+	go out.beat(ctx)
 	for first := true; ; first = false {
 		message, err := stream.Recv()
 		if err != nil {
 			return err
 		}
 		if first {
-			call.Answered(0)
 			w.log.Info("following the leader", "address", call.Address)
 		}
-		if err := w.handle(message, out); err != nil {
+		call.Answered(0) // the work may take any time
+		reply, err := w.handle(message, out)
+		if call.Answered(wire.Patience(w.dim)); reply != nil {
+			out.send(reply)
+		}
+		if err != nil {
 			// Wait for the leader to hang up, so that the reason is sure to reach it.
 			call.Answered(time.Second)
 			out.send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: &wire.Failure{Reason: err.Error()}}})
@@ -94,47 +100,47 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	}
 }
 
-func (w *worker) handle(message *wire.ToWorker, out *outbox) error {
-	if j := message.GetJob(); j != nil {
-		out.forget()
-		return w.setJob(j)
-	}
-	if w.oracle == nil {
-		return errors.New("the leader sent work without a job")
+// handle returns the reply to a message, if that has one and it is due now.
+func (w *worker) handle(message *wire.ToWorker, out *outbox) (*wire.FromWorker, error) {
+	if w.oracle == nil && (message.GetLease() != nil || message.GetTask() != nil) {
+		return nil, errors.New("the leader sent work without a job")
 	}
 	switch m := message.GetMessage().(type) {
+	case *wire.ToWorker_Job:
+		out.forget()
+		return nil, w.setJob(m.Job)
 	case *wire.ToWorker_Lease:
 		if err := w.oracle.Hold(wire.Ints[int](m.Lease.GetShards())); err != nil {
-			return fmt.Errorf("reading the job's data: %w", err)
+			return nil, fmt.Errorf("reading the job's data: %w", err)
 		}
 		w.shards = m.Lease.GetShards()
 		w.log.Info("holding shards", "count", len(w.shards))
-		out.send(&wire.FromWorker{Message: &wire.FromWorker_Ready{Ready: new(wire.Ready)}})
+		return &wire.FromWorker{Message: &wire.FromWorker_Ready{Ready: new(wire.Ready)}}, nil
 	case *wire.ToWorker_Task:
 		return w.answer(m.Task, out)
 	}
-	return nil // a newer leader may send messages that this worker can do without
+	return nil, nil // a heartbeat, or a newer leader's message that this worker can do without
 }
 
-func (w *worker) answer(task *wire.Task, out *outbox) error {
+func (w *worker) answer(task *wire.Task, out *outbox) (*wire.FromWorker, error) {
 	began := time.Now()
 	answer, err := w.oracle.Answer(task.Native(), w.gradient)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	result := wire.NewResult(task.GetJobNumber(), answer)
 	result.BusyNanos = int64(time.Since(began))
 	message := &wire.FromWorker{Message: &wire.FromWorker_Result{Result: result}}
 	if task.GetComputeNanos() == 0 && task.GetSlow() == 0 {
-		if out.send(message); answer.Gradient != nil {
-			w.gradient = answer.Gradient // sending has encoded it
+		if answer.Gradient != nil {
+			w.gradient = answer.Gradient // it is encoded before the next task
 		}
-		return nil
+		return message, nil
 	}
 	w.gradient = nil
 	result.BusyNanos = max(task.GetComputeNanos(), int64(job.Scale(time.Since(began), max(1, task.GetSlow()))))
 	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
-	return nil
+	return nil, nil
 }
 
 func (w *worker) setJob(j *wire.Job) error {
@@ -148,6 +154,7 @@ func (w *worker) setJob(j *wire.Job) error {
 	w.log.Info("starting a job", "job", w.jobID)
 	plan, err := job.DecodePlan(j.GetPlan())
 	if err == nil {
+		w.dim = plan.Dim
 		w.oracle, err = oracle.New(plan, nil)
 	}
 	return err

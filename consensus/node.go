@@ -37,14 +37,18 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 		return nil, err
 	}
 	streams := newStreamLayer(cfg)
-	store, err := openStore(cfg.Dir, cfg.ID)
+	store, err := openStore(cfg)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the state in %s: %w", cfg.Dir, err), streams.Close())
 	}
 	ctx, halt := context.WithCancelCause(context.Background())
 	f := &fsm{machine: machine, ctx: ctx, halt: halt, budget: cfg.LogBytes, overBudget: make(chan struct{}, 1)}
 	n := &Node{cfg: cfg, ctx: ctx, changed: make(chan struct{})}
-	if n.raft, err = startRaft(cfg, f, store, streams); err != nil {
+	err = guard(func() (err error) {
+		n.raft, err = startRaft(cfg, f, store, streams)
+		return err
+	})
+	if err != nil {
 		halt(err) // keeps the state machine's own error, if there was one
 		return nil, errors.Join(fmt.Errorf("starting from the state in %s: %w", cfg.Dir, context.Cause(ctx)), streams.Close(), store.Close())
 	}
@@ -165,12 +169,16 @@ type Status struct {
 	Leader  string
 	Term    uint64
 	Members []Peer
+	// Behind says that the node has entries that it has not applied. After a restart it cannot
+	// know which are committed until there is a leader.
+	Behind bool
 }
 
 // Status returns the node's view, without asking any other.
 func (n *Node) Status() Status {
 	_, leader := n.raft.LeaderWithID()
 	status := Status{Role: strings.ToLower(n.raft.State().String()), Leader: string(leader), Term: n.raft.CurrentTerm()}
+	status.Behind = n.raft.LastIndex() > max(1, n.raft.AppliedIndex()) // the first entry lists the voters
 	for _, server := range n.raft.GetConfiguration().Configuration().Servers {
 		if address, err := addressBook(n.cfg.Peers).ServerAddr(server.ID); err == nil {
 			server.Address = address

@@ -217,6 +217,14 @@ func TestFolderIsOneNodesAlone(t *testing.T) {
 	node.Close()
 	_, err = open("b")
 	jobtest.WantError(t, err, "it belongs to a, not b")
+	_, err = Open(Config{ID: "a", Peers: []Peer{{"a", "127.0.0.1:1"}, {"b", "127.0.0.1:2"}}, Dir: dir, Listener: listen(t)}, new(journal))
+	jobtest.WantError(t, err, "began as [a], not [a b]")
+	if err := os.Truncate(filepath.Join(dir, "raft.db"), int64(2*os.Getpagesize()+100)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err = open("a"); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a store that was cut short gave %v", err)
+	}
 }
 
 type memorySink struct {

@@ -43,6 +43,18 @@ func TestKillingTheLeaderAndAWorkerChangesNoBit(t *testing.T) {
 	}
 }
 
+func TestFrozenLeaderAndWorkerAreReplaced(t *testing.T) {
+	t.Parallel()
+	flags := "--optimizer adam --rounds 1000" + smallData
+	p := startLocal(t, flags+"--compute 1ms --timeout 10s")
+	p.signal(p.awaitRound(100), syscall.SIGSTOP)
+	p.awaitRound(600)
+	p.signal("w4", syscall.SIGSTOP)
+	if got, want := p.hash(), engineHash(t, flags); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 // The clusters also run side by side.
 func TestAnyClusterGivesTheSameModel(t *testing.T) {
 	for _, method := range []string{"sgd", "adam", "admm"} {

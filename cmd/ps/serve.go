@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -63,7 +64,11 @@ func serve(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return cluster.Serve(command.Lifeline(c), cluster.ServerConfig{ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, Logger: command.Logger()})
+	err = cluster.Serve(command.Lifeline(c), cluster.ServerConfig{ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, Logger: command.Logger()})
+	if errors.Is(err, consensus.ErrWrongFolder) {
+		return command.WithCode(command.BadInput, err)
+	}
+	return err
 }
 
 func listen(c *cli.Context, address string) (net.Listener, error) {

@@ -8,6 +8,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/record"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/internal/remote"
@@ -43,8 +46,11 @@ func status(c *cli.Context) error {
 func fetchStatus(c *cli.Context) (*remote.Status, error) {
 	client, err := connect(c)
 	if ended := new(endedError); errors.As(err, &ended) {
-		s := ended.summary
-		return &remote.Status{State: s.Status, Round: s.Rounds, Rounds: s.Rounds, Replicas: []remote.Replica{}, Workers: []remote.Worker{}}, nil
+		s, j := ended.summary, job.New()
+		if err := j.ReadFile(ended.folder.Path(record.JobFile)); err != nil {
+			return nil, err
+		}
+		return &remote.Status{State: s.Status, Round: s.Rounds, Rounds: j.Rounds, Replicas: []remote.Replica{}, Workers: []remote.Worker{}}, nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -57,6 +63,8 @@ func printStatus(out io.Writer, s *remote.Status) error {
 	switch s.State {
 	case wire.Idle:
 		fmt.Fprintln(w, "idle: no job yet")
+	case wire.Unknown:
+		fmt.Fprintln(w, "unknown: the servers have restarted, and will read their log once they have a leader")
 	case wire.Running:
 		fmt.Fprintf(w, "running: round %d of %d\n", s.Round, s.Rounds)
 	default:

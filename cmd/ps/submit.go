@@ -57,8 +57,11 @@ func submit(c *cli.Context) error {
 	return train(c, job.New(), conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
 		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
 		// Nobody would collect the results, and the job would keep the next one out.
-		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.State != "" {
+		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.Accepted {
 			display.say(`note: the job could not be cancelled, and will go on when the cluster is back; "ps cancel" ends it`)
+		}
+		if !outcome.Accepted {
+			return nil, err
 		}
 		return &outcome.Outcome, err
 	})

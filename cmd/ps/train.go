@@ -20,7 +20,8 @@ import (
 	"github.com/cocops/cocops/internal/wire"
 )
 
-// A driver runs a plan. With an error, its outcome holds what it has so far.
+// A driver runs a plan. With an error, its outcome holds what it has so far, or is nil if the job
+// never began.
 type driver func(run *results.Run, display *display) (*lead.Outcome, error)
 
 // train is what every command that runs a job does around its driver: check all input, make the run
@@ -46,6 +47,8 @@ func train(c *cli.Context, j *job.Job, conditions job.Conditions, drive driver) 
 	outcome, err := drive(run, display)
 	display.close()
 	switch {
+	case outcome == nil:
+		return errors.Join(err, run.Folder.Release())
 	case errors.Is(err, command.ErrInterrupted):
 		outcome.State = "interrupted"
 	case err != nil:

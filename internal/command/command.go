@@ -54,13 +54,16 @@ func Version() string {
 	return "devel"
 }
 
-// Run runs a program and returns its exit code. The first SIGINT or SIGTERM ends the command's
+// Run runs a program and returns its exit code. The first SIGINT, SIGTERM or SIGHUP ends the command's
 // context, and a second one ends the process.
 func Run(app *cli.App, args []string) int {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
 		signal.Stop(signals)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -76,9 +77,12 @@ func Read(source string, options Options) (*Table, error) {
 	return table, nil
 }
 
+// perProcess matches paths that would name another file in a worker.
+var perProcess = regexp.MustCompile(`^/(dev/(stdin$|fd/)|proc/self/)`)
+
 func readFile(table *Table, hash io.Writer, keep func(int) bool) error {
 	// Opening a named pipe would wait for a writer.
-	if info, err := os.Stat(table.Name); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+	if info, err := os.Stat(table.Name); err == nil && (!info.Mode().IsRegular() && !info.IsDir() || perProcess.MatchString(table.Name)) {
 		return fmt.Errorf("%s: this is a pipe or a device, and the data is read more than once; save it to a file", table.Name)
 	}
 	f, err := textfile.Open(table.Name)

@@ -79,6 +79,9 @@ func claim(path string, jobYAML []byte) error {
 	return errors.Join(err, f.Close())
 }
 
+// Release leaves the folder empty again, so that the same command can be given once more.
+func (f Folder) Release() error { return os.Remove(f.Path(JobFile)) }
+
 // Write replaces a file in one step, so that a reader sees all of it or none.
 func (f Folder) Write(name string, data []byte) error {
 	temporary := f.Path("." + name + ".tmp")

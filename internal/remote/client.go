@@ -37,17 +37,18 @@ type Outcome struct {
 	lead.Outcome
 	// JobID is empty if no server can have received the job.
 	JobID string
+	// Accepted says that a leader has confirmed the job.
+	Accepted bool
 }
 
 // follower is the state of one Run.
 type follower struct {
 	Outcome
-	timeout   time.Duration
-	report    func(Progress)
-	submit    *wire.SubmitRequest
-	submitted bool
-	leader    string
-	blocked   time.Time // since when the leader has said so; zero if it does not
+	timeout time.Duration
+	report  func(Progress)
+	submit  *wire.SubmitRequest
+	leader  string
+	blocked time.Time // since when the leader has said so; zero if it does not
 }
 
 // Run submits a job and follows it to its end, through any changes of leader. It gives up after
@@ -78,11 +79,11 @@ func giveUp(reason string, waited, timeout time.Duration) error {
 }
 
 func (f *follower) follow(ctx context.Context, call *Call) error {
-	if !f.submitted {
+	if !f.Accepted {
 		if _, err := call.Submit(ctx, f.submit); err != nil {
 			return err
 		}
-		f.submitted = true
+		f.Accepted = true
 	}
 	stream, err := call.Watch(ctx, &wire.WatchRequest{
 		JobId: f.JobID, Points: uint64(len(f.Curve)), Rounds: uint64(len(f.Checksums)), Events: uint64(len(f.Events)),

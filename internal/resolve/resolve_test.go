@@ -15,6 +15,7 @@ func TestImpossibleJobs(t *testing.T) {
 	for flags, cause := range map[string]string{
 		"--data /no/such":                             "--data: /no/such: no such file",
 		"--data " + t.TempDir():                       "this is a folder",
+		"--data /dev/stdin":                           "a pipe or a device",
 		"--data /dev/null":                            "a pipe or a device",
 		"--data " + file("1 1:1\n2 2:1\n"):            "--shards: 4 shards need as many rows",
 		"--data " + file("1 1:1\n1 2:1\n"):            "needs two classes",

@@ -74,7 +74,7 @@ func (x Task_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Task_Kind.Descriptor instead.
 func (Task_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{27, 0}
+	return file_cocops_proto_rawDescGZIP(), []int{28, 0}
 }
 
 type Member struct {
@@ -1261,7 +1261,7 @@ type StatusResponse struct {
 	Term       uint64      `protobuf:"varint,3,opt,name=term,proto3" json:"term,omitempty"`
 	Membership *Membership `protobuf:"bytes,4,opt,name=membership,proto3" json:"membership,omitempty"`
 	JobId      string      `protobuf:"bytes,5,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
-	// As in Progress, or "idle" before the first job.
+	// As in Progress, or "idle" before the first job, or "unknown" after a restart with no leader.
 	State string `protobuf:"bytes,6,opt,name=state,proto3" json:"state,omitempty"`
 	// The last committed round that this server has applied, and the most that the job may take.
 	Round  uint64 `protobuf:"varint,7,opt,name=round,proto3" json:"round,omitempty"`
@@ -1433,6 +1433,7 @@ type FromWorker struct {
 	//	*FromWorker_Ready
 	//	*FromWorker_Result
 	//	*FromWorker_Failure
+	//	*FromWorker_Heartbeat
 	Message       isFromWorker_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1511,6 +1512,15 @@ func (x *FromWorker) GetFailure() *Failure {
 	return nil
 }
 
+func (x *FromWorker) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		if x, ok := x.Message.(*FromWorker_Heartbeat); ok {
+			return x.Heartbeat
+		}
+	}
+	return nil
+}
+
 type isFromWorker_Message interface {
 	isFromWorker_Message()
 }
@@ -1531,6 +1541,10 @@ type FromWorker_Failure struct {
 	Failure *Failure `protobuf:"bytes,4,opt,name=failure,proto3,oneof"`
 }
 
+type FromWorker_Heartbeat struct {
+	Heartbeat *Heartbeat `protobuf:"bytes,5,opt,name=heartbeat,proto3,oneof"`
+}
+
 func (*FromWorker_Hello) isFromWorker_Message() {}
 
 func (*FromWorker_Ready) isFromWorker_Message() {}
@@ -1539,12 +1553,17 @@ func (*FromWorker_Result) isFromWorker_Message() {}
 
 func (*FromWorker_Failure) isFromWorker_Message() {}
 
+func (*FromWorker_Heartbeat) isFromWorker_Message() {}
+
 type Hello struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	WorkerId string                 `protobuf:"bytes,1,opt,name=worker_id,json=workerId,proto3" json:"worker_id,omitempty"`
 	// What the worker holds from an earlier leader, so that it need not read the data again.
-	JobId         string   `protobuf:"bytes,2,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
-	Shards        []uint32 `protobuf:"varint,3,rep,packed,name=shards,proto3" json:"shards,omitempty"`
+	JobId  string   `protobuf:"bytes,2,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
+	Shards []uint32 `protobuf:"varint,3,rep,packed,name=shards,proto3" json:"shards,omitempty"`
+	// Promises a Heartbeat several times a second, even during a long task. The leader then gives
+	// the worker up after 2 s of silence, and otherwise only when gRPC's pings go unanswered.
+	Heartbeats    bool `protobuf:"varint,4,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1600,6 +1619,50 @@ func (x *Hello) GetShards() []uint32 {
 	return nil
 }
 
+func (x *Hello) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
+// Needs no answer. The leader sends four a second.
+type Heartbeat struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Heartbeat) Reset() {
+	*x = Heartbeat{}
+	mi := &file_cocops_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Heartbeat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Heartbeat) ProtoMessage() {}
+
+func (x *Heartbeat) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
+func (*Heartbeat) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{22}
+}
+
 // Answers each Lease, once the worker has the rows.
 type Ready struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1609,7 +1672,7 @@ type Ready struct {
 
 func (x *Ready) Reset() {
 	*x = Ready{}
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1621,7 +1684,7 @@ func (x *Ready) String() string {
 func (*Ready) ProtoMessage() {}
 
 func (x *Ready) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1634,7 +1697,7 @@ func (x *Ready) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ready.ProtoReflect.Descriptor instead.
 func (*Ready) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{22}
+	return file_cocops_proto_rawDescGZIP(), []int{23}
 }
 
 // Says why the worker is about to stop.
@@ -1647,7 +1710,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1659,7 +1722,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1672,7 +1735,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{23}
+	return file_cocops_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Failure) GetReason() string {
@@ -1689,6 +1752,7 @@ type ToWorker struct {
 	//	*ToWorker_Job
 	//	*ToWorker_Lease
 	//	*ToWorker_Task
+	//	*ToWorker_Heartbeat
 	Message       isToWorker_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1696,7 +1760,7 @@ type ToWorker struct {
 
 func (x *ToWorker) Reset() {
 	*x = ToWorker{}
-	mi := &file_cocops_proto_msgTypes[24]
+	mi := &file_cocops_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1708,7 +1772,7 @@ func (x *ToWorker) String() string {
 func (*ToWorker) ProtoMessage() {}
 
 func (x *ToWorker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[24]
+	mi := &file_cocops_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1721,7 +1785,7 @@ func (x *ToWorker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToWorker.ProtoReflect.Descriptor instead.
 func (*ToWorker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{24}
+	return file_cocops_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ToWorker) GetMessage() isToWorker_Message {
@@ -1758,6 +1822,15 @@ func (x *ToWorker) GetTask() *Task {
 	return nil
 }
 
+func (x *ToWorker) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		if x, ok := x.Message.(*ToWorker_Heartbeat); ok {
+			return x.Heartbeat
+		}
+	}
+	return nil
+}
+
 type isToWorker_Message interface {
 	isToWorker_Message()
 }
@@ -1774,11 +1847,17 @@ type ToWorker_Task struct {
 	Task *Task `protobuf:"bytes,3,opt,name=task,proto3,oneof"`
 }
 
+type ToWorker_Heartbeat struct {
+	Heartbeat *Heartbeat `protobuf:"bytes,4,opt,name=heartbeat,proto3,oneof"`
+}
+
 func (*ToWorker_Job) isToWorker_Message() {}
 
 func (*ToWorker_Lease) isToWorker_Message() {}
 
 func (*ToWorker_Task) isToWorker_Message() {}
+
+func (*ToWorker_Heartbeat) isToWorker_Message() {}
 
 // Answers a Hello, and is sent again when the job changes. Without a job it is empty.
 type Job struct {
@@ -1791,7 +1870,7 @@ type Job struct {
 
 func (x *Job) Reset() {
 	*x = Job{}
-	mi := &file_cocops_proto_msgTypes[25]
+	mi := &file_cocops_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1803,7 +1882,7 @@ func (x *Job) String() string {
 func (*Job) ProtoMessage() {}
 
 func (x *Job) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[25]
+	mi := &file_cocops_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1816,7 +1895,7 @@ func (x *Job) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Job.ProtoReflect.Descriptor instead.
 func (*Job) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{25}
+	return file_cocops_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Job) GetJobId() string {
@@ -1843,7 +1922,7 @@ type Lease struct {
 
 func (x *Lease) Reset() {
 	*x = Lease{}
-	mi := &file_cocops_proto_msgTypes[26]
+	mi := &file_cocops_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1855,7 +1934,7 @@ func (x *Lease) String() string {
 func (*Lease) ProtoMessage() {}
 
 func (x *Lease) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[26]
+	mi := &file_cocops_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1868,7 +1947,7 @@ func (x *Lease) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lease.ProtoReflect.Descriptor instead.
 func (*Lease) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{26}
+	return file_cocops_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Lease) GetShards() []uint32 {
@@ -1899,7 +1978,7 @@ type Task struct {
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_cocops_proto_msgTypes[27]
+	mi := &file_cocops_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1911,7 +1990,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[27]
+	mi := &file_cocops_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1924,7 +2003,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{27}
+	return file_cocops_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Task) GetJobNumber() uint64 {
@@ -1998,7 +2077,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_cocops_proto_msgTypes[28]
+	mi := &file_cocops_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2010,7 +2089,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[28]
+	mi := &file_cocops_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2023,7 +2102,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{28}
+	return file_cocops_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Result) GetJobNumber() uint64 {
@@ -2079,7 +2158,7 @@ type Usage_Worker struct {
 
 func (x *Usage_Worker) Reset() {
 	*x = Usage_Worker{}
-	mi := &file_cocops_proto_msgTypes[29]
+	mi := &file_cocops_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2091,7 +2170,7 @@ func (x *Usage_Worker) String() string {
 func (*Usage_Worker) ProtoMessage() {}
 
 func (x *Usage_Worker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[29]
+	mi := &file_cocops_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2140,7 +2219,7 @@ type Usage_Tally struct {
 
 func (x *Usage_Tally) Reset() {
 	*x = Usage_Tally{}
-	mi := &file_cocops_proto_msgTypes[30]
+	mi := &file_cocops_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2152,7 +2231,7 @@ func (x *Usage_Tally) String() string {
 func (*Usage_Tally) ProtoMessage() {}
 
 func (x *Usage_Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[30]
+	mi := &file_cocops_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2303,25 +2382,31 @@ const file_cocops_proto_rawDesc = "" +
 	" \x01(\tR\awaiting\"6\n" +
 	"\fWorkerStatus\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
-	"\x06shards\x18\x02 \x03(\rR\x06shards\"\xc8\x01\n" +
+	"\x06shards\x18\x02 \x03(\rR\x06shards\"\xfe\x01\n" +
 	"\n" +
 	"FromWorker\x12(\n" +
 	"\x05hello\x18\x01 \x01(\v2\x10.cocops.v1.HelloH\x00R\x05hello\x12(\n" +
 	"\x05ready\x18\x02 \x01(\v2\x10.cocops.v1.ReadyH\x00R\x05ready\x12+\n" +
 	"\x06result\x18\x03 \x01(\v2\x11.cocops.v1.ResultH\x00R\x06result\x12.\n" +
-	"\afailure\x18\x04 \x01(\v2\x12.cocops.v1.FailureH\x00R\afailureB\t\n" +
-	"\amessage\"S\n" +
+	"\afailure\x18\x04 \x01(\v2\x12.cocops.v1.FailureH\x00R\afailure\x124\n" +
+	"\theartbeat\x18\x05 \x01(\v2\x14.cocops.v1.HeartbeatH\x00R\theartbeatB\t\n" +
+	"\amessage\"s\n" +
 	"\x05Hello\x12\x1b\n" +
 	"\tworker_id\x18\x01 \x01(\tR\bworkerId\x12\x15\n" +
 	"\x06job_id\x18\x02 \x01(\tR\x05jobId\x12\x16\n" +
-	"\x06shards\x18\x03 \x03(\rR\x06shards\"\a\n" +
+	"\x06shards\x18\x03 \x03(\rR\x06shards\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x04 \x01(\bR\n" +
+	"heartbeats\"\v\n" +
+	"\tHeartbeat\"\a\n" +
 	"\x05Ready\"!\n" +
 	"\aFailure\x12\x16\n" +
-	"\x06reason\x18\x01 \x01(\tR\x06reason\"\x8a\x01\n" +
+	"\x06reason\x18\x01 \x01(\tR\x06reason\"\xc0\x01\n" +
 	"\bToWorker\x12\"\n" +
 	"\x03job\x18\x01 \x01(\v2\x0e.cocops.v1.JobH\x00R\x03job\x12(\n" +
 	"\x05lease\x18\x02 \x01(\v2\x10.cocops.v1.LeaseH\x00R\x05lease\x12%\n" +
-	"\x04task\x18\x03 \x01(\v2\x0f.cocops.v1.TaskH\x00R\x04taskB\t\n" +
+	"\x04task\x18\x03 \x01(\v2\x0f.cocops.v1.TaskH\x00R\x04task\x124\n" +
+	"\theartbeat\x18\x04 \x01(\v2\x14.cocops.v1.HeartbeatH\x00R\theartbeatB\t\n" +
 	"\amessage\"0\n" +
 	"\x03Job\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
@@ -2373,7 +2458,7 @@ func file_cocops_proto_rawDescGZIP() []byte {
 }
 
 var file_cocops_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
+var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_cocops_proto_goTypes = []any{
 	(Task_Kind)(0),         // 0: cocops.v1.Task.Kind
 	(*Member)(nil),         // 1: cocops.v1.Member
@@ -2398,15 +2483,16 @@ var file_cocops_proto_goTypes = []any{
 	(*WorkerStatus)(nil),   // 20: cocops.v1.WorkerStatus
 	(*FromWorker)(nil),     // 21: cocops.v1.FromWorker
 	(*Hello)(nil),          // 22: cocops.v1.Hello
-	(*Ready)(nil),          // 23: cocops.v1.Ready
-	(*Failure)(nil),        // 24: cocops.v1.Failure
-	(*ToWorker)(nil),       // 25: cocops.v1.ToWorker
-	(*Job)(nil),            // 26: cocops.v1.Job
-	(*Lease)(nil),          // 27: cocops.v1.Lease
-	(*Task)(nil),           // 28: cocops.v1.Task
-	(*Result)(nil),         // 29: cocops.v1.Result
-	(*Usage_Worker)(nil),   // 30: cocops.v1.Usage.Worker
-	(*Usage_Tally)(nil),    // 31: cocops.v1.Usage.Tally
+	(*Heartbeat)(nil),      // 23: cocops.v1.Heartbeat
+	(*Ready)(nil),          // 24: cocops.v1.Ready
+	(*Failure)(nil),        // 25: cocops.v1.Failure
+	(*ToWorker)(nil),       // 26: cocops.v1.ToWorker
+	(*Job)(nil),            // 27: cocops.v1.Job
+	(*Lease)(nil),          // 28: cocops.v1.Lease
+	(*Task)(nil),           // 29: cocops.v1.Task
+	(*Result)(nil),         // 30: cocops.v1.Result
+	(*Usage_Worker)(nil),   // 31: cocops.v1.Usage.Worker
+	(*Usage_Tally)(nil),    // 32: cocops.v1.Usage.Tally
 }
 var file_cocops_proto_depIdxs = []int32{
 	1,  // 0: cocops.v1.Membership.members:type_name -> cocops.v1.Member
@@ -2419,36 +2505,38 @@ var file_cocops_proto_depIdxs = []int32{
 	15, // 7: cocops.v1.Outcome.staleness:type_name -> cocops.v1.Staleness
 	16, // 8: cocops.v1.Outcome.denoising:type_name -> cocops.v1.Denoising
 	17, // 9: cocops.v1.Outcome.usage:type_name -> cocops.v1.Usage
-	30, // 10: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
-	31, // 11: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
-	31, // 12: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
-	31, // 13: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
-	31, // 14: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
+	31, // 10: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
+	32, // 11: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
+	32, // 12: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
+	32, // 13: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
+	32, // 14: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
 	2,  // 15: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
 	20, // 16: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
 	22, // 17: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
-	23, // 18: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
-	29, // 19: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
-	24, // 20: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
-	26, // 21: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
-	27, // 22: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
-	28, // 23: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
-	0,  // 24: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
-	3,  // 25: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
-	6,  // 26: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
-	8,  // 27: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
-	18, // 28: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
-	21, // 29: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
-	5,  // 30: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
-	7,  // 31: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
-	9,  // 32: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
-	19, // 33: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
-	25, // 34: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
-	30, // [30:35] is the sub-list for method output_type
-	25, // [25:30] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	24, // 18: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
+	30, // 19: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
+	25, // 20: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
+	23, // 21: cocops.v1.FromWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	27, // 22: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
+	28, // 23: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
+	29, // 24: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
+	23, // 25: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	0,  // 26: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
+	3,  // 27: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
+	6,  // 28: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
+	8,  // 29: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
+	18, // 30: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
+	21, // 31: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
+	5,  // 32: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
+	7,  // 33: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
+	9,  // 34: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
+	19, // 35: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
+	26, // 36: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
+	32, // [32:37] is the sub-list for method output_type
+	27, // [27:32] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_cocops_proto_init() }
@@ -2461,11 +2549,13 @@ func file_cocops_proto_init() {
 		(*FromWorker_Ready)(nil),
 		(*FromWorker_Result)(nil),
 		(*FromWorker_Failure)(nil),
+		(*FromWorker_Heartbeat)(nil),
 	}
-	file_cocops_proto_msgTypes[24].OneofWrappers = []any{
+	file_cocops_proto_msgTypes[25].OneofWrappers = []any{
 		(*ToWorker_Job)(nil),
 		(*ToWorker_Lease)(nil),
 		(*ToWorker_Task)(nil),
+		(*ToWorker_Heartbeat)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -2473,7 +2563,7 @@ func file_cocops_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cocops_proto_rawDesc), len(file_cocops_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   31,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

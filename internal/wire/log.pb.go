@@ -344,6 +344,9 @@ type Snapshot struct {
 	Clock         *Clock         `protobuf:"bytes,7,opt,name=clock,proto3" json:"clock,omitempty"`
 	LeaderChanges uint32         `protobuf:"varint,8,opt,name=leader_changes,json=leaderChanges,proto3" json:"leader_changes,omitempty"`
 	Usage         *Usage         `protobuf:"bytes,9,opt,name=usage,proto3" json:"usage,omitempty"`
+	// The job before, kept for a submitter that has yet to collect it.
+	PreviousJobId string    `protobuf:"bytes,10,opt,name=previous_job_id,json=previousJobId,proto3" json:"previous_job_id,omitempty"`
+	Previous      *Progress `protobuf:"bytes,11,opt,name=previous,proto3" json:"previous,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -441,6 +444,20 @@ func (x *Snapshot) GetUsage() *Usage {
 	return nil
 }
 
+func (x *Snapshot) GetPreviousJobId() string {
+	if x != nil {
+		return x.PreviousJobId
+	}
+	return ""
+}
+
+func (x *Snapshot) GetPrevious() *Progress {
+	if x != nil {
+		return x.Previous
+	}
+	return nil
+}
+
 var File_log_proto protoreflect.FileDescriptor
 
 const file_log_proto_rawDesc = "" +
@@ -465,7 +482,7 @@ const file_log_proto_rawDesc = "" +
 	"\x05Clock\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12,\n" +
 	"\x12started_unix_nanos\x18\x02 \x01(\x03R\x10startedUnixNanos\x12\x18\n" +
-	"\aseconds\x18\x03 \x01(\x01R\aseconds\"\xcc\x02\n" +
+	"\aseconds\x18\x03 \x01(\x01R\aseconds\"\xa5\x03\n" +
 	"\bSnapshot\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x1d\n" +
 	"\n" +
@@ -476,7 +493,10 @@ const file_log_proto_rawDesc = "" +
 	"\ahistory\x18\x06 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12&\n" +
 	"\x05clock\x18\a \x01(\v2\x10.cocops.v1.ClockR\x05clock\x12%\n" +
 	"\x0eleader_changes\x18\b \x01(\rR\rleaderChanges\x12&\n" +
-	"\x05usage\x18\t \x01(\v2\x10.cocops.v1.UsageR\x05usageB/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
+	"\x05usage\x18\t \x01(\v2\x10.cocops.v1.UsageR\x05usage\x12&\n" +
+	"\x0fprevious_job_id\x18\n" +
+	" \x01(\tR\rpreviousJobId\x12/\n" +
+	"\bprevious\x18\v \x01(\v2\x13.cocops.v1.ProgressR\bpreviousB/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
 
 var (
 	file_log_proto_rawDescOnce sync.Once
@@ -502,6 +522,7 @@ var file_log_proto_goTypes = []any{
 	(*History)(nil),       // 7: cocops.v1.History
 	(*Usage)(nil),         // 8: cocops.v1.Usage
 	(*Result)(nil),        // 9: cocops.v1.Result
+	(*Progress)(nil),      // 10: cocops.v1.Progress
 }
 var file_log_proto_depIdxs = []int32{
 	5,  // 0: cocops.v1.Entry.submit:type_name -> cocops.v1.SubmitRequest
@@ -516,11 +537,12 @@ var file_log_proto_depIdxs = []int32{
 	7,  // 9: cocops.v1.Snapshot.history:type_name -> cocops.v1.History
 	3,  // 10: cocops.v1.Snapshot.clock:type_name -> cocops.v1.Clock
 	8,  // 11: cocops.v1.Snapshot.usage:type_name -> cocops.v1.Usage
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	10, // 12: cocops.v1.Snapshot.previous:type_name -> cocops.v1.Progress
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_log_proto_init() }

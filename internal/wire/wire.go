@@ -5,6 +5,8 @@ package wire
 import (
 	"time"
 
+	"github.com/cocops/cocops/internal/lead"
+
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
@@ -20,6 +22,8 @@ const (
 	Idle      = "idle"
 	Running   = "running"
 	Cancelled = "cancelled"
+	// Unknown is what a restarted server says until a leader tells it what is committed.
+	Unknown = "unknown"
 )
 
 const (
@@ -30,6 +34,15 @@ const (
 	// Fixed windows spare the pings with which gRPC would otherwise size them.
 	windowBytes, bufferBytes = 16 << 20, 256 << 10
 )
+
+// HeartbeatInterval is how often each end of a stream shows that it lives.
+const HeartbeatInterval = 250 * time.Millisecond
+
+// Patience returns how long a peer may be silent before it is taken for frozen or cut off. It allows
+// for a vector of dim numbers to be on its way, at 2 MB a second.
+func Patience(dim int) time.Duration {
+	return lead.WorkerPatience + time.Duration(dim)*4*time.Microsecond
+}
 
 // ServerOptions returns the settings of a server.
 func ServerOptions() []grpc.ServerOption {
