@@ -11,8 +11,8 @@ type batch struct {
 
 	advance    *wire.Advance // nil while the batch is empty
 	stepBytes  int
-	stateBytes int // when the state was last saved
-	undigested int // bytes of steps since the replicas last compared their states
+	saved      []byte // the state when it was last saved; the memory is reused once its entry is committed
+	undigested int    // bytes of steps since the replicas last compared their states
 }
 
 // add records the step that the engine has just taken.
@@ -24,7 +24,10 @@ func (b *batch) add(step engine.Step) {
 		b.stepBytes += result.Bytes()
 	}
 	if b.stateIsSmaller() {
-		b.advance.Steps = nil
+		for _, result := range step.Results {
+			wire.Release(result.Gradient)
+		}
+		release(b.advance)
 		return
 	}
 	logged := new(wire.Step)
@@ -34,17 +37,27 @@ func (b *batch) add(step engine.Step) {
 	b.advance.Steps = append(b.advance.Steps, logged)
 }
 
-func (b *batch) stateIsSmaller() bool { return b.stateBytes < b.stepBytes }
+// release takes the steps out of an entry, and offers their memory for new results.
+func release(advance *wire.Advance) {
+	for _, step := range advance.GetSteps() {
+		for _, result := range step.GetResults() {
+			wire.Release(result.GetGradient())
+		}
+	}
+	advance.Steps = nil
+}
+
+func (b *batch) stateIsSmaller() bool { return len(b.saved) < b.stepBytes }
 
 // cut empties the batch into an entry.
 func (b *batch) cut() (*wire.Advance, error) {
 	advance, last := b.advance, b.engine.Status() != engine.Running
 	b.advance = nil
 	// A digest costs as much as the state, so one is due once the steps have cost that much.
-	if b.undigested += b.stepBytes; b.undigested <= b.stateBytes && !last {
+	if b.undigested += b.stepBytes; b.undigested <= len(b.saved) && !last {
 		return advance, nil
 	}
-	saved, err := b.engine.AppendBinary(make([]byte, 0, b.stateBytes))
+	saved, err := b.engine.AppendBinary(b.saved[:0])
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +67,6 @@ func (b *batch) cut() (*wire.Advance, error) {
 	if !b.stateIsSmaller() || last {
 		advance.Digest = digest(saved)
 	}
-	b.stateBytes, b.undigested = len(saved), 0
+	b.saved, b.undigested = saved, 0
 	return advance, nil
 }

@@ -111,7 +111,8 @@ func (l *leader) commit(ctx context.Context) (time.Duration, error) {
 	if err := l.propose(ctx, &wire.Entry{Change: &wire.Entry_Advance{Advance: advance}}); err != nil {
 		return 0, err
 	}
-	if v := l.replica.view(); !v.running() {
+	if release(advance); !l.replica.view().running() {
+		v := l.replica.view()
 		l.log.Info("the job has ended", "state", v.state, "round", v.round)
 		return 0, l.loadJob()
 	}

@@ -33,7 +33,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 			t.Fatal(err)
 		}
 		advance.History, rig.Curve = wire.NewHistory(lead.History{Curve: rig.Curve}), nil
-		log = append(log, &wire.Entry{Format: 1, Change: &wire.Entry_Advance{Advance: advance}})
+		log = append(log, &wire.Entry{Format: 1, Change: &wire.Entry_Advance{Advance: proto.CloneOf(advance)}})
 	}
 	return log, rig.Model()
 }

@@ -58,11 +58,10 @@ type worker struct {
 	id  string
 	log *slog.Logger
 
-	jobID    string
-	dim      int
-	oracle   *oracle.Oracle // nil without a job
-	shards   []uint32
-	gradient []float64
+	jobID  string
+	dim    int
+	oracle *oracle.Oracle // nil without a job
+	shards []uint32
 }
 
 // follow works for one leader until the stream breaks.
@@ -124,20 +123,16 @@ func (w *worker) handle(message *wire.ToWorker, out *outbox) (*wire.FromWorker, 
 
 func (w *worker) answer(task *wire.Task, out *outbox) (*wire.FromWorker, error) {
 	began := time.Now()
-	answer, err := w.oracle.Answer(task.Native(), w.gradient)
-	if err != nil {
+	answer, err := w.oracle.Answer(task.Native())
+	if wire.Release(task.GetPoint()); err != nil {
 		return nil, err
 	}
 	result := wire.NewResult(task.GetJobNumber(), answer)
 	result.BusyNanos = int64(time.Since(began))
 	message := &wire.FromWorker{Message: &wire.FromWorker_Result{Result: result}}
 	if task.GetComputeNanos() == 0 && task.GetSlow() == 0 {
-		if answer.Gradient != nil {
-			w.gradient = answer.Gradient // it is encoded before the next task
-		}
 		return message, nil
 	}
-	w.gradient = nil
 	result.BusyNanos = max(task.GetComputeNanos(), int64(job.Scale(time.Since(began), max(1, task.GetSlow()))))
 	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
 	return nil, nil
@@ -147,15 +142,17 @@ func (w *worker) setJob(j *wire.Job) error {
 	if j.GetJobId() == w.jobID {
 		return nil
 	}
-	w.jobID, w.oracle, w.shards, w.gradient = j.GetJobId(), nil, nil, nil
+	w.jobID, w.oracle, w.shards = j.GetJobId(), nil, nil
 	if w.jobID == "" {
 		return nil
 	}
 	w.log.Info("starting a job", "job", w.jobID)
 	plan, err := job.DecodePlan(j.GetPlan())
-	if err == nil {
-		w.dim = plan.Dim
-		w.oracle, err = oracle.New(plan, nil)
+	if err != nil {
+		return err
+	}
+	if w.oracle, err = oracle.New(plan, nil); err == nil {
+		w.dim, w.oracle.Vector = plan.Dim, wire.Vector
 	}
 	return err
 }

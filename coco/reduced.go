@@ -31,12 +31,13 @@ type reduced struct {
 	share     []float64 // each entry's part of its node's weight
 	weight    []float64 // of each node
 
-	v, u          matrix // node × coordinate, in units of the spread
+	v             matrix // node × coordinate, in units of the spread
 	bound, lambda matrix // node × node, below the diagonal
 	m             matrix
+	mu            matrix // the rows of M and of u side by side, since a step changes both alike
 
 	gram, placed, factor matrix // scratch
-	column, difference   []float64
+	column, direction    []float64
 }
 
 func (s *reduced) solve(w *Window) Stats {
@@ -77,7 +78,6 @@ func (s *reduced) merge(w *Window, spread float64) {
 	s.v.reset(nodes, rank)
 	s.bound.reset(nodes, nodes)
 	s.lambda.reset(nodes, nodes)
-	s.column, s.difference = resize(s.column, nodes), resize(s.difference, rank)
 	for k, e := range w.entries {
 		own := s.node[k]
 		s.share = append(s.share, e.weight/heaviest/s.weight[own])
@@ -131,15 +131,16 @@ func (s *reduced) place(w *Window, spread float64) (rank int) {
 
 // sweep steps every pair once, and returns the most that a step moved its pair's difference.
 func (s *reduced) sweep() (moved float64) {
-	for m := range s.weight {
+	n := len(s.weight)
+	for m := range n {
 		for l := range m {
 			lambda, bound := &s.lambda.row(m)[l], s.bound.row(m)[l]
-			distance := vec.Distance(s.u.row(m), s.u.row(l))
+			distance := vec.Distance(s.mu.row(m)[n:], s.mu.row(l)[n:])
 			if *lambda == 0 && distance <= bound {
 				continue
 			}
 			// With a = e[m] − e[l], adding t to λ divides the pair's distance by 1 + t·aᵀMa.
-			p := subtract(s.column, s.m.row(m), s.m.row(l))
+			p := subtract(s.direction, s.mu.row(m), s.mu.row(l))[:n]
 			resistance := p[m] - p[l]
 			t := max(-*lambda, (distance/bound-1)/resistance)
 			divisor := 1 + float64(t*resistance)
@@ -150,11 +151,9 @@ func (s *reduced) sweep() (moved float64) {
 			}
 			*lambda += t
 			moved = max(moved, math.Abs(distance-distance/divisor))
-			difference := subtract(s.difference, s.u.row(m), s.u.row(l))
 			beta := t / divisor
 			for i, pi := range p {
-				vec.AddScaled(s.m.row(i), -beta*pi, p)
-				vec.AddScaled(s.u.row(i), -beta*pi, difference)
+				vec.AddScaled(s.mu.row(i), -beta*pi, s.direction)
 			}
 		}
 	}
@@ -164,10 +163,13 @@ func (s *reduced) sweep() (moved float64) {
 // rebuild computes M and u afresh from the multipliers.
 func (s *reduced) rebuild() {
 	s.invert()
-	s.u.reset(len(s.weight), s.v.columns)
-	for i := range s.weight {
+	n := len(s.weight)
+	s.mu.reset(n, (n+s.v.columns+3)&^3) // whole groups of four suit the kernels
+	s.direction = resize(s.direction, s.mu.columns)
+	for i := range n {
+		copy(s.mu.row(i), s.m.row(i))
 		for j, weight := range s.weight {
-			vec.AddScaled(s.u.row(i), s.m.row(i)[j]*weight, s.v.row(j))
+			vec.AddScaled(s.mu.row(i)[n:n+s.v.columns], s.m.row(i)[j]*weight, s.v.row(j))
 		}
 	}
 }

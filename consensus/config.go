@@ -15,7 +15,7 @@ import (
 // StateMachine is what a cluster replicates. Its methods are called one at a time. An error from
 // Apply or Restore stops the node, since its state can no longer be trusted.
 type StateMachine interface {
-	// Apply takes the next committed entry, which it must not change. It must have the same effect
+	// Apply takes the next committed entry, which it must not change or keep. It must have the same effect
 	// on every node.
 	Apply(entry []byte) error
 	// Snapshot returns the whole state, in memory that will not change afterwards.
@@ -43,8 +43,8 @@ type Config struct {
 	// ElectionTimeout is the silence after which a leader is replaced. A failover takes up to about
 	// twice as long. The default is 300 ms.
 	ElectionTimeout time.Duration
-	// LogBytes is how much may be applied before a snapshot compacts the log, or twice the last
-	// snapshot if that is more. The default is 32 MiB.
+	// LogBytes is how much may be applied before a snapshot compacts the log, or four times the last
+	// snapshot if that is more. Half as much stays, for followers that lag. The default is 1 MiB.
 	LogBytes int
 	// Logger receives Raft's messages. The default discards them.
 	Logger *slog.Logger
@@ -65,7 +65,7 @@ func (c Config) withDefaults() (Config, error) {
 		return c, errors.New("a node needs a folder and a listener")
 	}
 	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, 300*time.Millisecond)
-	c.LogBytes = cmp.Or(c.LogBytes, 32<<20)
+	c.LogBytes = cmp.Or(c.LogBytes, 1<<20)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Dial == nil {
 		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {
@@ -79,10 +79,11 @@ func (c Config) raftConfig() *raft.Config {
 	r := raft.DefaultConfig()
 	r.LocalID = raft.ServerID(c.ID)
 	r.HeartbeatTimeout, r.ElectionTimeout, r.LeaderLeaseTimeout = c.ElectionTimeout, c.ElectionTimeout, c.ElectionTimeout
+	r.HeartbeatTimeout++ // for campaign to take back
+	r.ElectionTimeout++
 	r.MaxAppendEntries = partsInFlight
 	// Snapshots are taken by bytes. The count only catches a long run of tiny entries.
 	r.SnapshotThreshold, r.SnapshotInterval = 1<<16, 10*time.Second
-	r.TrailingLogs = uint64(max(1, c.LogBytes/partBytes/2))
 	r.Logger = newRaftLogger(c.Logger)
 	return r
 }

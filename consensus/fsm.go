@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"slices"
 
@@ -26,22 +27,41 @@ type header struct {
 	// Offset is how many of the entry's bytes come before this part, and Total how many it has.
 	// In a snapshot, Offset bytes of an unfinished entry follow, and then the state.
 	Offset, Total uint64
+	// Sum is the CRC-32 of the words above and of the part, or the unfinished entry.
+	// BoltDB keeps none of its own.
+	Sum uint64
 }
 
 func (h header) frame(payload []byte) []byte {
 	b := make([]byte, 0, binary.Size(h)+len(payload))
-	for _, word := range []uint64{uint64(format.Version), h.Term, h.Offset, h.Total} {
+	for _, word := range []uint64{uint64(format.Version), h.Term, h.Offset, h.Total, 0} {
 		b = binary.LittleEndian.AppendUint64(b, word)
 	}
-	return append(b, payload...)
+	b = append(b, payload...)
+	binary.LittleEndian.PutUint64(b[sumAt:], checksum(b[:sumAt], payload))
+	return b
 }
 
-func unframe(data []byte) (h header, payload []byte, err error) {
+// sumAt is where Sum is in a header.
+const sumAt = 32
+
+func checksum(head, payload []byte) uint64 {
+	return uint64(crc32.Update(crc32.ChecksumIEEE(head), crc32.IEEETable, payload))
+}
+
+// unframe checks a header and its payload, and returns what follows those.
+func unframe(data []byte, isSnapshot bool) (h header, payload, rest []byte, err error) {
 	n, err := binary.Decode(data, binary.LittleEndian, &h)
-	if err != nil {
-		return h, nil, errors.New("its header is cut short")
+	if err != nil || isSnapshot && h.Offset > uint64(len(data)-n) {
+		return h, nil, nil, fmt.Errorf("%w: it is cut short", ErrDamaged)
 	}
-	return h, data[n:], format.Check(int(h.Version))
+	if payload = data[n:]; isSnapshot {
+		payload, rest = payload[:h.Offset], payload[h.Offset:]
+	}
+	if err = format.Check(int(h.Version)); err == nil && h.Sum != checksum(data[:sumAt], payload) {
+		err = fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
+	}
+	return h, payload, rest, err
 }
 
 // fsm joins parts into entries for a StateMachine.
@@ -53,7 +73,8 @@ type fsm struct {
 	partial []byte // of an entry that is not yet whole
 
 	budget, sinceSnapshot, snapshotBytes int
-	overBudget                           chan struct{}
+	parts                                int      // since the last snapshot
+	overBudget                           chan int // gets parts
 }
 
 var _ raft.FSM = (*fsm)(nil)
@@ -63,30 +84,31 @@ func (f *fsm) Apply(log *raft.Log) any {
 	if f.ctx.Err() != nil {
 		return context.Cause(f.ctx)
 	}
-	h, part, err := unframe(log.Data)
+	h, part, _, err := unframe(log.Data, false)
 	if err != nil {
 		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
 	}
 	if h.Offset == 0 {
-		f.partial = nil
+		f.partial = f.partial[:0]
 	}
 	if h.Term != log.Term || h.Offset != uint64(len(f.partial)) {
 		return ErrTermEnded
 	}
-	f.sinceSnapshot += len(log.Data)
+	f.sinceSnapshot, f.parts = f.sinceSnapshot+len(log.Data), f.parts+1
 	entry := part
 	if uint64(len(part)) < h.Total {
+		f.partial = slices.Grow(f.partial, int(h.Total-h.Offset))
 		if f.partial = append(f.partial, part...); uint64(len(f.partial)) < h.Total {
 			return nil
 		}
-		entry, f.partial = f.partial, nil
+		entry, f.partial = f.partial, f.partial[:0]
 	}
 	if err := f.machine.Apply(entry); err != nil {
 		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
 	}
-	if f.sinceSnapshot > max(f.budget, 2*f.snapshotBytes) {
+	if f.sinceSnapshot > max(f.budget, 4*f.snapshotBytes) {
 		select {
-		case f.overBudget <- struct{}{}:
+		case f.overBudget <- f.parts:
 		default:
 		}
 	}
@@ -107,7 +129,7 @@ func (f *fsm) Snapshot() (raft.FSMSnapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.sinceSnapshot, f.snapshotBytes = 0, len(data)
+	f.sinceSnapshot, f.parts, f.snapshotBytes = 0, 0, len(data)
 	return snapshot{header{Offset: uint64(len(f.partial))}.frame(f.partial), data}, nil
 }
 
@@ -116,13 +138,10 @@ func (f *fsm) Restore(r io.ReadCloser) error {
 	if err != nil {
 		return fmt.Errorf("reading a snapshot: %w", err)
 	}
-	h, rest, err := unframe(data)
-	if err == nil && h.Offset > uint64(len(rest)) {
-		err = errors.New("it is cut short")
-	}
+	_, partial, rest, err := unframe(data, true)
 	if err == nil {
-		f.partial, f.sinceSnapshot, f.snapshotBytes = slices.Clone(rest[:h.Offset]), 0, len(rest)
-		err = f.machine.Restore(rest[h.Offset:])
+		f.partial, f.sinceSnapshot, f.parts, f.snapshotBytes = slices.Clone(partial), 0, 0, len(rest)
+		err = f.machine.Restore(rest)
 	}
 	if err != nil {
 		return f.fail(fmt.Errorf("restoring a snapshot: %w", err))

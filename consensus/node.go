@@ -42,7 +42,7 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 		return nil, errors.Join(fmt.Errorf("opening the state in %s: %w", cfg.Dir, err), streams.Close())
 	}
 	ctx, halt := context.WithCancelCause(context.Background())
-	f := &fsm{machine: machine, ctx: ctx, halt: halt, budget: cfg.LogBytes, overBudget: make(chan struct{}, 1)}
+	f := &fsm{machine: machine, ctx: ctx, halt: halt, budget: cfg.LogBytes, overBudget: make(chan int, 1)}
 	n := &Node{cfg: cfg, ctx: ctx, changed: make(chan struct{})}
 	err = guard(func() (err error) {
 		n.raft, err = startRaft(cfg, f, store, streams)
@@ -51,6 +51,9 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 	if err != nil {
 		halt(err) // keeps the state machine's own error, if there was one
 		return nil, errors.Join(fmt.Errorf("starting from the state in %s: %w", cfg.Dir, context.Cause(ctx)), streams.Close(), store.Close())
+	}
+	if cfg.ID == cfg.Peers[0].ID {
+		n.campaign()
 	}
 	var background sync.WaitGroup
 	background.Go(n.followLeadership)
@@ -92,6 +95,16 @@ func startRaft(cfg Config, f *fsm, store *raftboltdb.BoltStore, streams *streamL
 	return raft.NewRaft(config, f, logs, store, snapshots, trans)
 }
 
+// campaign has a node that has heard from no leader stand for election now, and not after a timeout.
+// Raft does so when its timeout is shortened. If there is a leader, the pre-vote fails harmlessly.
+func (n *Node) campaign() {
+	settings := n.raft.ReloadableConfig()
+	settings.HeartbeatTimeout = n.cfg.ElectionTimeout
+	if err := n.raft.ReloadConfig(settings); err != nil {
+		n.cfg.Logger.Warn("the first election will wait for a timeout", "error", err)
+	}
+}
+
 // followLeadership keeps n.term in step with Raft.
 func (n *Node) followLeadership() {
 	for {
@@ -113,13 +126,15 @@ func (n *Node) followLeadership() {
 	}
 }
 
-func (n *Node) compact(overBudget <-chan struct{}) {
+func (n *Node) compact(overBudget <-chan int) {
 	for {
 		select {
 		case <-n.ctx.Done():
 			return
-		case <-overBudget:
-			if err := await(n.ctx, n.raft.Snapshot()); err != nil && n.ctx.Err() == nil {
+		case parts := <-overBudget:
+			settings := n.raft.ReloadableConfig()
+			settings.TrailingLogs = uint64(1 + parts/2)
+			if err := errors.Join(n.raft.ReloadConfig(settings), await(n.ctx, n.raft.Snapshot())); err != nil && n.ctx.Err() == nil {
 				n.cfg.Logger.Warn("the log was not compacted", "error", err)
 			}
 			select { // drop a request from before the snapshot

@@ -258,6 +258,6 @@ func TestOnlyWholeEntriesOfTheRightTermCount(t *testing.T) {
 	if apply(2, header{Term: 2, Offset: 2, Total: 3}, "c"); j.String() != "c3 " {
 		t.Errorf("the state is %q", j)
 	}
-	f.Apply(&raft.Log{Data: []byte("\x02" + strings.Repeat("\x00", 31))})
+	f.Apply(&raft.Log{Data: []byte("\x02" + strings.Repeat("\x00", 39))})
 	jobtest.WantError(t, context.Cause(ctx), "Raft state format 2 is newer")
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/cocops/cocops/internal/record"
+
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/lead"
 
@@ -38,7 +40,8 @@ Examples:
   bin/ps local --sync async --compute 5ms --slow w1=4 --trace timeline.json
   bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
 		Flags: append(append(jobFlags(), conditionFlags(localDefaults(), "servers", "workers", "run-ahead", "compute", "slow")...),
-			timeoutFlag(conditionsGroup, 20*time.Second)),
+			timeoutFlag(conditionsGroup, 20*time.Second),
+			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
 		Action: local,
 	}
 }
@@ -59,19 +62,27 @@ func local(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	programs.Profile = c.Bool("profile")
 	return train(c, job.New(), conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
-		display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
-		processes, err := launch.Start(programs, run.Folder, conditions, display.say)
-		if err != nil {
-			return new(lead.Outcome), err
+		var outcome remote.Outcome
+		work := func() error {
+			display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
+			processes, err := launch.Start(programs, run.Folder, conditions, display.say)
+			if err != nil {
+				return err
+			}
+			defer processes.Stop()
+			client, err := remote.NewClient(processes.Addresses())
+			if err != nil {
+				return err
+			}
+			defer client.Close()
+			outcome, err = client.Run(c.Context, run.Plan, conditions, timeout, display.update)
+			return err
 		}
-		defer processes.Stop()
-		client, err := remote.NewClient(processes.Addresses())
-		if err != nil {
-			return new(lead.Outcome), err
+		if programs.Profile {
+			return &outcome.Outcome, command.Profile(run.Folder.Path(record.ProfilesDir, "launcher"), work)
 		}
-		defer client.Close()
-		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
-		return &outcome.Outcome, err
+		return &outcome.Outcome, work()
 	})
 }

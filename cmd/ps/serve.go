@@ -34,9 +34,9 @@ Example, one line in each of three terminals:
 			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback, where anyone who can connect controls the cluster", DisableDefaultText: true},
 			// The launcher opens the socket itself, so that no other process can take the port first.
 			&cli.UintFlag{Name: "listen-fd", Hidden: true},
-			command.LifelineFlag(),
+			command.ProfileFlag(), command.LifelineFlag(),
 		},
-		Action: serve,
+		Action: command.Profiled(serve),
 	}
 }
 

@@ -24,9 +24,9 @@ Example:
 		Flags: []cli.Flag{
 			command.ClusterFlag(),
 			&cli.StringFlag{Name: "id", Usage: "its `NAME` in status and logs", DefaultText: "host and process id"},
-			command.LifelineFlag(),
+			command.ProfileFlag(), command.LifelineFlag(),
 		},
-		Action: work,
+		Action: command.Profiled(work),
 	}, os.Args))
 }
 

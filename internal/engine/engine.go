@@ -77,6 +77,7 @@ type Engine struct {
 	staleness               Staleness
 
 	opened  []oracle.Task
+	spare   points
 	answers []optim.Answer // scratch, with a gradient buffer each
 }
 
@@ -97,9 +98,9 @@ func newWith(plan *job.Plan, method optim.Method) (*Engine, error) {
 	e := &Engine{
 		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan.Job),
 		method: method, perShard: method.Ask()[0].Shard != optim.Whole,
-		training: newLane(plan.Job.Shards, 0), evaluation: newLane(plan.Job.Shards, 1),
 		evaluating: plan.Job.EvalEvery > 0, barrier: newBarrier(plan.Job),
 	}
+	e.training, e.evaluation = newLane(plan.Job.Shards, 0, &e.spare), newLane(plan.Job.Shards, 1, &e.spare)
 	if p.Minimizer != nil {
 		e.minimizer = p.Minimizer(plan)
 	}
@@ -231,7 +232,7 @@ func (e *Engine) mean(results []oracle.Result, gradient []float64) (value float6
 	for _, r := range results {
 		weight := e.shares[r.Shard] / total
 		value += float64(weight * r.Value)
-		vec.AddScaled(gradient, weight, r.Gradient)
+		r.AddTo(gradient, weight)
 	}
 	return value
 }

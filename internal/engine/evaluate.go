@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cocops/cocops/internal/oracle"
 	"github.com/cocops/cocops/internal/vec"
@@ -36,7 +37,7 @@ func (e *Engine) evaluate(results []oracle.Result) *Point {
 		point.Distance = vec.Distance(model, e.minimizer)
 	}
 	if e.plan.KeepWeights {
-		point.Weights = model
+		point.Weights = slices.Clone(model)
 	}
 	residual := math.Inf(1)
 	if j.Tol > 0 {

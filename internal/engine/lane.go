@@ -11,6 +11,7 @@ import (
 // that how often a run is evaluated changes none of its minibatches.
 type lane struct {
 	parity   int // of its tasks' IDs
+	spare    *points
 	slots    []slot
 	sequence []int           // of each shard's open or next task
 	idle     []int           // the shards without an open task
@@ -21,13 +22,14 @@ type slot struct {
 	task           oracle.Task
 	round          int // when it was opened
 	open, answered bool
-	// out says that the task outID, this one or a dropped one, is with a worker.
-	out   bool
+	point          *point
+	// out is the point of the task that is with a worker, this one or a dropped one; or nil.
+	out   *point
 	outID int
 }
 
-func newLane(shards, parity int) lane {
-	l := lane{parity: parity, slots: make([]slot, shards), sequence: make([]int, shards)}
+func newLane(shards, parity int, spare *points) lane {
+	l := lane{spare: spare, parity: parity, slots: make([]slot, shards), sequence: make([]int, shards)}
 	l.reset()
 	return l
 }
@@ -49,10 +51,11 @@ func (l *lane) waiting(shard, id int) *slot {
 	return nil
 }
 
-func (l *lane) issue(shard int, kind oracle.Kind, point []float64, round int) oracle.Task {
+func (l *lane) issue(shard int, kind oracle.Kind, p *point, round int) oracle.Task {
 	s, sequence := &l.slots[shard], l.sequence[shard]
-	s.task = oracle.Task{Shard: shard, ID: 2*sequence + l.parity, Sequence: sequence, Kind: kind, Point: point}
-	s.round, s.open, s.answered = round, true, false
+	s.task = oracle.Task{Shard: shard, ID: 2*sequence + l.parity, Sequence: sequence, Kind: kind, Point: p.values}
+	l.spare.letGo(s.point)
+	s.point, s.round, s.open, s.answered = p.hold(), round, true, false
 	return s.task
 }
 

@@ -72,7 +72,7 @@ func (e *Engine) UnmarshalBinary(data []byte) error {
 		if shard < 0 || shard >= len(e.shares) || len(old.points[i]) != e.plan.Dim {
 			return errDamaged
 		}
-		e.opened = append(e.opened, e.training.issue(shard, oracle.Gradient, old.points[i], old.rounds[i]))
+		e.opened = append(e.opened, e.training.issue(shard, oracle.Gradient, &point{values: old.points[i]}, old.rounds[i]))
 	}
 	e.training.idle = slices.DeleteFunc(e.training.idle, func(shard int) bool { return e.training.slots[shard].open })
 	e.barrier.parked = nil

@@ -2,10 +2,8 @@ package engine
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/vec"
 	"github.com/cocops/cocops/optim"
 )
 
@@ -36,8 +34,8 @@ func (e *Engine) active() (*lane, int) {
 func (e *Engine) Opened() []oracle.Task {
 	tasks := e.opened[:0]
 	for _, task := range e.opened {
-		if s := e.laneOf(task.ID).waiting(task.Shard, task.ID); s != nil && !s.out {
-			s.out, s.outID, tasks = true, task.ID, append(tasks, task)
+		if s := e.laneOf(task.ID).waiting(task.Shard, task.ID); s != nil && s.out == nil {
+			s.out, s.outID, tasks = s.point.hold(), task.ID, append(tasks, task)
 		}
 	}
 	e.opened = e.opened[:0]
@@ -52,15 +50,15 @@ func (e *Engine) Reopen(shard int) {
 
 // release stops waiting for what was handed out from a slot.
 func (e *Engine) release(s *slot) {
-	if s.out && s.open && !s.answered {
+	if s.out != nil && s.open && !s.answered {
 		e.opened = append(e.opened, s.task)
 	}
-	s.out = false
+	s.out = nil
 }
 
 // Awaits reports whether a shard has a task that was handed out and not answered.
 func (e *Engine) Awaits(shard int) bool {
-	return e.training.slots[shard].out || e.evaluation.slots[shard].out
+	return e.training.slots[shard].out != nil || e.evaluation.slots[shard].out != nil
 }
 
 // Next returns the shard's task whose result the next step could use, if it has one.
@@ -79,21 +77,18 @@ func (e *Engine) Deliver(result oracle.Result) error {
 	s := l.waiting(result.Shard, result.ID)
 	if s == nil {
 		if s = &l.slots[result.Shard]; s.outID == result.ID {
+			e.spare.letGo(s.out)
 			e.release(s)
 		}
 		return ErrStale
 	}
-	want := e.plan.Dim
-	if s.task.Kind == oracle.Value {
-		want = 0
+	if err := result.Check(s.task.Kind, e.plan.Dim); err != nil {
+		return err
 	}
-	switch {
-	case len(result.Gradient) != want:
-		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", result.Shard, len(result.Gradient), want)
-	case !vec.Finite(result.Value) || !vec.Finite(result.Gradient...):
-		return fmt.Errorf("the result for shard %d holds NaN or an infinity", result.Shard)
+	if s.answered = true; s.outID == result.ID {
+		e.spare.letGo(s.out)
 	}
-	s.answered, s.out = true, false
+	s.out = nil
 	l.results = append(l.results, result)
 	return nil
 }
@@ -118,9 +113,9 @@ func (e *Engine) openEvaluation() {
 	if e.plan.Job.Tol > 0 {
 		kind = oracle.ValueAndGradient
 	}
-	point := e.freeze(e.method.Model())
+	frozen := e.freeze(e.method.Model())
 	for _, shard := range e.evaluation.idle {
-		e.opened = append(e.opened, e.evaluation.issue(shard, kind, point, e.round))
+		e.opened = append(e.opened, e.evaluation.issue(shard, kind, frozen, e.round))
 	}
 	e.evaluation.idle = e.evaluation.idle[:0]
 }
@@ -128,26 +123,19 @@ func (e *Engine) openEvaluation() {
 func (e *Engine) openTraining() {
 	queries := e.method.Ask()
 	var query optim.Query
+	var frozen *point
 	for i, shard := range e.training.idle {
 		if e.perShard || i == 0 {
 			query = queries[shard%len(queries)]
-			query.Point = e.freeze(query.Point)
+			frozen = e.freeze(query.Point)
 		}
 		kind := oracle.Gradient
 		if query.Kind == optim.Exact {
 			kind = oracle.ValueAndGradient
 		}
 		if !e.barrier.parks(&e.training, shard) {
-			e.opened = append(e.opened, e.training.issue(shard, kind, query.Point, e.round))
+			e.opened = append(e.opened, e.training.issue(shard, kind, frozen, e.round))
 		}
 	}
 	e.training.idle = e.training.idle[:0]
-}
-
-// freeze returns a copy of a point for tasks to share, and stops the run if it has blown up.
-func (e *Engine) freeze(point []float64) []float64 {
-	if !vec.Within(point, maxWeight) {
-		e.status = Diverged
-	}
-	return slices.Clone(point)
 }

@@ -84,7 +84,7 @@ func NewRig(t testing.TB, resolved *resolve.Resolved) *Rig {
 
 // Answer returns a task's result.
 func (r *Rig) Answer(task oracle.Task) oracle.Result {
-	result, err := r.Oracle.Answer(task, nil)
+	result, err := r.Oracle.Answer(task)
 	if err != nil {
 		r.t.Fatal(err)
 	}

@@ -18,7 +18,7 @@ const (
 	// A batch gathers steps for minInterval, or for costFactor times as long as a commit takes if
 	// that is longer, so that commits stay a small part of the work.
 	minInterval = 50 * time.Millisecond
-	costFactor  = 10
+	costFactor  = 20
 	// WorkerPatience is how long a worker may be silent before its shards go to others.
 	WorkerPatience = 2 * time.Second
 	// Never is the time until a commit when there is nothing to commit.
@@ -176,7 +176,9 @@ func (l *Leader) Cut() History {
 // Committed says that the last cut is in the log, and how long that took. It drives on.
 func (l *Leader) Committed(server string, cost time.Duration) {
 	now := l.driver.Now()
-	l.flying, l.interval = none, min(max(minInterval, costFactor*cost), l.conditions.RunAhead/2)
+	// The interval leaves time for the commit itself, so that the leader need not pause.
+	ahead := l.conditions.RunAhead
+	l.flying, l.interval = none, min(max(minInterval, costFactor*cost), max(ahead/2, ahead*3/4-cost))
 	l.Usage.Commit.Add(cost)
 	l.Record(Event{Name: "commit", Who: server, Start: now - cost, End: now, Shard: -1})
 	l.Drive()

@@ -4,7 +4,6 @@ package oracle
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/cocops/cocops/internal/dataset"
 	"github.com/cocops/cocops/internal/job"
@@ -12,52 +11,16 @@ import (
 	"github.com/cocops/cocops/internal/random"
 )
 
-// Kind says what a task wants of its shard's mean loss. Penalties are the engine's to add.
-type Kind int
-
-const (
-	// Gradient wants the gradient on a minibatch, with the job's noise.
-	Gradient Kind = iota + 1
-	// Value wants the loss over all the shard's rows.
-	Value
-	// ValueAndGradient wants the loss and its gradient over all the shard's rows.
-	ValueAndGradient
-)
-
-// Task is a question for one shard.
-type Task struct {
-	Shard int
-	// ID tells the shard's tasks apart. The result repeats it.
-	ID int
-	// Sequence, with the seed and the shard, picks the minibatch and the noise.
-	Sequence int
-	Kind     Kind
-	// Point must not be changed by anyone.
-	Point []float64
-}
-
-// Result is the answer to a task. What the task did not want is zero.
-type Result struct {
-	Shard, ID int
-	Value     float64
-	Gradient  []float64
-}
-
-// headerBytes is about what a message takes besides its vector, with the framing of gRPC.
-const headerBytes = 32
-
-// Bytes returns the task's size on the wire.
-func (t Task) Bytes() int { return headerBytes + 8*len(t.Point) }
-
-// Bytes returns the result's size on the wire.
-func (r Result) Bytes() int { return headerBytes + 8*len(r.Gradient) }
-
 // Oracle answers tasks for the shards that it holds. It is not safe for concurrent use.
 type Oracle struct {
 	plan    *job.Plan
 	problem problem.Problem
 	losses  []problem.Loss // nil where the shard is not held
 	rows    []int          // scratch for a minibatch
+	zeros   []float64      // scratch for a sparse gradient
+
+	// Vector returns the memory for a dense gradient.
+	Vector func(n int) []float64
 }
 
 // New returns an oracle that holds the shards that are not nil. Without data, sets is nil.
@@ -70,6 +33,7 @@ func New(plan *job.Plan, sets []*dataset.Set) (*Oracle, error) {
 		return nil, fmt.Errorf("the plan does not fit the %s problem", p.Name)
 	}
 	o := &Oracle{plan: plan, problem: p, losses: make([]problem.Loss, plan.Job.Shards)}
+	o.Vector = func(n int) []float64 { return make([]float64, n) }
 	for shard := range o.losses {
 		if plan.Data == nil {
 			o.losses[shard] = p.New(plan, nil)
@@ -108,8 +72,8 @@ func (o *Oracle) Hold(shards []int) error {
 	return nil
 }
 
-// Answer computes a task's result. The gradient goes into buffer if that has room.
-func (o *Oracle) Answer(task Task, buffer []float64) (Result, error) {
+// Answer computes a task's result.
+func (o *Oracle) Answer(task Task) (Result, error) {
 	switch {
 	case task.Shard < 0 || task.Shard >= len(o.losses) || o.losses[task.Shard] == nil:
 		return Result{}, fmt.Errorf("the task is for shard %d, which is not held here", task.Shard)
@@ -117,19 +81,43 @@ func (o *Oracle) Answer(task Task, buffer []float64) (Result, error) {
 		return Result{}, fmt.Errorf("the task's point has %d coordinates, not %d", len(task.Point), o.plan.Dim)
 	}
 	loss, result := o.losses[task.Shard], Result{Shard: task.Shard, ID: task.ID}
-	if task.Kind != Value {
-		result.Gradient = slices.Grow(buffer[:0], o.plan.Dim)[:o.plan.Dim]
-	}
 	switch task.Kind {
-	case Value, ValueAndGradient:
+	case Value:
+		result.Value = loss.Value(task.Point, nil)
+	case ValueAndGradient:
+		result.Gradient = o.Vector(o.plan.Dim)
 		result.Value = loss.Value(task.Point, result.Gradient)
 	case Gradient:
-		loss.Gradient(result.Gradient, task.Point, o.minibatch(task, loss.Rows()))
-		o.addNoise(task, result.Gradient)
+		if rows := o.minibatch(task, loss.Rows()); !o.sparseGradient(&result, loss, task.Point, rows) {
+			result.Gradient = o.Vector(o.plan.Dim)
+			loss.Gradient(result.Gradient, task.Point, rows)
+			o.addNoise(task, result.Gradient)
+		}
 	default:
 		return Result{}, fmt.Errorf("tasks of kind %d need a newer worker", task.Kind)
 	}
 	return result, nil
+}
+
+// sparseGradient fills in a result at a cost that follows the rows' values and not the model's size,
+// and reports whether it did. It does so where that at least halves the result.
+func (o *Oracle) sparseGradient(result *Result, loss problem.Loss, x []float64, rows []int) bool {
+	sparse, ok := loss.(problem.Sparse)
+	if !ok || o.plan.Job.Noise > 0 {
+		return false
+	}
+	if result.Index, result.Sparse = sparse.Columns(rows, o.plan.Dim/3); !result.Sparse {
+		return false
+	}
+	if o.zeros == nil {
+		o.zeros = make([]float64, o.plan.Dim)
+	}
+	sparse.AddGradient(o.zeros, x, rows)
+	result.Gradient = make([]float64, len(result.Index))
+	for k, j := range result.Index {
+		result.Gradient[k], o.zeros[j] = o.zeros[j], 0
+	}
+	return true
 }
 
 // minibatch draws rows with replacement. It returns nil, for all rows, if the shard has no more

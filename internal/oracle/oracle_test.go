@@ -53,7 +53,7 @@ func TestAnyHolderRepeatsATask(t *testing.T) {
 		if err := other.Hold(held); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := other.Answer(task, nil); !slices.Contains(held, 2) {
+		if got, err := other.Answer(task); !slices.Contains(held, 2) {
 			jobtest.WantError(t, err, "not held here")
 		} else if err != nil || !slices.Equal(got.Gradient, want.Gradient) {
 			t.Errorf("holding %v: got %v, %v; want %v", held, got, err, want)

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -44,7 +45,10 @@ type linear struct {
 	dim  int
 }
 
-var _ twiceDifferentiable = linear{}
+var (
+	_ twiceDifferentiable = linear{}
+	_ Sparse              = linear{}
+)
 
 func linearModel(loss rowLoss) func(*job.Plan, *dataset.Set) Loss {
 	return func(plan *job.Plan, rows *dataset.Set) Loss { return linear{loss, rows, plan.Dim} }
@@ -67,17 +71,41 @@ func (f linear) Value(x, gradient []float64) float64 {
 
 func (f linear) Gradient(dst, x []float64, rows []int) {
 	clear(dst)
-	add := func(i, n int) {
+	f.AddGradient(dst, x, rows)
+}
+
+// batch returns how many rows are meant, and a function that gives the kth.
+func (f linear) batch(rows []int) (int, func(k int) int) {
+	if rows == nil {
+		return f.Rows(), func(k int) int { return k }
+	}
+	return len(rows), func(k int) int { return rows[k] }
+}
+
+func (f linear) AddGradient(dst, x []float64, rows []int) {
+	n, row := f.batch(rows)
+	for k := range n {
+		i := row(k)
 		f.set.AddRow(dst, f.loss.slope(f.set.Dot(i, x), f.set.Labels[i])/float64(n), i)
 	}
-	for _, i := range rows {
-		add(i, len(rows))
-	}
-	if rows == nil {
-		for i := range f.Rows() {
-			add(i, f.Rows())
+}
+
+func (f linear) Columns(rows []int, limit int) ([]int32, bool) {
+	n, row := f.batch(rows)
+	total := 0
+	for k := range n {
+		index, _ := f.set.Row(row(k))
+		if total += len(index); total > limit {
+			return nil, false
 		}
 	}
+	columns := make([]int32, 0, total)
+	for k := range n {
+		index, _ := f.set.Row(row(k))
+		columns = append(columns, index...)
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns), true
 }
 
 // Smoothness bounds the Hessian by maxCurvature · AᵀA / n.

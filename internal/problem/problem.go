@@ -20,6 +20,14 @@ type Loss interface {
 	Smoothness() (mean, row float64)
 }
 
+// Sparse is a Loss whose gradient is zero outside the columns that its rows use.
+type Sparse interface {
+	// Columns returns those of the given rows in order, unless the rows have over limit values.
+	Columns(rows []int, limit int) ([]int32, bool)
+	// AddGradient is Gradient for a dst that is zero.
+	AddGradient(dst, x []float64, rows []int)
+}
+
 // Labels says what a problem makes of its rows' labels.
 type Labels int
 

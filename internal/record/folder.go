@@ -23,6 +23,7 @@ const (
 	ReportFile  = "report.html"
 	ClusterFile = "cluster.json"
 	LogsDir     = "logs"
+	ProfilesDir = "profiles"
 	StateDir    = "state"
 )
 

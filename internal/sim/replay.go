@@ -63,7 +63,7 @@ func repeat(e *engine.Engine, o *oracle.Oracle, arrived []uint32, shards int) (e
 			return engine.Step{}, fmt.Errorf("shard %d had no task to answer", shard)
 		}
 		var err error
-		if results[i], err = o.Answer(task, nil); err != nil {
+		if results[i], err = o.Answer(task); err != nil {
 			return engine.Step{}, err
 		}
 	}

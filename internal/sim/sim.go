@@ -4,6 +4,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -130,28 +131,27 @@ func (t *term) Send(task oracle.Task) {
 	}
 	life := w.life
 	if engine.IsEvaluation(task.ID) { // it takes no time, but it does take a worker
-		s.whenUp(w, life, s.now, func() { t.at(s.now, func() { t.deliver(w, task, 0) }) })
+		s.whenUp(w, life, s.now, func() { t.at(s.now, func() { t.deliver(w, t.answer(task), 0) }) })
 		return
 	}
 	busy, _ := t.ComputeTime(w.id, task.Shard, task.Sequence)
 	arrival := t.out.serve(s.now, c.Bandwidth.Time(task.Bytes())) + c.Latency
 	s.whenUp(w, life, w.serve(max(arrival, w.backAt), busy), func() {
-		// A dense result is as large as its task.
-		received := t.in.serve(s.now+c.Latency, c.Bandwidth.Time(task.Bytes()))
-		t.at(t.io.serve(received, c.Update), func() { t.deliver(w, task, busy) })
+		result := t.answer(task)
+		received := t.in.serve(s.now+c.Latency, c.Bandwidth.Time(result.Bytes()))
+		t.at(t.io.serve(received, c.Update), func() { t.deliver(w, result, busy) })
 	})
 }
 
-func (t *term) deliver(w *process, task oracle.Task, busy time.Duration) {
-	if t.ended {
-		return
-	}
-	result, err := t.sim.oracle.Answer(task, nil)
-	if err == nil {
-		err = t.Deliver(w.id, result, busy)
-	}
-	if err != nil {
-		t.sim.err = err
+func (t *term) answer(task oracle.Task) oracle.Result {
+	result, err := t.sim.oracle.Answer(task)
+	t.sim.err = cmp.Or(t.sim.err, err)
+	return result
+}
+
+func (t *term) deliver(w *process, result oracle.Result, busy time.Duration) {
+	if !t.ended {
+		t.sim.err = cmp.Or(t.sim.err, t.Deliver(w.id, result, busy))
 	}
 }
 

@@ -68,8 +68,8 @@ func TestClockOnPaper(t *testing.T) {
 		{"a shared link", "--rounds 10", "workers=50 compute=5ms latency=2ms bandwidth=1MB/s commit=0", 10 * (50 + 2 + 5 + 2 + 1)},
 		// The link is never idle, so update n ends one round trip after task n − 1 has left.
 		{"a saturated link", "--rounds 1000 --sync async", "workers=50 compute=5ms bandwidth=8Mbit/s commit=0", 999 + (1 + 5 + 1)},
-		// Rounds 1 to 8 are cut at 80 ms; 9 to 12 are lost at 120 ms.
-		{"a failover repeats what was not committed", "--rounds 20", "compute=10ms commit=0 run-ahead=70ms failover=500ms fault=kill:leader@12", 120 + 500 + 120},
+		// Cuts come at 10 + 25, 40 + 37.5 and 80 + 37.5 ms, so rounds 12 to 14 are lost.
+		{"a failover repeats what was not committed", "--rounds 20", "compute=10ms commit=0 run-ahead=50ms failover=500ms fault=kill:leader@14", 140 + 500 + 90},
 		{"a short freeze only pauses", "--rounds 20", "compute=10ms commit=0 fault=freeze:leader@12+100ms", 120 + 100 + 70},
 		{"one follower is not missed", "--rounds 20", "compute=10ms commit=0 fault=kill:follower@5", 200},
 		{"a dead worker's shard doubles up", "--rounds 20", "compute=10ms commit=0 fault=kill:w1@10", 100 + 200},

@@ -8,7 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+
+	"github.com/cocops/cocops/internal/vec"
 )
 
 // Value is anything that saves and restores itself.
@@ -93,7 +94,10 @@ func appendInts(b []byte, v []int) []byte {
 }
 
 func appendFloats(b []byte, v []float64) []byte {
-	b = slices.Grow(appendInt(b, len(v)), 8*len(v))
+	b = appendInt(b, len(v))
+	if raw, ok := vec.Bytes(v); ok {
+		return append(b, raw...)
+	}
 	for _, x := range v {
 		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(x))
 	}
@@ -200,10 +204,13 @@ func (r *reader) floats(v []float64) {
 	if r.err != nil {
 		return
 	}
-	for i := range v {
-		v[i] = math.Float64frombits(binary.LittleEndian.Uint64(r.data[8*i:]))
+	if raw, ok := vec.Bytes(v); ok {
+		r.data = r.data[copy(raw, r.data):]
+		return
 	}
-	r.data = r.data[8*len(v):]
+	for i := range v {
+		v[i] = math.Float64frombits(r.word())
+	}
 }
 
 func (r *reader) ints(v []int) {

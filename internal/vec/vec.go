@@ -9,57 +9,11 @@ package vec
 
 import "math"
 
-// Dot returns Σ a[i] b[i].
-func Dot(a, b []float64) float64 {
-	b = b[:len(a)]
-	var s0, s1, s2, s3 float64
-	i := 0
-	for ; i+4 <= len(a); i += 4 {
-		s0 += float64(a[i] * b[i])
-		s1 += float64(a[i+1] * b[i+1])
-		s2 += float64(a[i+2] * b[i+2])
-		s3 += float64(a[i+3] * b[i+3])
-	}
-	sum := (s0 + s1) + (s2 + s3)
-	for ; i < len(a); i++ {
-		sum += float64(a[i] * b[i])
-	}
-	return sum
-}
-
 // Norm returns ‖a‖.
 func Norm(a []float64) float64 { return math.Sqrt(Dot(a, a)) }
 
-// SquaredDistance returns ‖a − b‖².
-func SquaredDistance(a, b []float64) float64 {
-	b = b[:len(a)]
-	var s0, s1, s2, s3 float64
-	i := 0
-	for ; i+4 <= len(a); i += 4 {
-		d0, d1, d2, d3 := a[i]-b[i], a[i+1]-b[i+1], a[i+2]-b[i+2], a[i+3]-b[i+3]
-		s0 += float64(d0 * d0)
-		s1 += float64(d1 * d1)
-		s2 += float64(d2 * d2)
-		s3 += float64(d3 * d3)
-	}
-	sum := (s0 + s1) + (s2 + s3)
-	for ; i < len(a); i++ {
-		d := a[i] - b[i]
-		sum += float64(d * d)
-	}
-	return sum
-}
-
 // Distance returns ‖a − b‖.
 func Distance(a, b []float64) float64 { return math.Sqrt(SquaredDistance(a, b)) }
-
-// AddScaled adds alpha·x to dst.
-func AddScaled(dst []float64, alpha float64, x []float64) {
-	x = x[:len(dst)]
-	for i := range dst {
-		dst[i] += float64(alpha * x[i])
-	}
-}
 
 // AddScaledDifference adds alpha·(a − b) to dst.
 func AddScaledDifference(dst []float64, alpha float64, a, b []float64) {
@@ -83,16 +37,6 @@ func Filled(n int, value float64) []float64 {
 		v[i] = value
 	}
 	return v
-}
-
-// Within reports whether every entry is a number no larger than limit in magnitude.
-func Within(a []float64, limit float64) bool {
-	for _, x := range a {
-		if !(math.Abs(x) <= limit) {
-			return false
-		}
-	}
-	return true
 }
 
 // Finite reports whether no entry is NaN or infinite.

@@ -47,3 +47,52 @@ func TestFinite(t *testing.T) {
 		t.Error("Finite must refuse NaN and infinities, and nothing else")
 	}
 }
+
+func TestKernelsAndTheirTwinsGiveTheSameBits(t *testing.T) {
+	if !hasAVX2 {
+		t.Skip("this processor has no AVX2")
+	}
+	defer func() { hasAVX2 = true }()
+	for seed := range uint64(300) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		var v [5][]float64
+		for k := range v {
+			for range seed%70 + seed%3 {
+				v[k] = append(v[k], rng.NormFloat64()*math.Pow(10, 8*rng.Float64()))
+			}
+			v[k] = v[k][seed%3:] // at any alignment
+		}
+		if n := len(v[4]); n > 0 && seed%2 == 0 {
+			v[4][rng.IntN(n)] = []float64{math.NaN(), math.Inf(1), -2e9, -1e9}[seed/2%4]
+		}
+		all := func(avx2 bool) ([]float64, bool) {
+			hasAVX2 = avx2
+			a, b, sum := Shifted{v[0], v[1]}, Shifted{v[2], v[3]}, slices.Clone(v[0])
+			AddScaled(sum, 0.3, v[1])
+			AddShiftedDifference(sum, -0.7, a, b, 1.1)
+			dx, dv := ShiftedDistances(a, b, 1.1)
+			return append(sum, dx, dv, Dot(v[0], v[1]), SquaredDistance(v[2], v[3])), Within(v[4], 1e9)
+		}
+		fast, fastWithin := all(true)
+		if portable, within := all(false); !slices.Equal(fast, portable) || fastWithin != within {
+			t.Fatalf("seed %d: the kernels gave %v, %v and their twins %v, %v", seed, fast, fastWithin, portable, within)
+		}
+	}
+}
+
+func TestChecksumSeesAnyBitAndAnySwap(t *testing.T) {
+	v := []float64{1, -2.5, 0, 1e-9, 7}
+	want := Checksum(v)
+	for i := range v {
+		for bit := range 64 {
+			changed := slices.Clone(v)
+			if changed[i] = math.Float64frombits(math.Float64bits(v[i]) ^ 1<<bit); Checksum(changed) == want {
+				t.Errorf("bit %d of entry %d does not count", bit, i)
+			}
+		}
+		swapped := slices.Clone(v)
+		if swapped[0], swapped[i] = v[i], v[0]; i > 0 && Checksum(swapped) == want {
+			t.Errorf("entries 0 and %d can be swapped", i)
+		}
+	}
+}

@@ -1967,11 +1967,12 @@ type Task struct {
 	// With the job's seed and the shard, this picks the minibatch and the noise.
 	Sequence uint64    `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	Kind     Task_Kind `protobuf:"varint,5,opt,name=kind,proto3,enum=cocops.v1.Task_Kind" json:"kind,omitempty"`
-	Point    []float64 `protobuf:"fixed64,6,rep,packed,name=point,proto3" json:"point,omitempty"`
 	// To play a slower worker: take this long at least, and this many times the real work if that
 	// is more. Tasks that have neither are answered meanwhile.
-	ComputeNanos  int64   `protobuf:"varint,7,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
-	Slow          float64 `protobuf:"fixed64,8,opt,name=slow,proto3" json:"slow,omitempty"`
+	ComputeNanos int64   `protobuf:"varint,6,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
+	Slow         float64 `protobuf:"fixed64,7,opt,name=slow,proto3" json:"slow,omitempty"`
+	// Keep the vector last: the codec is quickest so.
+	Point         []float64 `protobuf:"fixed64,15,rep,packed,name=point,proto3" json:"point,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2041,13 +2042,6 @@ func (x *Task) GetKind() Task_Kind {
 	return Task_KIND_UNSPECIFIED
 }
 
-func (x *Task) GetPoint() []float64 {
-	if x != nil {
-		return x.Point
-	}
-	return nil
-}
-
 func (x *Task) GetComputeNanos() int64 {
 	if x != nil {
 		return x.ComputeNanos
@@ -2062,15 +2056,26 @@ func (x *Task) GetSlow() float64 {
 	return 0
 }
 
+func (x *Task) GetPoint() []float64 {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
 type Result struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	JobNumber uint64                 `protobuf:"varint,1,opt,name=job_number,json=jobNumber,proto3" json:"job_number,omitempty"`
 	Shard     uint32                 `protobuf:"varint,2,opt,name=shard,proto3" json:"shard,omitempty"`
 	Id        uint64                 `protobuf:"varint,3,opt,name=id,proto3" json:"id,omitempty"`
 	Value     float64                `protobuf:"fixed64,4,opt,name=value,proto3" json:"value,omitempty"`
-	Gradient  []float64              `protobuf:"fixed64,5,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
 	// How long the task took, for the statistics.
-	BusyNanos     int64 `protobuf:"varint,6,opt,name=busy_nanos,json=busyNanos,proto3" json:"busy_nanos,omitempty"`
+	BusyNanos int64 `protobuf:"varint,5,opt,name=busy_nanos,json=busyNanos,proto3" json:"busy_nanos,omitempty"`
+	// If sparse, gradient holds only the coordinates in index, which rises from 0.
+	Sparse bool    `protobuf:"varint,6,opt,name=sparse,proto3" json:"sparse,omitempty"`
+	Index  []int32 `protobuf:"fixed32,7,rep,packed,name=index,proto3" json:"index,omitempty"`
+	// Keep the vector last: the codec is quickest so.
+	Gradient      []float64 `protobuf:"fixed64,15,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2133,18 +2138,32 @@ func (x *Result) GetValue() float64 {
 	return 0
 }
 
-func (x *Result) GetGradient() []float64 {
-	if x != nil {
-		return x.Gradient
-	}
-	return nil
-}
-
 func (x *Result) GetBusyNanos() int64 {
 	if x != nil {
 		return x.BusyNanos
 	}
 	return 0
+}
+
+func (x *Result) GetSparse() bool {
+	if x != nil {
+		return x.Sparse
+	}
+	return false
+}
+
+func (x *Result) GetIndex() []int32 {
+	if x != nil {
+		return x.Index
+	}
+	return nil
+}
+
+func (x *Result) GetGradient() []float64 {
+	if x != nil {
+		return x.Gradient
+	}
+	return nil
 }
 
 type Usage_Worker struct {
@@ -2419,25 +2438,27 @@ const file_cocops_proto_rawDesc = "" +
 	"\x05shard\x18\x02 \x01(\rR\x05shard\x12\x0e\n" +
 	"\x02id\x18\x03 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bsequence\x18\x04 \x01(\x04R\bsequence\x12(\n" +
-	"\x04kind\x18\x05 \x01(\x0e2\x14.cocops.v1.Task.KindR\x04kind\x12\x14\n" +
-	"\x05point\x18\x06 \x03(\x01R\x05point\x12#\n" +
-	"\rcompute_nanos\x18\a \x01(\x03R\fcomputeNanos\x12\x12\n" +
-	"\x04slow\x18\b \x01(\x01R\x04slow\"\\\n" +
+	"\x04kind\x18\x05 \x01(\x0e2\x14.cocops.v1.Task.KindR\x04kind\x12#\n" +
+	"\rcompute_nanos\x18\x06 \x01(\x03R\fcomputeNanos\x12\x12\n" +
+	"\x04slow\x18\a \x01(\x01R\x04slow\x12\x14\n" +
+	"\x05point\x18\x0f \x03(\x01R\x05point\"\\\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rKIND_GRADIENT\x10\x01\x12\x0e\n" +
 	"\n" +
 	"KIND_VALUE\x10\x02\x12\x1b\n" +
-	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\"\x9e\x01\n" +
+	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\"\xcc\x01\n" +
 	"\x06Result\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
 	"\x05shard\x18\x02 \x01(\rR\x05shard\x12\x0e\n" +
 	"\x02id\x18\x03 \x01(\x04R\x02id\x12\x14\n" +
-	"\x05value\x18\x04 \x01(\x01R\x05value\x12\x1a\n" +
-	"\bgradient\x18\x05 \x03(\x01R\bgradient\x12\x1d\n" +
+	"\x05value\x18\x04 \x01(\x01R\x05value\x12\x1d\n" +
 	"\n" +
-	"busy_nanos\x18\x06 \x01(\x03R\tbusyNanos2\xbf\x02\n" +
+	"busy_nanos\x18\x05 \x01(\x03R\tbusyNanos\x12\x16\n" +
+	"\x06sparse\x18\x06 \x01(\bR\x06sparse\x12\x14\n" +
+	"\x05index\x18\a \x03(\x0fR\x05index\x12\x1a\n" +
+	"\bgradient\x18\x0f \x03(\x01R\bgradient2\xbf\x02\n" +
 	"\x0fParameterServer\x12=\n" +
 	"\x06Submit\x12\x18.cocops.v1.SubmitRequest\x1a\x19.cocops.v1.SubmitResponse\x12=\n" +
 	"\x06Cancel\x12\x18.cocops.v1.CancelRequest\x1a\x19.cocops.v1.CancelResponse\x127\n" +

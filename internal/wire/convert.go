@@ -19,12 +19,12 @@ func (t *Task) Native() oracle.Task {
 
 // NewResult converts a result of the given job.
 func NewResult(jobNumber uint64, r oracle.Result) *Result {
-	return &Result{JobNumber: jobNumber, Shard: uint32(r.Shard), Id: uint64(r.ID), Value: r.Value, Gradient: r.Gradient}
+	return &Result{JobNumber: jobNumber, Shard: uint32(r.Shard), Id: uint64(r.ID), Value: r.Value, Sparse: r.Sparse, Index: r.Index, Gradient: r.Gradient}
 }
 
 // Native is the inverse of NewResult.
 func (r *Result) Native() oracle.Result {
-	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient()}
+	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient(), Sparse: r.GetSparse(), Index: r.GetIndex()}
 }
 
 // Ints converts a list of whole numbers to another type.

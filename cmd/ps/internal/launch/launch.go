@@ -25,7 +25,11 @@ import (
 const stopGrace = 2 * time.Second
 
 // Programs holds the paths of the two programs.
-type Programs struct{ Server, Worker string }
+type Programs struct {
+	Server, Worker string
+	// Profile has every process write pprof files into the run folder.
+	Profile bool
+}
 
 // FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH.
 func FindPrograms() (Programs, error) {
@@ -35,7 +39,7 @@ func FindPrograms() (Programs, error) {
 	}
 	for _, candidate := range []string{filepath.Join(filepath.Dir(self), "worker"), "worker"} {
 		if worker, err := exec.LookPath(candidate); err == nil {
-			return Programs{self, worker}, nil
+			return Programs{Server: self, Worker: worker}, nil
 		}
 	}
 	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
@@ -44,6 +48,7 @@ func FindPrograms() (Programs, error) {
 // Cluster is a set of running processes.
 type Cluster struct {
 	record.Cluster
+	programs Programs
 	folder   record.Folder
 	say      func(string)
 	children []*child
@@ -53,7 +58,7 @@ type Cluster struct {
 // Start starts the servers and the workers, with their logs and state in the run folder, and lists
 // them there. It calls say, from any goroutine, when one of them ends before Stop.
 func Start(programs Programs, folder record.Folder, conditions job.Conditions, say func(string)) (*Cluster, error) {
-	c := &Cluster{folder: folder, say: say}
+	c := &Cluster{programs: programs, folder: folder, say: say}
 	if err := c.start(programs, conditions); err != nil {
 		c.Stop()
 		return nil, fmt.Errorf("starting the cluster: %w", err)
@@ -110,6 +115,9 @@ func openSocket() (*os.File, string, error) {
 
 func (c *Cluster) spawn(process *record.Process, cmd *exec.Cmd) error {
 	id := process.ID
+	if c.programs.Profile {
+		cmd.Args = append(cmd.Args, "--profile", c.folder.Path(record.ProfilesDir, id))
+	}
 	child, err := startChild(cmd, c.folder.Path(record.LogsDir, id+".log"), func(how string) {
 		if !c.stopping.Load() {
 			c.say(id + " " + how)

@@ -1,0 +1,153 @@
+#include "textflag.h"
+
+// These take lengths that are multiples of four. None uses FMA, which would round differently.
+
+// SUM_LANES leaves (0+1)+(2+3) of Y0 in X0.
+#define SUM_LANES \
+	VEXTRACTF128 $1, Y0, X1 \
+	VHADDPD      X0, X0, X0 \
+	VHADDPD      X1, X1, X1 \
+	VADDSD       X1, X0, X0
+
+// func dotAVX2(a, b []float64) float64
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	MOVQ   a_base+0(FP), SI
+	MOVQ   a_len+8(FP), CX
+	MOVQ   b_base+24(FP), DX
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+
+loop:
+	VMOVUPD (SI)(AX*8), Y1
+	VMULPD  (DX)(AX*8), Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	SUM_LANES
+	VZEROUPPER
+	MOVSD   X0, ret+48(FP)
+	RET
+
+// func squaredDistanceAVX2(a, b []float64) float64
+TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-56
+	MOVQ   a_base+0(FP), SI
+	MOVQ   a_len+8(FP), CX
+	MOVQ   b_base+24(FP), DX
+	XORQ   AX, AX
+	VXORPD Y0, Y0, Y0
+
+loop:
+	VMOVUPD (SI)(AX*8), Y1
+	VSUBPD  (DX)(AX*8), Y1, Y1
+	VMULPD  Y1, Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	SUM_LANES
+	VZEROUPPER
+	MOVSD   X0, ret+48(FP)
+	RET
+
+// func addScaledAVX2(dst []float64, alpha float64, x []float64)
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	VBROADCASTSD alpha+24(FP), Y0
+	MOVQ         x_base+32(FP), SI
+	XORQ         AX, AX
+
+loop:
+	VMULPD  (SI)(AX*8), Y0, Y1
+	VADDPD  (DI)(AX*8), Y1, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	VZEROUPPER
+	RET
+
+// func withinAVX2(a []float64, limit float64) bool
+TEXT ·withinAVX2(SB), NOSPLIT, $0-33
+	MOVQ         a_base+0(FP), SI
+	MOVQ         a_len+8(FP), CX
+	VBROADCASTSD limit+24(FP), Y0
+	VPCMPEQQ     Y2, Y2, Y2          // all hold so far
+	VPSRLQ       $1, Y2, Y3          // every bit but the sign
+	XORQ         AX, AX
+
+loop:
+	VANDPD    (SI)(AX*8), Y3, Y1
+	VCMPPD    $0x12, Y0, Y1, Y1 // at most the limit, and not NaN
+	VANDPD    Y1, Y2, Y2
+	ADDQ      $4, AX
+	CMPQ      AX, CX
+	JLT       loop
+	VMOVMSKPD Y2, AX
+	VZEROUPPER
+	CMPL      AX, $15
+	SETEQ     ret+32(FP)
+	RET
+
+// func shiftedDistancesAVX2(ax, bx, ag, bg []float64, slope float64) (dx, dv float64)
+TEXT ·shiftedDistancesAVX2(SB), NOSPLIT, $0-120
+	MOVQ         ax_base+0(FP), SI
+	MOVQ         ax_len+8(FP), CX
+	MOVQ         bx_base+24(FP), DX
+	MOVQ         ag_base+48(FP), R8
+	MOVQ         bg_base+72(FP), R9
+	VBROADCASTSD slope+96(FP), Y5
+	XORQ         AX, AX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+
+loop:
+	VMOVUPD (SI)(AX*8), Y1
+	VSUBPD  (DX)(AX*8), Y1, Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VSUBPD  (R9)(AX*8), Y2, Y2
+	VMULPD  Y1, Y5, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMULPD  Y1, Y1, Y1
+	VMULPD  Y2, Y2, Y2
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y4, Y4
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	SUM_LANES
+	VMOVSD  X0, dx+104(FP)
+	VMOVAPD Y4, Y0
+	SUM_LANES
+	VMOVSD  X0, dv+112(FP)
+	VZEROUPPER
+	RET
+
+// func addShiftedDifferenceAVX2(dst []float64, alpha float64, ax, bx, ag, bg []float64, slope float64)
+TEXT ·addShiftedDifferenceAVX2(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	VBROADCASTSD alpha+24(FP), Y0
+	MOVQ         ax_base+32(FP), SI
+	MOVQ         bx_base+56(FP), DX
+	MOVQ         ag_base+80(FP), R8
+	MOVQ         bg_base+104(FP), R9
+	VBROADCASTSD slope+128(FP), Y5
+	XORQ         AX, AX
+
+loop:
+	VMOVUPD (SI)(AX*8), Y1
+	VSUBPD  (DX)(AX*8), Y1, Y1
+	VMOVUPD (R8)(AX*8), Y2
+	VSUBPD  (R9)(AX*8), Y2, Y2
+	VMULPD  Y1, Y5, Y1
+	VSUBPD  Y1, Y2, Y2
+	VMULPD  Y2, Y0, Y2
+	VADDPD  (DI)(AX*8), Y2, Y2
+	VMOVUPD Y2, (DI)(AX*8)
+	ADDQ    $4, AX
+	CMPQ    AX, CX
+	JLT     loop
+	VZEROUPPER
+	RET

@@ -1,0 +1,21 @@
+//go:build !amd64
+
+package vec
+
+// These are never called here.
+
+var hasAVX2 = false
+
+func dotAVX2(_, _ []float64) float64 { panic("no AVX2") }
+
+func squaredDistanceAVX2(_, _ []float64) float64 { panic("no AVX2") }
+
+func addScaledAVX2([]float64, float64, []float64) { panic("no AVX2") }
+
+func withinAVX2([]float64, float64) bool { panic("no AVX2") }
+
+func shiftedDistancesAVX2(_, _, _, _ []float64, _ float64) (dx, dv float64) { panic("no AVX2") }
+
+func addShiftedDifferenceAVX2(_ []float64, _ float64, _, _, _, _ []float64, _ float64) {
+	panic("no AVX2")
+}
