@@ -2,12 +2,14 @@ package cluster
 
 import (
 	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/oracle"
 	"github.com/cocops/cocops/internal/wire"
 )
 
 // batch turns the steps that the leader has taken, and not yet proposed, into a log entry.
 type batch struct {
 	engine *engine.Engine
+	dim    int
 
 	advance    *wire.Advance // nil while the batch is empty
 	stepBytes  int
@@ -20,26 +22,42 @@ func (b *batch) add(step engine.Step) {
 	if b.advance == nil {
 		b.advance, b.stepBytes = &wire.Advance{FromStep: uint64(b.engine.Steps() - 1)}, 0
 	}
+	bytes := 0
 	for _, result := range step.Results {
-		b.stepBytes += result.Bytes()
+		bytes += result.Bytes()
 	}
-	if b.stateIsSmaller() {
-		for _, result := range step.Results {
-			wire.Release(result.Gradient)
-		}
-		release(b.advance)
-		return
+	merged := len(step.Results)*oracle.Result{}.Bytes() + 8*b.dim
+	merge := b.engine.Mergeable(step) && merged < bytes
+	if merge {
+		bytes = merged
 	}
 	logged := new(wire.Step)
+	switch b.stepBytes += bytes; {
+	case b.stateIsSmaller():
+		release(b.advance)
+		releaseResults(step.Results)
+		return
+	case merge:
+		logged.Mean = wire.Vector(b.dim)
+		defer releaseResults(step.Results)
+		step.Results = b.engine.Merge(step, logged.Mean)
+	}
 	for _, result := range step.Results {
 		logged.Results = append(logged.Results, wire.NewResult(0, result))
 	}
 	b.advance.Steps = append(b.advance.Steps, logged)
 }
 
+func releaseResults(results []oracle.Result) {
+	for _, result := range results {
+		wire.Release(result.Gradient)
+	}
+}
+
 // release takes the steps out of an entry, and offers their memory for new results.
 func release(advance *wire.Advance) {
 	for _, step := range advance.GetSteps() {
+		wire.Release(step.GetMean())
 		for _, result := range step.GetResults() {
 			wire.Release(result.GetGradient())
 		}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"net"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -25,12 +26,16 @@ import (
 // testCluster is servers and workers in this process.
 type testCluster struct {
 	*Client
-	t         *testing.T
+	t         testing.TB
 	addresses []string
 }
 
 func newTestCluster(t *testing.T, servers int) *testCluster {
 	t.Parallel()
+	return startTestCluster(t, servers)
+}
+
+func startTestCluster(t testing.TB, servers int) *testCluster {
 	c := &testCluster{t: t}
 	var peers []consensus.Peer
 	var listeners []net.Listener
@@ -96,6 +101,10 @@ func TestOneJobAfterAnother(t *testing.T) {
 	ahead := job.Conditions{RunAhead: time.Second}
 	c.train("--rounds 600 --eval-every 1 --shards 7 --partition dirichlet:0.5 --optimizer admm --data synthetic:classification,rows=300,features=5", ahead, ignore)
 	c.train("--rounds 20 --shards 2 --problem squares", job.Conditions{}, ignore)
+	c.train("--rounds 30 --data synthetic:classification,rows=400,features=20000,nonzeros=10", ahead, ignore)
+	// These reuse their buffers while steps are logged, merged and not.
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1", job.Conditions{}, ignore)
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --tol 1e-9", job.Conditions{}, ignore)
 	// Its messages pass gRPC's default limit, and its state takes many parts.
 	c.train("--rounds 3 --shards 2 --problem quadratic --dim 600000 --x0 1 --step 0.5 --denoiser none", ahead, ignore)
 }
@@ -214,5 +223,31 @@ func TestJobCanBeCollectedAfterTheNextHasBegun(t *testing.T) {
 	}
 	if v := restored.view().find("j"); v == nil || !slices.Equal(v.outcome.GetWeights(), want) || len(v.history.Curve) != 7 || restored.view().find("") != nil {
 		t.Errorf("the job before is %+v", v)
+	}
+}
+
+// BenchmarkSteadyRound shows that what a round allocates, over a server and four workers together,
+// does not grow with the model. The figure includes its share of the commits, which do copy the state.
+func BenchmarkSteadyRound(b *testing.B) {
+	for _, dim := range []int{1000, 100_000} {
+		b.Run(fmt.Sprint("d=", dim), func(b *testing.B) {
+			c := startTestCluster(b, 1)
+			for _, id := range []string{"a", "b", "c", "d"} {
+				c.work(id)
+			}
+			allocated := func(rounds int) float64 {
+				var before, after runtime.MemStats
+				plan := jobtest.Resolve(b, fmt.Sprint("--problem quadratic --x0 1 --step 1e-4 --denoiser none --eval-every 0 --dim ", dim, " --rounds ", rounds)).Plan
+				runtime.ReadMemStats(&before)
+				if _, err := c.client.Run(b.Context(), plan, job.Conditions{Workers: 4, RunAhead: time.Hour}, time.Minute, ignore); err != nil {
+					b.Fatal(err)
+				}
+				runtime.ReadMemStats(&after)
+				return float64(after.TotalAlloc - before.TotalAlloc)
+			}
+			for b.Loop() {
+				b.ReportMetric((allocated(1100)-allocated(100))/1000, "bytes/round")
+			}
+		})
 	}
 }

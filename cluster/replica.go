@@ -23,9 +23,10 @@ var logFormat = state.Format{Name: "cluster log", Version: 1}
 
 // replica is a server's copy of what is committed. All that users see comes from here.
 type replica struct {
-	mu     sync.Mutex
-	engine *engine.Engine // nil before the first job
-	latest atomic.Pointer[view]
+	mu      sync.Mutex
+	engine  *engine.Engine // nil before the first job
+	scratch []byte         // for its saved state
+	latest  atomic.Pointer[view]
 }
 
 var _ consensus.StateMachine = (*replica)(nil)
@@ -95,7 +96,7 @@ func (r *replica) Apply(data []byte) error {
 	case *wire.Entry_Submit:
 		previous := unarchive(v.archive())
 		v, r.engine, err = start(v.jobNumber+1, change.Submit)
-		v.previous = previous
+		v.previous, r.scratch = previous, nil
 	case *wire.Entry_Cancel:
 		v.state = wire.Cancelled
 	case *wire.Entry_Advance:
@@ -125,16 +126,16 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 		for _, result := range step.GetResults() {
 			results = append(results, result.Native())
 		}
-		if _, err := r.engine.Repeat(results); err != nil {
+		if _, err := r.engine.Repeat(results, step.GetMean()); err != nil {
 			return err
 		}
 	}
 	if len(a.GetDigest()) > 0 {
-		saved, err := r.engine.AppendBinary(nil)
-		if err != nil {
+		var err error
+		if r.scratch, err = r.engine.AppendBinary(r.scratch[:0]); err != nil {
 			return err
 		}
-		if !bytes.Equal(digest(saved), a.GetDigest()) {
+		if !bytes.Equal(digest(r.scratch), a.GetDigest()) {
 			return errors.New("its state has another digest")
 		}
 	}
@@ -152,21 +153,24 @@ func digest(saved []byte) []byte {
 	return sum[:]
 }
 
-// saved returns the latest view with its engine's state.
+// saved returns the latest view of a job, with its engine's state.
 func (r *replica) saved() (*view, []byte, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.engine == nil {
-		return r.view(), nil, nil
-	}
 	saved, err := r.engine.AppendBinary(nil)
 	return r.view(), saved, err
 }
 
 func (r *replica) Snapshot() ([]byte, error) {
-	v, saved, err := r.saved()
-	if err != nil {
-		return nil, err
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v, saved := r.view(), []byte(nil)
+	if r.engine != nil {
+		var err error
+		if saved, err = r.engine.AppendBinary(r.scratch[:0]); err != nil {
+			return nil, err
+		}
+		r.scratch = saved
 	}
 	previousID, previous := v.previous.archive()
 	return proto.Marshal(&wire.Snapshot{

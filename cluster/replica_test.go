@@ -24,7 +24,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 	}
 	log := []*wire.Entry{{Format: 1, Change: &wire.Entry_Submit{Submit: &wire.SubmitRequest{JobId: "j", Plan: plan}}}}
 	rig := jobtest.NewRig(t, resolved)
-	for b := (batch{engine: rig.Engine}); rig.Status() == engine.Running; {
+	for b := (batch{engine: rig.Engine, dim: resolved.Plan.Dim}); rig.Status() == engine.Running; {
 		for i := 0; i < group && rig.Status() == engine.Running; i++ {
 			b.add(rig.Step())
 		}
@@ -77,7 +77,7 @@ func TestStepsStatesAndSnapshotsLeadToTheLeadersModel(t *testing.T) {
 func TestReplicaThatDisagreesSaysSo(t *testing.T) {
 	log, _ := logOf(t, adamJob, 1)
 	jobtest.WantError(t, applyAll(newReplica(), log[0], log[2]), "disagrees", "not at step 1")
-	log[20].GetAdvance().GetSteps()[0].GetResults()[0].Gradient[0] += 1e-12
-	jobtest.WantError(t, applyAll(newReplica(), log[:35]...), "disagrees", "another digest")
+	log[20].GetAdvance().GetSteps()[0].Mean[0] += 1e-12
+	jobtest.WantError(t, applyAll(newReplica(), log[:50]...), "disagrees", "another digest")
 	jobtest.WantError(t, applyAll(newReplica(), &wire.Entry{Format: 2}), "cluster log format 2 is newer")
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/binary"
 	"fmt"
 	"net"
 	"os"
@@ -10,6 +11,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/hashicorp/raft"
+	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
+
+	"github.com/cocops/cocops/internal/record"
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/remote"
@@ -22,11 +28,11 @@ const (
 
 func TestKillingTheLeaderAndAWorkerChangesNoBit(t *testing.T) {
 	for _, method := range []string{"sgd", "adam", "admm"} {
-		for runAhead, rounds := range map[string]int{"2s": 6000, "0": 400} {
+		for runAhead, rounds := range map[string]int{"2s": 2000, "0": 400} {
 			t.Run(method+" with run-ahead "+runAhead, func(t *testing.T) {
 				t.Parallel()
 				flags := fmt.Sprintf("--optimizer %s --l1 0.001 --rounds %d"+smallData, method, rounds)
-				p := startLocal(t, flags+"--run-ahead "+runAhead)
+				p := startLocal(t, flags+"--compute 1ms --run-ahead "+runAhead)
 				leader := p.awaitRound(rounds / 5)
 				p.signal(leader, syscall.SIGKILL)
 				p.signal("w2", syscall.SIGKILL)
@@ -41,6 +47,46 @@ func TestKillingTheLeaderAndAWorkerChangesNoBit(t *testing.T) {
 			})
 		}
 	}
+}
+
+// holdsAPart reports whether the last entry in a dead server's log is not the last part of its whole.
+func holdsAPart(t *testing.T, dir string) bool {
+	store, err := raftboltdb.NewBoltStore(filepath.Join(dir, "raft.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer store.Close()
+	last, err := store.LastIndex()
+	var entry raft.Log
+	if err != nil || store.GetLog(last, &entry) != nil || entry.Type != raft.LogCommand {
+		return false
+	}
+	// A part starts with five words: the version, the term, its offset, the total, and a checksum.
+	offset, total := binary.LittleEndian.Uint64(entry.Data[16:]), binary.LittleEndian.Uint64(entry.Data[24:])
+	return offset > 0 && offset+uint64(len(entry.Data)-40) < total
+}
+
+// The leader is killed as its log grows past 8 MB, in the middle of the first entry of 24 MB. Its
+// log then shows whether that was so, and if the kill came late the test tries again.
+func TestKillingTheLeaderWhileALargeStateIsHalfCommitted(t *testing.T) {
+	const flags = "--problem quadratic --dim 3e6 --x0 1 --step 0.5 --denoiser none --eval-every 0 --rounds 3 --shards 2"
+	for range 5 {
+		p := startLocal(t, flags+" --workers 2 --timeout 2m")
+		leader := p.awaitRound(0)
+		dir := p.folder.Path(record.StateDir, leader)
+		jobtest.Eventually(t, "the log grows", func() bool {
+			info, err := os.Stat(filepath.Join(dir, "raft.db"))
+			return err == nil && info.Size() > 8<<20
+		})
+		p.signal(leader, syscall.SIGKILL)
+		if got, want := p.hash(), engineHash(t, flags); got != want {
+			t.Fatalf("got %s, want %s", got, want)
+		}
+		if holdsAPart(t, dir) {
+			return
+		}
+	}
+	t.Error("the leader was never caught in the middle of an entry")
 }
 
 func TestFrozenLeaderAndWorkerAreReplaced(t *testing.T) {

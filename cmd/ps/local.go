@@ -64,6 +64,7 @@ func local(c *cli.Context) error {
 	}
 	programs.Profile = c.Bool("profile")
 	return train(c, job.New(), conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
+		programs.Fit(run.Plan.StateBytes(), conditions.Workers)
 		var outcome remote.Outcome
 		work := func() error {
 			display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
@@ -77,7 +78,7 @@ func local(c *cli.Context) error {
 				return err
 			}
 			defer client.Close()
-			outcome, err = client.Run(c.Context, run.Plan, conditions, timeout, display.update)
+			outcome, err = client.Run(c.Context, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), display.update)
 			return err
 		}
 		if programs.Profile {
@@ -85,4 +86,12 @@ func local(c *cli.Context) error {
 		}
 		return &outcome.Outcome, work()
 	})
+}
+
+// withElections extends a timeout by as long as slow elections may take.
+func withElections(timeout, election time.Duration) time.Duration {
+	if timeout == 0 {
+		return 0
+	}
+	return timeout + 4*election
 }

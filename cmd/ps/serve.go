@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -31,6 +32,10 @@ Example, one line in each of three terminals:
 			&cli.StringFlag{Name: "id", Usage: "the `ID` of this server in --cluster; a lone server needs none"},
 			command.ClusterFlag(),
 			&cli.StringFlag{Name: "state", Usage: "the `FOLDER` for this server's Raft log and snapshots"},
+			&cli.DurationFlag{
+				Name: "election-timeout", Value: 300 * time.Millisecond,
+				Usage: "the silence, as a `DURATION`, after which a leader is replaced; allow 1s more for each 200 MB of a job's state",
+			},
 			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback, where anyone who can connect controls the cluster", DisableDefaultText: true},
 			// The launcher opens the socket itself, so that no other process can take the port first.
 			&cli.UintFlag{Name: "listen-fd", Hidden: true},
@@ -60,11 +65,16 @@ func serve(c *cli.Context) error {
 	if c.String("state") == "" {
 		return command.Usagef("--state is needed: a folder of this server's own, such as state/%s", id)
 	}
+	if c.Duration("election-timeout") < 10*time.Millisecond {
+		return command.Usagef("--election-timeout must be at least 10ms")
+	}
 	listener, err := listen(c, peers[at].Address)
 	if err != nil {
 		return err
 	}
-	err = cluster.Serve(command.Lifeline(c), cluster.ServerConfig{ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, Logger: command.Logger()})
+	err = cluster.Serve(command.Lifeline(c), cluster.ServerConfig{
+		ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, ElectionTimeout: c.Duration("election-timeout"), Logger: command.Logger(),
+	})
 	if errors.Is(err, consensus.ErrWrongFolder) {
 		return command.WithCode(command.BadInput, err)
 	}

@@ -78,6 +78,7 @@ type Engine struct {
 
 	opened  []oracle.Task
 	spare   points
+	merged  []float64      // the mean gradient of a step that is being repeated
 	answers []optim.Answer // scratch, with a gradient buffer each
 }
 
@@ -149,21 +150,6 @@ func (e *Engine) Advance() (Step, bool) {
 	return step, true
 }
 
-// Repeat takes a step that another engine took from the same state, given the results that it used.
-func (e *Engine) Repeat(results []oracle.Result) (Step, error) {
-	for _, result := range results {
-		if err := e.Deliver(result); err != nil {
-			return Step{}, err
-		}
-	}
-	step, moved := e.Advance()
-	if !moved || len(step.Results) != len(results) {
-		return Step{}, errors.New("the results do not make one step")
-	}
-	e.opened = e.opened[:0] // a replica hands out no tasks
-	return step, nil
-}
-
 // update tells the method its answers.
 func (e *Engine) update(step *Step) {
 	j := e.plan.Job
@@ -210,6 +196,7 @@ func (e *Engine) answersFrom(results []oracle.Result) []optim.Answer {
 			answer.Shard = task.Shard
 		}
 		answer.Value = e.mean(own, answer.Gradient)
+		copy(answer.Gradient, e.merged)
 		if e.plan.Job.Stale() { // one shard stands for all, so a large one must count for more
 			vec.Scale(answer.Gradient, float64(len(e.shares))*e.shares[task.Shard])
 		}

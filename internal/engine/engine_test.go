@@ -55,7 +55,12 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 				}
 				flying = slices.Delete(flying, at, at+1)
 				for step, moved := leader.Advance(); moved; step, moved = leader.Advance() {
-					if _, err := replica.Repeat(step.Results); err != nil || !bytes.Equal(save(t, replica.Engine), save(t, leader.Engine)) {
+					var mean []float64
+					if leader.Mergeable(step) && rng.IntN(2) == 0 {
+						mean = make([]float64, resolved.Plan.Dim)
+						step.Results = leader.Merge(step, mean)
+					}
+					if _, err := replica.Repeat(step.Results, mean); err != nil || !bytes.Equal(save(t, replica.Engine), save(t, leader.Engine)) {
 						t.Fatalf("%s %s: the replica parted at round %d: %v", method, extra, leader.Round(), err)
 					}
 				}

@@ -45,6 +45,10 @@ func (e *Engine) fields(old *oldTasks) state.Fields {
 
 // AppendBinary appends the engine's whole state to b. Engines in the same state give the same bytes.
 func (e *Engine) AppendBinary(b []byte) ([]byte, error) {
+	// Growing a large buffer bit by bit would touch several times its size in fresh memory.
+	if bound := e.plan.StateBytes(); cap(b) < len(b)+bound {
+		b = append(make([]byte, 0, len(b)+bound+bound/16), b...)
+	}
 	var old oldTasks
 	for shard, s := range e.training.slots {
 		if s.open && s.round < e.round {

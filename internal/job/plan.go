@@ -72,7 +72,16 @@ func (p *Plan) Check() error {
 	if err := j.CheckSync(); err != nil {
 		return err
 	}
-	method := j.Method()
+	if bytes := p.StateBytes(); bytes > maxStateBytes {
+		return fmt.Errorf("a server would hold %d vectors of %d weights, %.1f GiB, and the limit is %d GiB; lower --shards or --window, or use --denoiser none",
+			bytes/8/p.Dim, p.Dim, float64(bytes)/(1<<30), maxStateBytes>>30)
+	}
+	return nil
+}
+
+// StateBytes returns about how much one engine holds, with a round's results.
+func (p *Plan) StateBytes() int {
+	j, method := p.Job, p.Job.Method()
 	vectors := method.Vectors + (1+method.ShardVectors)*j.Shards
 	if j.Stale() {
 		vectors += j.Shards // the points of their tasks
@@ -80,11 +89,7 @@ func (p *Plan) Check() error {
 	if j.Denoises() {
 		vectors += 2 * (j.Window + min(1, method.ShardVectors)*j.Shards)
 	}
-	if bytes := 8 * float64(vectors) * float64(p.Dim); bytes > maxStateBytes {
-		return fmt.Errorf("a server would hold %d vectors of %d weights, %.1f GiB, and the limit is %d GiB; lower --shards or --window, or use --denoiser none",
-			vectors, p.Dim, bytes/(1<<30), maxStateBytes>>30)
-	}
-	return nil
+	return 8 * vectors * p.Dim
 }
 
 // Denoises reports whether the denoiser can change a gradient.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cocops/cocops/internal/record"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -58,5 +60,46 @@ func TestAnyHolderRepeatsATask(t *testing.T) {
 		} else if err != nil || !slices.Equal(got.Gradient, want.Gradient) {
 			t.Errorf("holding %v: got %v, %v; want %v", held, got, err, want)
 		}
+	}
+}
+
+func TestSparseGradientsHaveTheBitsOfDenseOnes(t *testing.T) {
+	for _, batch := range []string{"5", "full"} {
+		resolved := jobtest.Resolve(t, "--intercept --x0 0.1 --rounds 20 --batch "+batch+" --data synthetic:classification,rows=200,features=2000,nonzeros=8")
+		sparse, dense := jobtest.Train(t, resolved), jobtest.NewRig(t, resolved)
+		for dense.Round() < 20 {
+			for _, task := range dense.Opened() {
+				result := dense.Answer(task)
+				if task.Kind == oracle.Gradient {
+					if !result.Sparse || result.Bytes() > task.Bytes()/3 {
+						t.Fatalf("the result has %d bytes", result.Bytes())
+					}
+					whole := make([]float64, resolved.Plan.Dim)
+					result.AddTo(whole, 1)
+					if task.Kind = oracle.ValueAndGradient; batch == "full" && !slices.Equal(whole, dense.Answer(task).Gradient) {
+						t.Fatal("the sparse gradient is not the dense one")
+					}
+					result = oracle.Result{Shard: result.Shard, ID: result.ID, Gradient: whole}
+				}
+				if err := dense.Deliver(result); err != nil {
+					t.Fatal(err)
+				}
+			}
+			dense.Advance()
+		}
+		if record.HashWeights(sparse.Model()) != record.HashWeights(dense.Model()) {
+			t.Errorf("batch %s: the models differ", batch)
+		}
+	}
+}
+
+func TestMisshapenSparseResultsAreRefused(t *testing.T) {
+	for _, index := range [][]int32{{1}, {1, 1}, {2, 1}, {-1, 0}, {0, 3}} {
+		if (oracle.Result{Sparse: true, Index: index, Gradient: []float64{1, 2}}).Check(oracle.Gradient, 3) == nil {
+			t.Errorf("%v was accepted", index)
+		}
+	}
+	if (oracle.Result{Index: []int32{0}, Gradient: []float64{1}}).Check(oracle.Gradient, 1) == nil {
+		t.Error("a dense result with indices was accepted")
 	}
 }

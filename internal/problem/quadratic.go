@@ -30,8 +30,11 @@ func (f quadratic) Value(x, gradient []float64) float64 {
 }
 
 func (f quadratic) Gradient(dst, x []float64, _ []int) {
+	dst = dst[:len(x)]
+	at := 0.0 // j, without a conversion in each turn
 	for j, xj := range x {
-		dst[j] = f.h(j) * xj
+		dst[j] = (1 - float64(at*f.drop)) * xj
+		at++
 	}
 }
 

@@ -67,5 +67,5 @@ func repeat(e *engine.Engine, o *oracle.Oracle, arrived []uint32, shards int) (e
 			return engine.Step{}, err
 		}
 	}
-	return e.Repeat(results)
+	return e.Repeat(results, nil)
 }

@@ -3,7 +3,6 @@ package wire
 import (
 	"fmt"
 	"io"
-	"sync"
 
 	"google.golang.org/grpc/encoding"
 	"google.golang.org/grpc/mem"
@@ -22,25 +21,6 @@ const (
 	// maxHeadBytes is more than all that comes before the vector of a dense task or result.
 	maxHeadBytes = 128
 )
-
-var vectors sync.Pool // of *[]float64
-
-// Vector returns n numbers of any value, reusing released memory if it can.
-func Vector(n int) []float64 {
-	if n >= minPooled {
-		if v, ok := vectors.Get().(*[]float64); ok && cap(*v) >= n && cap(*v) <= 2*n {
-			return (*v)[:n]
-		}
-	}
-	return make([]float64, n)
-}
-
-// Release offers a vector for reuse. Nobody may read or write it afterwards.
-func Release(v []float64) {
-	if cap(v) >= minPooled {
-		vectors.Put(&v)
-	}
-}
 
 // codec is protobuf, byte for byte, but it does not pass the vector of a task or a result through
 // the encoder: packed doubles are already laid out as in memory.

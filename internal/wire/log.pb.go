@@ -227,8 +227,10 @@ func (x *Advance) GetUsage() *Usage {
 }
 
 type Step struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Results       []*Result              `protobuf:"bytes,1,rep,name=results,proto3" json:"results,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Results []*Result              `protobuf:"bytes,1,rep,name=results,proto3" json:"results,omitempty"`
+	// If present, the weighted mean of the gradients, which the results then leave out.
+	Mean          []float64 `protobuf:"fixed64,2,rep,packed,name=mean,proto3" json:"mean,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -266,6 +268,13 @@ func (*Step) Descriptor() ([]byte, []int) {
 func (x *Step) GetResults() []*Result {
 	if x != nil {
 		return x.Results
+	}
+	return nil
+}
+
+func (x *Step) GetMean() []float64 {
+	if x != nil {
+		return x.Mean
 	}
 	return nil
 }
@@ -476,9 +485,10 @@ const file_log_proto_rawDesc = "" +
 	"\x06digest\x18\x04 \x01(\fR\x06digest\x12,\n" +
 	"\ahistory\x18\x05 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12&\n" +
 	"\x05clock\x18\x06 \x01(\v2\x10.cocops.v1.ClockR\x05clock\x12&\n" +
-	"\x05usage\x18\a \x01(\v2\x10.cocops.v1.UsageR\x05usage\"3\n" +
+	"\x05usage\x18\a \x01(\v2\x10.cocops.v1.UsageR\x05usage\"G\n" +
 	"\x04Step\x12+\n" +
-	"\aresults\x18\x01 \x03(\v2\x11.cocops.v1.ResultR\aresults\"c\n" +
+	"\aresults\x18\x01 \x03(\v2\x11.cocops.v1.ResultR\aresults\x12\x12\n" +
+	"\x04mean\x18\x02 \x03(\x01R\x04mean\"c\n" +
 	"\x05Clock\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12,\n" +
 	"\x12started_unix_nanos\x18\x02 \x01(\x03R\x10startedUnixNanos\x12\x18\n" +

@@ -5,6 +5,8 @@ package wire
 import (
 	"time"
 
+	"google.golang.org/grpc/experimental"
+
 	"github.com/cocops/cocops/internal/lead"
 
 	"google.golang.org/grpc"
@@ -52,14 +54,14 @@ func ServerOptions() []grpc.ServerOption {
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2, PermitWithoutStream: true}),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
 		grpc.ReadBufferSize(bufferBytes), grpc.WriteBufferSize(bufferBytes),
-		grpc.ConnectionTimeout(pingTimeout), grpc.WaitForHandlers(true),
+		experimental.BufferPool(frames), grpc.ConnectionTimeout(pingTimeout), grpc.WaitForHandlers(true),
 	}
 }
 
 // Dial returns a connection to a server. It connects when first used.
 func Dial(address string) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(),
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(maxMessageBytes)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
 		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -29,6 +30,10 @@ type Programs struct {
 	Server, Worker string
 	// Profile has every process write pprof files into the run folder.
 	Profile bool
+	// ServerThreads is the servers' GOMAXPROCS, unless it is 0 or the user has set that.
+	ServerThreads int
+	// ElectionTimeout is the servers', unless it is 0.
+	ElectionTimeout time.Duration
 }
 
 // FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH.
@@ -43,6 +48,20 @@ func FindPrograms() (Programs, error) {
 		}
 	}
 	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
+}
+
+// Fit sets what depends on how much state a job has, and on who else needs the cores.
+func (p *Programs) Fit(stateBytes, workers int) {
+	const small, large = 32 << 20, 64 << 20
+	switch {
+	case stateBytes <= small:
+		// A server's idle threads spin, and take cores from the workers. With more state, a single
+		// thread would hold up Raft's heartbeats while it copies.
+		p.ServerThreads = max(1, runtime.NumCPU()-workers)
+	case stateBytes > large:
+		// Copying that much, or touching its memory for the first time, can stall a whole process.
+		p.ElectionTimeout = time.Second + job.Scale(time.Second, float64(stateBytes)/200e6).Round(time.Second)
+	}
 }
 
 // Cluster is a set of running processes.
@@ -88,6 +107,12 @@ func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
 		id := c.Servers[i].ID
 		cmd := exec.Command(programs.Server, "serve", "--id", id, "--cluster", cluster, "--state", c.folder.Path(record.StateDir, id), "--listen-fd", "3")
 		cmd.ExtraFiles = []*os.File{sockets[i]}
+		if programs.ElectionTimeout > 0 {
+			cmd.Args = append(cmd.Args, "--election-timeout", programs.ElectionTimeout.String())
+		}
+		if programs.ServerThreads > 0 && os.Getenv("GOMAXPROCS") == "" {
+			cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", programs.ServerThreads))
+		}
 		if err := c.spawn(&c.Servers[i], cmd); err != nil {
 			return err
 		}
@@ -138,7 +163,7 @@ func (c *Cluster) Stop() {
 		}
 	}
 	signal(syscall.SIGTERM)
-	defer time.AfterFunc(stopGrace, func() { signal(syscall.SIGKILL) }).Stop()
+	defer time.AfterFunc(stopGrace+c.programs.ElectionTimeout, func() { signal(syscall.SIGKILL) }).Stop()
 	for _, child := range c.children {
 		<-child.gone
 	}

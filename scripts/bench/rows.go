@@ -1,0 +1,138 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/cocops/cocops/internal/dataset"
+)
+
+const (
+	bareJob  = "--problem quadratic --x0 1 --step 0.0001 --denoiser none --eval-every 0"
+	noisyJob = "--problem quadratic --x0 1 --step 0.5 --noise 1 --eval-every 0 --dim 10000"
+	wideJob  = "--data synthetic:classification,rows=4000,features=1000000,nonzeros=50 --denoiser none --eval-every 0 --rounds 20"
+)
+
+// side is one half of a pair.
+type side func() (float64, error)
+
+func both(ours, other side) func() (float64, float64, error) {
+	return func() (float64, float64, error) {
+		b, err := other() // first, since it may be missing
+		if err != nil {
+			return 0, 0, err
+		}
+		a, err := ours()
+		return a, b, err
+	}
+}
+
+func (b *bench) rows() (rows []row) {
+	rates, seconds := [2]string{" rounds/s", " rounds/s"}, [2]string{" ms", " ms"}
+	sizes := []struct {
+		dim, rounds int
+		target      string
+	}{{100, 10000, "≥ 0.5"}, {10_000, 5000, "≥ 0.5"}, {1_000_000, 100, "≥ 0.33"}}
+	ours := func(dim, rounds int) side { return b.rate(fmt.Sprint(bareJob, " --dim ", dim, " --rounds ", rounds)) }
+	for _, s := range sizes {
+		floor := b.peer(filepath.Join(b.root, "bin", "tools", "floor"), fmt.Sprint(s.dim), fmt.Sprint(s.rounds))
+		rows = append(rows, row{fmt.Sprint("Rounds over the floor, d = ", s.dim), s.target, rates, both(ours(s.dim, s.rounds), floor)})
+	}
+	const long = noisyJob + " --rounds 3000"
+	rows = append(rows,
+		row{"Three replicas over one", "≥ 0.85", rates, both(b.rate(long), b.rate(long+" --servers 1"))},
+		row{"Window 8 over no denoiser", "≥ 0.75", rates, both(b.rate(long), b.rate(long+" --denoiser none"))},
+		row{"FDPG's time over the reduced solver's", "≥ 100", seconds, compareSolvers},
+		row{"Sparse upload over dense", "< 0.01", [2]string{" kB", " kB"}, b.upload},
+		row{"Reading a9a over liblinear-train", "≤ 1", seconds, both(b.readA9A, b.liblinear)},
+		row{"scripts/local.sh over 3 s", "< 1", seconds, both(b.quickStart, func() (float64, error) { return 3000, nil })},
+		row{"A server's memory at ten times the rounds", "level", [2]string{" MB", " MB"}, both(b.peak(20000, memoryOf), b.peak(2000, memoryOf))},
+		row{"A server's disk at ten times the rounds", "level", [2]string{" MB", " MB"}, both(b.peak(20000, diskOf), b.peak(2000, diskOf))},
+	)
+	for _, mode := range []string{"server", "allreduce"} {
+		for _, s := range sizes {
+			rows = append(rows, row{fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim), "", rates, both(ours(s.dim, s.rounds), b.torch(mode, s.dim, min(s.rounds, 300)))})
+		}
+	}
+	return rows
+}
+
+func (b *bench) rate(flags string) side {
+	return func() (float64, error) {
+		s, err := b.local(b.nextFolder(), flags)
+		return float64(s.RoundsPerSecond), err
+	}
+}
+
+// peer runs a yardstick that prints its rounds a second.
+func (b *bench) peer(program string, args ...string) side {
+	return func() (float64, error) {
+		out, err := b.output(program, args...)
+		if err != nil {
+			return 0, err
+		}
+		return strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
+	}
+}
+
+func (b *bench) torch(mode string, dim, rounds int) side {
+	return func() (float64, error) {
+		for _, python := range []string{"python3", "/usr/bin/python3"} {
+			if _, err := b.output(python, "-c", "import importlib.util as u; assert u.find_spec('torch')"); err == nil {
+				return b.peer(python, filepath.Join(b.root, "scripts", "peers", "torch_rounds.py"), mode, fmt.Sprint(dim), fmt.Sprint(rounds))()
+			}
+		}
+		return 0, skipped("PyTorch is not installed")
+	}
+}
+
+// upload compares a result with a task, which is as large as a dense result would be.
+func (b *bench) upload() (sparse, dense float64, err error) {
+	s, err := b.local(b.nextFolder(), wideJob)
+	if err != nil {
+		return 0, 0, err
+	}
+	results := float64(s.Rounds * len(s.Workers) * 1000)
+	return float64(*s.BytesFromWorkers) / results, float64(*s.BytesToWorkers) / results, nil
+}
+
+func milliseconds(work func() error) (float64, error) {
+	began := time.Now()
+	err := work()
+	return time.Since(began).Seconds() * 1000, err
+}
+
+func (b *bench) readA9A() (float64, error) {
+	return milliseconds(func() error {
+		_, err := dataset.Read(filepath.Join(b.data, "a9a"), dataset.Options{})
+		return err
+	})
+}
+
+func (b *bench) liblinear() (float64, error) {
+	path := filepath.Join(b.data, "a9a")
+	if _, err := os.Stat(path); err != nil {
+		return 0, skipped("--data names no folder with a9a")
+	}
+	took, err := milliseconds(func() error {
+		_, err := b.output("liblinear-train", "-s", "0", path, filepath.Join(b.work, "liblinear.model"))
+		return err
+	})
+	if errors.Is(err, exec.ErrNotFound) {
+		err = skipped("liblinear-train is not installed")
+	}
+	return took, err
+}
+
+func (b *bench) quickStart() (float64, error) {
+	return milliseconds(func() error {
+		_, err := b.output(filepath.Join(b.root, "scripts", "local.sh"), "--out", string(b.nextFolder()))
+		return err
+	})
+}
