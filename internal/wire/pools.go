@@ -35,7 +35,7 @@ var frames mem.BufferPool = new(framePool)
 type framePool struct{ full sync.Pool }
 
 func (p *framePool) Get(n int) *[]byte {
-	if n <= frameBytes/2 || n > frameBytes {
+	if n <= frameBytes/4 || n > frameBytes { // the default pool has sizes of 4 and 16 KiB
 		return mem.DefaultBufferPool().Get(n)
 	}
 	b, ok := p.full.Get().(*[]byte)
