@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"io"
+
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/oracle"
 	"github.com/cocops/cocops/internal/wire"
@@ -13,7 +15,8 @@ type batch struct {
 
 	advance    *wire.Advance // nil while the batch is empty
 	stepBytes  int
-	saved      []byte // the state when it was last saved; the memory is reused once its entry is committed
+	stateBytes int    // when the last entry was cut
+	saved      []byte // the last state that went into an entry; its memory is reused
 	undigested int    // bytes of steps since the replicas last compared their states
 }
 
@@ -65,26 +68,27 @@ func release(advance *wire.Advance) {
 	advance.Steps = nil
 }
 
-func (b *batch) stateIsSmaller() bool { return len(b.saved) < b.stepBytes }
+func (b *batch) stateIsSmaller() bool { return b.stateBytes < b.stepBytes }
 
 // cut empties the batch into an entry.
 func (b *batch) cut() (*wire.Advance, error) {
 	advance, last := b.advance, b.engine.Status() != engine.Running
 	b.advance = nil
+	var err error
+	if b.undigested += b.stepBytes; b.stateIsSmaller() {
+		if b.saved, err = b.engine.AppendBinary(b.saved[:0]); err != nil {
+			return nil, err
+		}
+		advance.State, b.undigested = b.saved, 0
+	}
 	// A digest costs as much as the state, so one is due once the steps have cost that much.
-	if b.undigested += b.stepBytes; b.undigested <= len(b.saved) && !last {
-		return advance, nil
+	if b.undigested > b.stateBytes || last {
+		if advance.Digest, err = digest(b.engine); err != nil {
+			return nil, err
+		}
+		b.undigested = 0
 	}
-	saved, err := b.engine.AppendBinary(b.saved[:0])
-	if err != nil {
-		return nil, err
-	}
-	if b.stateIsSmaller() {
-		advance.State = saved
-	}
-	if !b.stateIsSmaller() || last {
-		advance.Digest = digest(saved)
-	}
-	b.saved, b.undigested = saved, 0
-	return advance, nil
+	size, err := b.engine.WriteTo(io.Discard)
+	b.stateBytes = int(size)
+	return advance, err
 }

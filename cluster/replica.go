@@ -5,8 +5,11 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"sync"
 	"sync/atomic"
+
+	"google.golang.org/protobuf/encoding/protowire"
 
 	"google.golang.org/protobuf/proto"
 
@@ -23,10 +26,9 @@ var logFormat = state.Format{Name: "cluster log", Version: 1}
 
 // replica is a server's copy of what is committed. All that users see comes from here.
 type replica struct {
-	mu      sync.Mutex
-	engine  *engine.Engine // nil before the first job
-	scratch []byte         // for its saved state
-	latest  atomic.Pointer[view]
+	mu     sync.Mutex
+	engine *engine.Engine // nil before the first job
+	latest atomic.Pointer[view]
 }
 
 var _ consensus.StateMachine = (*replica)(nil)
@@ -96,7 +98,7 @@ func (r *replica) Apply(data []byte) error {
 	case *wire.Entry_Submit:
 		previous := unarchive(v.archive())
 		v, r.engine, err = start(v.jobNumber+1, change.Submit)
-		v.previous, r.scratch = previous, nil
+		v.previous = previous
 	case *wire.Entry_Cancel:
 		v.state = wire.Cancelled
 	case *wire.Entry_Advance:
@@ -131,11 +133,11 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 		}
 	}
 	if len(a.GetDigest()) > 0 {
-		var err error
-		if r.scratch, err = r.engine.AppendBinary(r.scratch[:0]); err != nil {
+		own, err := digest(r.engine)
+		if err != nil {
 			return err
 		}
-		if !bytes.Equal(digest(r.scratch), a.GetDigest()) {
+		if !bytes.Equal(own, a.GetDigest()) {
 			return errors.New("its state has another digest")
 		}
 	}
@@ -148,9 +150,10 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 	return nil
 }
 
-func digest(saved []byte) []byte {
-	sum := sha256.Sum256(saved)
-	return sum[:]
+func digest(e *engine.Engine) ([]byte, error) {
+	hash := sha256.New()
+	_, err := e.WriteTo(hash)
+	return hash.Sum(nil), err
 }
 
 // saved returns the latest view of a job, with its engine's state.
@@ -161,23 +164,28 @@ func (r *replica) saved() (*view, []byte, error) {
 	return r.view(), saved, err
 }
 
+// stateField is the number of Snapshot.state.
+const stateField = 5
+
 func (r *replica) Snapshot() ([]byte, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	v, saved := r.view(), []byte(nil)
-	if r.engine != nil {
-		var err error
-		if saved, err = r.engine.AppendBinary(r.scratch[:0]); err != nil {
-			return nil, err
-		}
-		r.scratch = saved
-	}
+	v := r.view()
 	previousID, previous := v.previous.archive()
-	return proto.Marshal(&wire.Snapshot{
-		PreviousJobId: previousID, Previous: previous,
+	data, err := proto.Marshal(&wire.Snapshot{
 		Format: uint32(logFormat.Version), JobNumber: v.jobNumber, Submit: v.submit, Cancelled: v.state == wire.Cancelled,
-		State: saved, History: wire.NewHistory(v.history), Usage: v.usage, Clock: v.clock, LeaderChanges: v.leaderChanges,
+		History: wire.NewHistory(v.history), Usage: v.usage, Clock: v.clock, LeaderChanges: v.leaderChanges,
+		PreviousJobId: previousID, Previous: previous,
 	})
+	if err != nil || r.engine == nil {
+		return data, err
+	}
+	// The state goes straight into the message, which saves a copy of it.
+	size, err := r.engine.WriteTo(io.Discard)
+	if err != nil {
+		return nil, err
+	}
+	return r.engine.AppendBinary(protowire.AppendVarint(protowire.AppendTag(data, stateField, protowire.BytesType), uint64(size)))
 }
 
 func (r *replica) Restore(data []byte) error {

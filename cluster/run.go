@@ -53,7 +53,7 @@ func newRun(v *view, saved []byte, server string, term uint64, wake chan<- struc
 		grace = failoverGrace
 	}
 	r := &run{
-		from: v, server: server, term: term, roster: roster.New[*link](v.plan.Job.Shards), batch: batch{engine: e, dim: v.plan.Dim, saved: saved}, wake: wake,
+		from: v, server: server, term: term, roster: roster.New[*link](v.plan.Job.Shards), batch: batch{engine: e, dim: v.plan.Dim, stateBytes: len(saved)}, wake: wake,
 		graceEnds: time.Now().Add(grace), lastStep: time.Now(),
 	}
 	r.Leader = lead.New(e, v.plan.Job, v.conditions, v.usage.Native(), r)

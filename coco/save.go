@@ -2,6 +2,7 @@ package coco
 
 import (
 	"errors"
+	"io"
 
 	"github.com/cocops/cocops/internal/state"
 	"github.com/cocops/cocops/internal/vec"
@@ -12,6 +13,9 @@ var windowFormat = state.Format{Name: "coco window", Version: 1}
 // AppendBinary appends the window's state to b. A window restored from it gives the same bits
 // from then on.
 func (w *Window) AppendBinary(b []byte) ([]byte, error) { return w.fields().AppendBinary(b) }
+
+// WriteTo writes the bytes of AppendBinary, without first copying them.
+func (w *Window) WriteTo(to io.Writer) (int64, error) { return w.fields().WriteTo(to) }
 
 // MarshalBinary returns the window's state, as AppendBinary does.
 func (w *Window) MarshalBinary() ([]byte, error) { return w.AppendBinary(nil) }
@@ -58,7 +62,7 @@ func (s settings) UnmarshalBinary(data []byte) error {
 // entries saves every place in the window, so that the list of fields does not depend on the data.
 type entries struct{ w *Window }
 
-func (s entries) AppendBinary(b []byte) ([]byte, error) {
+func (s entries) WriteTo(to io.Writer) (int64, error) {
 	places := make([]place, s.w.size)
 	for k, e := range s.w.entries {
 		places[k].entry = *e
@@ -66,7 +70,7 @@ func (s entries) AppendBinary(b []byte) ([]byte, error) {
 			places[k].duals = append(places[k].duals, dual...)
 		}
 	}
-	return placeFields(places).AppendBinary(b)
+	return placeFields(places).WriteTo(to)
 }
 
 func (s entries) UnmarshalBinary(data []byte) error {

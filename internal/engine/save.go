@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/cocops/cocops/internal/oracle"
@@ -18,12 +19,12 @@ type oldTasks struct {
 	points         [][]float64
 }
 
-func (t *oldTasks) AppendBinary(b []byte) ([]byte, error) {
+func (t *oldTasks) WriteTo(to io.Writer) (int64, error) {
 	fields := state.Fields{}
 	for _, point := range t.points {
 		fields = append(fields, point)
 	}
-	return fields.AppendBinary(b)
+	return fields.WriteTo(to)
 }
 
 func (t *oldTasks) UnmarshalBinary(data []byte) error {
@@ -44,18 +45,17 @@ func (e *Engine) fields(old *oldTasks) state.Fields {
 }
 
 // AppendBinary appends the engine's whole state to b. Engines in the same state give the same bytes.
-func (e *Engine) AppendBinary(b []byte) ([]byte, error) {
-	// Growing a large buffer bit by bit would touch several times its size in fresh memory.
-	if bound := e.plan.StateBytes(); cap(b) < len(b)+bound {
-		b = append(make([]byte, 0, len(b)+bound+bound/16), b...)
-	}
+func (e *Engine) AppendBinary(b []byte) ([]byte, error) { return state.Append(b, e) }
+
+// WriteTo writes the bytes of AppendBinary, without first copying them.
+func (e *Engine) WriteTo(to io.Writer) (int64, error) {
 	var old oldTasks
 	for shard, s := range e.training.slots {
 		if s.open && s.round < e.round {
 			old.shards, old.rounds, old.points = append(old.shards, shard), append(old.rounds, s.round), append(old.points, s.task.Point)
 		}
 	}
-	return e.fields(&old).AppendBinary(b)
+	return e.fields(&old).WriteTo(to)
 }
 
 // UnmarshalBinary puts an engine for the same plan into a saved state. All its open tasks count as

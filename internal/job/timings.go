@@ -165,8 +165,12 @@ func (v *Bandwidth) Time(bytes int) time.Duration {
 
 // The kinds of fault, and the targets that are not ids.
 const (
-	Kill, Freeze, Cut = "kill", "freeze", "cut"
-	Leader, Follower  = "leader", "follower"
+	Kill   = "kill"
+	Freeze = "freeze"
+	Cut    = "cut"
+
+	Leader   = "leader"
+	Follower = "follower"
 )
 
 // Fault is something that befalls a process once the job has reached a round.

@@ -12,7 +12,8 @@ import (
 	"github.com/cocops/cocops/internal/vec"
 )
 
-// Value is anything that saves and restores itself.
+// Value is anything that saves and restores itself. If it is also an io.WriterTo, that must write
+// the same bytes, and is used instead of AppendBinary.
 type Value interface {
 	encoding.BinaryAppender
 	encoding.BinaryUnmarshaler
@@ -43,66 +44,6 @@ func (f Format) Check(version int) error {
 type Fields []any
 
 var errShort = errors.New("saved state is cut short")
-
-// AppendBinary appends the fields to b.
-func (f Fields) AppendBinary(b []byte) ([]byte, error) {
-	for _, field := range f {
-		switch v := field.(type) {
-		case Format:
-			b = append(appendInt(b, len(v.Name)), v.Name...)
-			b = appendInt(b, v.Version)
-		case *int:
-			b = appendInt(b, *v)
-		case *bool:
-			n := 0
-			if *v {
-				n = 1
-			}
-			b = appendInt(b, n)
-		case *float64:
-			b = binary.LittleEndian.AppendUint64(b, math.Float64bits(*v))
-		case []float64:
-			b = appendFloats(b, v)
-		case *[]float64:
-			b = appendFloats(b, *v)
-		case []int:
-			b = appendInts(b, v)
-		case *[]int:
-			b = appendInts(b, *v)
-		case Value:
-			start := len(b)
-			var err error
-			if b, err = v.AppendBinary(appendInt(b, 0)); err != nil {
-				return nil, err
-			}
-			binary.LittleEndian.PutUint64(b[start:], uint64(len(b)-start-8))
-		default:
-			return nil, fmt.Errorf("cannot save a %T", field)
-		}
-	}
-	return b, nil
-}
-
-func appendInt(b []byte, n int) []byte { return binary.LittleEndian.AppendUint64(b, uint64(n)) }
-
-func appendInts(b []byte, v []int) []byte {
-	b = appendInt(b, len(v))
-	for _, n := range v {
-		b = appendInt(b, n)
-	}
-	return b
-}
-
-func appendFloats(b []byte, v []float64) []byte {
-	b = appendInt(b, len(v))
-	if raw, ok := vec.Bytes(v); ok {
-		return append(b, raw...)
-	}
-	for _, x := range v {
-		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(x))
-	}
-	return b
-}
 
 // UnmarshalBinary restores the fields from all of data.
 func (f Fields) UnmarshalBinary(data []byte) error {
@@ -150,7 +91,7 @@ func (r *reader) read(field any) {
 	case *[]int:
 		*v = make([]int, r.length(8))
 		r.ints(*v)
-	case Value:
+	case encoding.BinaryUnmarshaler:
 		if data := r.bytes(); r.err == nil {
 			r.fail(v.UnmarshalBinary(data))
 		}

@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -30,8 +31,8 @@ type Programs struct {
 	Server, Worker string
 	// Profile has every process write pprof files into the run folder.
 	Profile bool
-	// ServerThreads is the servers' GOMAXPROCS, unless it is 0 or the user has set that.
-	ServerThreads int
+	// ServerEnv is added to the servers' environment. The user's own settings win.
+	ServerEnv []string
 	// ElectionTimeout is the servers', unless it is 0.
 	ElectionTimeout time.Duration
 }
@@ -57,10 +58,12 @@ func (p *Programs) Fit(stateBytes, workers int) {
 	case stateBytes <= small:
 		// A server's idle threads spin, and take cores from the workers. With more state, a single
 		// thread would hold up Raft's heartbeats while it copies.
-		p.ServerThreads = max(1, runtime.NumCPU()-workers)
+		p.ServerEnv = []string{fmt.Sprint("GOMAXPROCS=", max(1, runtime.NumCPU()-workers))}
 	case stateBytes > large:
 		// Copying that much, or touching its memory for the first time, can stall a whole process.
 		p.ElectionTimeout = time.Second + job.Scale(time.Second, float64(stateBytes)/200e6).Round(time.Second)
+		// Such a heap is a few vectors without pointers: cheap to collect, and costly to double.
+		p.ServerEnv = []string{"GOGC=20"}
 	}
 }
 
@@ -110,9 +113,7 @@ func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
 		if programs.ElectionTimeout > 0 {
 			cmd.Args = append(cmd.Args, "--election-timeout", programs.ElectionTimeout.String())
 		}
-		if programs.ServerThreads > 0 && os.Getenv("GOMAXPROCS") == "" {
-			cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", programs.ServerThreads))
-		}
+		cmd.Env = slices.Concat(programs.ServerEnv, os.Environ())
 		if err := c.spawn(&c.Servers[i], cmd); err != nil {
 			return err
 		}
