@@ -8,6 +8,7 @@ import (
 	"io"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"google.golang.org/protobuf/encoding/protowire"
 
@@ -146,7 +147,7 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 	}
 	// Older views keep their own lengths of the history's slices, so appending does not change them.
 	v.history.Append(a.GetHistory().Native())
-	v.clock, v.usage = a.GetClock(), a.GetUsage()
+	v.clock, v.usage, v.applied = a.GetClock(), a.GetUsage(), time.Now()
 	return nil
 }
 

@@ -119,10 +119,10 @@ func (r *run) deliver(from *link, result *wire.Result) error {
 
 func (r *run) Now() time.Duration { return time.Since(r.origin) }
 
-func (r *run) Send(task oracle.Task) {
+func (r *run) Send(task oracle.Task) string {
 	k := r.roster.Owner(task.Shard)
 	if k == nil {
-		return
+		return ""
 	}
 	message := wire.NewTask(r.from.jobNumber, task)
 	if !engine.IsEvaluation(task.ID) {
@@ -132,6 +132,7 @@ func (r *run) Send(task oracle.Task) {
 		}
 	}
 	k.send(&wire.ToWorker{Message: &wire.ToWorker_Task{Task: message}})
+	return k.id
 }
 
 func (r *run) Stepped(step engine.Step, first bool) {

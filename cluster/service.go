@@ -92,7 +92,7 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 		reason, blocked := l.waiting()
 		for more := true; more; {
 			progress := v.progress()
-			if progress.LeaderId = s.id; v.running() {
+			if progress.LeaderId, progress.Seconds = s.id, v.secondsFor(l.term.Number()); v.running() {
 				progress.Waiting, progress.Blocked = reason, blocked
 			}
 			if progress.History, more = nextPage(h, request); more {

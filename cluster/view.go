@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"time"
+
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/lead"
 	"github.com/cocops/cocops/internal/wire"
@@ -17,6 +19,7 @@ type view struct {
 	history       lead.History
 	usage         *wire.Usage
 	clock         *wire.Clock
+	applied       time.Time // when this server applied the entry with that clock; zero after a snapshot
 	leaderChanges uint32
 	outcome       *wire.Outcome // nil until the job has ended
 
@@ -39,6 +42,15 @@ func (v *view) find(jobID string) *view {
 // progress leaves out the history and the outcome.
 func (v *view) progress() *wire.Progress {
 	return &wire.Progress{State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges}
+}
+
+// secondsFor returns the time of the last commit. An entry holds the time when it was proposed, and
+// only the leader that proposed it knows when it was done.
+func (v *view) secondsFor(term uint64) float64 {
+	if v.clock.GetTerm() != term || v.applied.IsZero() {
+		return v.clock.GetSeconds()
+	}
+	return max(v.clock.GetSeconds(), v.applied.Sub(time.Unix(0, v.clock.GetStartedUnixNanos())).Seconds())
 }
 
 // archive returns all that a watcher needs of a job that has ended, or nil if there was none.

@@ -81,7 +81,7 @@ func (c Config) raftConfig() *raft.Config {
 	r.HeartbeatTimeout, r.ElectionTimeout, r.LeaderLeaseTimeout = c.ElectionTimeout, c.ElectionTimeout, c.ElectionTimeout
 	r.HeartbeatTimeout++ // for campaign to take back
 	r.ElectionTimeout++
-	r.MaxAppendEntries = partsInFlight
+	r.MaxAppendEntries, r.BatchApplyCh = partsInFlight, true
 	// Snapshots are taken by bytes. The count only catches a long run of tiny entries.
 	r.SnapshotThreshold, r.SnapshotInterval = 1<<16, 10*time.Second
 	r.Logger = newRaftLogger(c.Logger)

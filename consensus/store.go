@@ -45,7 +45,8 @@ func openStore(cfg Config) (store *raftboltdb.BoltStore, err error) {
 	}
 	err = guard(func() error {
 		store, err = raftboltdb.New(raftboltdb.Options{
-			Path: filepath.Join(cfg.Dir, "raft.db"), BoltOptions: &bbolt.Options{Timeout: time.Second}, MsgpackUseNewTimeFormat: true,
+			Path: filepath.Join(cfg.Dir, "raft.db"), MsgpackUseNewTimeFormat: true,
+			BoltOptions: &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType},
 		})
 		if err != nil {
 			return err

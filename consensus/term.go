@@ -69,11 +69,14 @@ func (t *Term) Propose(ctx context.Context, entry []byte) error {
 		end := min(offset+partBytes, len(entry))
 		part := header{Term: t.number, Offset: uint64(offset), Total: uint64(len(entry))}.frame(entry[offset:end])
 		flying = append(flying, t.raft.Apply(part, 0))
-		for len(flying) == partsInFlight || end == len(entry) && len(flying) > 0 {
+		if len(flying) < partsInFlight && end < len(entry) {
+			continue
+		}
+		// Parts go in bursts, since each write to BoltDB copies the last few entries again.
+		for ; len(flying) > 0; flying = flying[1:] {
 			if err := t.settle(ctx, flying[0]); err != nil {
 				return err
 			}
-			flying = flying[1:]
 		}
 	}
 	return nil

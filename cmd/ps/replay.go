@@ -41,6 +41,7 @@ type recording struct {
 	*resolve.Resolved
 	summary *record.Summary
 	order   record.Order
+	model   *record.Model // nil if the run has none
 }
 
 func readRecording(folder record.Folder, data string) (r recording, err error) {
@@ -49,6 +50,14 @@ func readRecording(folder record.Folder, data string) (r recording, err error) {
 	}
 	if r.order, err = folder.ReadOrder(); err != nil {
 		return r, err
+	}
+	if r.summary.ModelSHA256 != nil {
+		if len(r.order.Checksums) != r.summary.Rounds {
+			return r, fmt.Errorf("%s has %d rounds, and the run had %d", folder.Path(record.OrderFile), len(r.order.Checksums), r.summary.Rounds)
+		}
+		if r.model, err = folder.ReadModel(); err != nil {
+			return r, err
+		}
 	}
 	j := job.New()
 	if err := j.ReadFile(folder.Path(record.JobFile)); err != nil {
@@ -89,6 +98,9 @@ func replay(c *cli.Context) error {
 		}
 		if got := record.HashWeights(e.Model()); got != *want {
 			return fmt.Errorf("every round agrees, but the model's sha256 is %s, and %s says %s", got, record.SummaryFile, *want)
+		}
+		if record.HashWeights(r.model.Weights) != *want {
+			return fmt.Errorf("the run replays to its sha256, but %s holds other weights", record.ModelFile)
 		}
 		verdict = "the model has sha256 " + *want + ", as recorded"
 	}

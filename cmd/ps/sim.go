@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+	"maps"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/cmd/ps/internal/results"
@@ -47,7 +50,16 @@ func simulate(c *cli.Context) error {
 	if err := readConditions(c, &conditions); err != nil {
 		return err
 	}
+	if !c.IsSet("slow") { // the real run may have had more workers
+		maps.DeleteFunc(conditions.Slow, func(id string, _ float64) bool { return job.IndexOf(id, job.WorkerID, conditions.Workers) < 0 })
+	}
 	return train(c, base, conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
+		if c.IsSet("like") {
+			display.say(fmt.Sprintf("timings: --compute %s --latency %v --update %v --commit %v", &conditions.Compute, conditions.Latency, conditions.Update, conditions.Commit))
+			if conditions.Bandwidth == 0 {
+				display.say("note: one run cannot measure the server's link, so it has no limit here; --bandwidth sets one")
+			}
+		}
 		return sim.Run(c.Context, run.Plan, run.Shards(), conditions, func(o *lead.Outcome) { display.update(remote.Progress{Outcome: o}) })
 	})
 }

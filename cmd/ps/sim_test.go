@@ -124,6 +124,8 @@ func TestReplayNamesWhatDiffers(t *testing.T) {
 		{"order.csv", "\n12,", "\n13,", 2, "order.csv:13: round 12 belongs here"},
 		{"job.yaml", "x0: 0", "x0: 1e-9", 1, "round 1 differs"},
 		{"job.yaml", "rounds: 30", "rounds: 20", 1, "round 21 differs"},
+		{"summary.json", `"rounds": 30`, `"rounds": 31`, 2, "has 30 rounds, and the run had 31"},
+		{"model.json", `"weights": [`, `"weights": [1,`, 1, "holds other weights"},
 		{"summary.json", p.hash(), "00", 1, "sha256"},
 		{"summary.json", `"format": 1`, `"format": 2`, 2, "run folder format 2 is newer"},
 	} {

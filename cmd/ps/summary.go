@@ -17,7 +17,7 @@ func printSummary(c *cli.Context, folder record.Folder, s *record.Summary) error
 		}
 		return err
 	}
-	text := fmt.Sprintf("%s after %d rounds", s.Status, s.Rounds)
+	text := fmt.Sprintf("%s after %s", s.Status, plural(s.Rounds, "round"))
 	if s.RoundsPerSecond.Known() {
 		unit := "s"
 		if s.Driver == record.SimDriver {

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/cocops/cocops/internal/record"
+
 	"github.com/cocops/cocops/internal/lead"
 
 	"github.com/urfave/cli/v2"
@@ -84,7 +86,11 @@ func checkInput(c *cli.Context, j *job.Job, conditions job.Conditions) (*resolve
 		if _, err := os.Lstat(path); err == nil || path == "" {
 			return nil, fmt.Errorf("--trace: name a new file; %q is never overwritten", path)
 		}
-		if dir := filepath.Dir(path); dir != filepath.Clean(c.String("out")) {
+		if dir := filepath.Dir(path); dir == filepath.Clean(c.String("out")) {
+			if record.IsReserved(filepath.Base(path)) {
+				return nil, fmt.Errorf("--trace: the run writes %s itself; name another file", path)
+			}
+		} else {
 			if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 				return nil, fmt.Errorf("--trace: there is no folder %s", dir)
 			}

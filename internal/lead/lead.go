@@ -30,9 +30,9 @@ const (
 type Driver interface {
 	// Now returns the time since the job's first task.
 	Now() time.Duration
-	// Send hands a task to whoever holds its shard. If nobody does it drops the task, and reopens
-	// the shard in the engine once somebody does.
-	Send(oracle.Task)
+	// Send hands a task to whoever holds its shard, and returns that worker's id. If nobody does it
+	// drops the task and returns "", and reopens the shard in the engine once somebody does.
+	Send(oracle.Task) (worker string)
 	// Stepped is called after each step of the engine, with whether that starts a new batch.
 	Stepped(step engine.Step, first bool)
 }
@@ -47,7 +47,9 @@ type Leader struct {
 	job        *job.Job
 	conditions job.Conditions
 	driver     Driver
-	sentAt     []time.Duration // each shard's last training task
+	// When each shard's last training task was sent, and to whom if it has not been answered.
+	sentAt []time.Duration
+	sentTo []string
 
 	batch    History
 	interval time.Duration
@@ -58,7 +60,8 @@ type Leader struct {
 // New returns a leader whose engine is in the committed state.
 func New(e *engine.Engine, j *job.Job, conditions job.Conditions, usage *Usage, driver Driver) *Leader {
 	return &Leader{
-		Engine: e, Usage: usage, job: j, conditions: conditions, driver: driver, sentAt: make([]time.Duration, j.Shards),
+		Engine: e, Usage: usage, job: j, conditions: conditions, driver: driver,
+		sentAt: make([]time.Duration, j.Shards), sentTo: make([]string, j.Shards),
 		interval: min(minInterval, conditions.RunAhead/2), began: none, flying: none,
 	}
 }
@@ -67,11 +70,10 @@ func New(e *engine.Engine, j *job.Job, conditions job.Conditions, usage *Usage, 
 func (l *Leader) Drive() {
 	for !l.paused() {
 		for _, task := range l.Engine.Opened() {
-			if !engine.IsEvaluation(task.ID) {
-				l.sentAt[task.Shard] = l.driver.Now()
+			if now, worker := l.driver.Now(), l.driver.Send(task); worker != "" && !engine.IsEvaluation(task.ID) {
+				l.sentAt[task.Shard], l.sentTo[task.Shard] = now, worker
 				l.Usage.BytesOut += task.Bytes()
 			}
-			l.driver.Send(task)
 		}
 		before := l.driver.Now()
 		step, moved := l.Engine.Advance()
@@ -87,10 +89,32 @@ func (l *Leader) Drive() {
 		} else {
 			l.Usage.Update.Add((now - before) / time.Duration(len(step.Results)))
 		}
-		l.Usage.Dropped += step.Dropped
+		if l.Usage.Dropped += step.Dropped; !l.training() {
+			l.creditUnfinished()
+		}
 		l.batch.add(step, l.job.Sync.Name != job.BSP)
 		l.driver.Stepped(step, first)
 	}
+}
+
+func (l *Leader) training() bool {
+	return l.Engine.Status() == engine.Running && l.Engine.Round() < l.job.Rounds
+}
+
+// creditUnfinished counts a worker as busy on a task that it still has when the training ends.
+func (l *Leader) creditUnfinished() {
+	now := l.driver.Now()
+	for shard, id := range l.sentTo {
+		if id == "" {
+			continue
+		}
+		if w := l.Usage.worker(id); now > max(l.sentAt[shard], w.lastResult) {
+			began := max(l.sentAt[shard], w.lastResult)
+			w.Busy, w.lastResult = w.Busy+now-began, now
+			l.Record(Event{Name: "unfinished", Who: id, Start: began, End: now, Shard: shard})
+		}
+	}
+	clear(l.sentTo)
 }
 
 // paused reports whether the oldest uncommitted step is as old as the run-ahead.
@@ -118,7 +142,8 @@ func (l *Leader) Deliver(worker string, result oracle.Result, busy time.Duration
 	if err != nil && !stale {
 		return err
 	}
-	if !engine.IsEvaluation(result.ID) && l.Engine.Round() < l.job.Rounds {
+	if !engine.IsEvaluation(result.ID) && l.training() {
+		l.sentTo[result.Shard] = ""
 		l.account(worker, result, busy, stale)
 	}
 	l.Drive()

@@ -63,7 +63,7 @@ func (h *History) add(step engine.Step, ordered bool) {
 
 // Event is a span of a timeline.
 type Event struct {
-	// Name is "gradient", "dropped", "commit", "election", or a kind of fault.
+	// Name is "gradient", "dropped", "unfinished", "commit", "election", or a kind of fault.
 	Name string
 	// Who is a worker or a server.
 	Who        string

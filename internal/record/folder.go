@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/cocops/cocops/internal/state"
@@ -26,6 +27,11 @@ const (
 	ProfilesDir = "profiles"
 	StateDir    = "state"
 )
+
+// IsReserved reports whether a run may write something of this name.
+func IsReserved(name string) bool {
+	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir}, name)
+}
 
 // format is written into each JSON file. The one in the summary also covers the job and the curve.
 var format = state.Format{Name: "run folder", Version: 1}

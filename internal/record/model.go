@@ -28,6 +28,12 @@ func (f Folder) WriteModel(m *Model) error {
 	return f.writeJSON(ModelFile, m)
 }
 
+// ReadModel reads model.json.
+func (f Folder) ReadModel() (*Model, error) {
+	m := new(Model)
+	return m, f.readJSON(ModelFile, m)
+}
+
 // HashWeights returns the SHA-256 of the weights as little-endian float64, in hexadecimal.
 func HashWeights(weights []float64) string {
 	data := make([]byte, 0, 8*len(weights))

@@ -60,8 +60,8 @@ func (s *simulation) strike() {
 			s.loseWorker(p, f.Kind == job.Kill)
 		case p == t.server: // if it is silent for less than a failover, it only pauses the job
 			deposed = deposed || f.Kind == job.Kill || p.backAt >= s.now+s.conditions.Failover
-		default:
-			deposed = deposed || s.majorityAt() > s.now
+		default: // a short loss of the majority only holds up commits
+			deposed = deposed || s.majorityAt() > s.now+s.conditions.Failover
 		}
 	}
 	if deposed {
@@ -137,6 +137,7 @@ func (s *simulation) relend(change func()) {
 
 // elect ends the term, and starts another one failover after a majority is up.
 func (s *simulation) elect() {
+	underWay := s.term.Engine.Round() > 0
 	s.term = nil
 	for _, w := range s.workers {
 		w.freeAt = 0
@@ -145,7 +146,7 @@ func (s *simulation) elect() {
 	if lost, quorate := s.now, max(s.now, s.majorityAt()); quorate < horizon {
 		s.at(quorate+s.conditions.Failover, func() {
 			next := s.servers[slices.IndexFunc(s.servers, func(p *process) bool { return !p.down(quorate) })]
-			if s.outcome.Round > 0 {
+			if underWay {
 				s.outcome.LeaderChanges++
 			}
 			s.record("election", next, lost, s.now)

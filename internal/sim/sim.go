@@ -84,7 +84,7 @@ func Run(ctx context.Context, plan *job.Plan, shards []*dataset.Set, conditions 
 		case s.now >= horizon:
 			s.err = errors.New("the virtual clock has passed 200 years; shorten the times or the job")
 		case !s.next():
-			s.err = fmt.Errorf("at round %d the job would wait for ever for %s; give a fault a duration, as in +2s", s.outcome.Round, s.lack())
+			s.err = fmt.Errorf("with %d rounds committed, the job would wait for ever for %s; give a fault a duration, as in +2s", s.outcome.Round, s.lack())
 		}
 	}
 	return &s.outcome, s.err
@@ -123,16 +123,16 @@ func (t *term) at(when time.Duration, do func()) {
 func (t *term) Now() time.Duration { return t.sim.now }
 
 // Send carries a task through the server's link, the worker, the link again, and the server.
-func (t *term) Send(task oracle.Task) {
+func (t *term) Send(task oracle.Task) string {
 	s, c := t.sim, &t.sim.conditions
 	w := s.roster.Owner(task.Shard)
 	if w == nil {
-		return
+		return ""
 	}
 	life := w.life
 	if engine.IsEvaluation(task.ID) { // it takes no time, but it does take a worker
 		s.whenUp(w, life, s.now, func() { t.at(s.now, func() { t.deliver(w, t.answer(task), 0) }) })
-		return
+		return w.id
 	}
 	busy, _ := t.ComputeTime(w.id, task.Shard, task.Sequence)
 	arrival := t.out.serve(s.now, c.Bandwidth.Time(task.Bytes())) + c.Latency
@@ -141,6 +141,7 @@ func (t *term) Send(task oracle.Task) {
 		received := t.in.serve(s.now+c.Latency, c.Bandwidth.Time(result.Bytes()))
 		t.at(t.io.serve(received, c.Update), func() { t.deliver(w, result, busy) })
 	})
+	return w.id
 }
 
 func (t *term) answer(task oracle.Task) oracle.Result {
@@ -184,11 +185,12 @@ func (t *term) commit() {
 			return
 		}
 	}
-	t.at(s.now+s.conditions.Commit, func() {
+	began := s.now
+	t.at(max(began, s.majorityAt())+s.conditions.Commit, func() {
 		o := &s.outcome
 		o.Append(history)
 		o.State, o.Round, o.Seconds, s.saved = status.String(), round, s.now.Seconds(), saved
-		t.Committed(t.server.id, s.conditions.Commit)
+		t.Committed(t.server.id, s.now-began)
 		if t.planCut(); status != engine.Running {
 			o.Weights, o.Stats = e.Model(), e.Stats()
 			o.Append(t.Cut()) // the last commit's own event

@@ -72,6 +72,7 @@ func TestClockOnPaper(t *testing.T) {
 		{"a failover repeats what was not committed", "--rounds 20", "compute=10ms commit=0 run-ahead=50ms failover=500ms fault=kill:leader@14", 140 + 500 + 90},
 		{"a short freeze only pauses", "--rounds 20", "compute=10ms commit=0 fault=freeze:leader@12+100ms", 120 + 100 + 70},
 		{"one follower is not missed", "--rounds 20", "compute=10ms commit=0 fault=kill:follower@5", 200},
+		{"a short loss of the majority holds up a commit", "--rounds 20", "servers=2 compute=10ms commit=0 fault=cut:follower@19+30ms", 190 + 30},
 		{"a dead worker's shard doubles up", "--rounds 20", "compute=10ms commit=0 fault=kill:w1@10", 100 + 200},
 		{"a frozen worker is waited for, a while", "--rounds 20", "compute=10ms commit=0 fault=freeze:w1@10", 100 + lead.WorkerPatience.Seconds()*1000 + 10 + 180},
 	} {
@@ -102,11 +103,11 @@ func TestRoundTakesTheLargestOfExponentials(t *testing.T) {
 }
 
 func TestUsageOnPaper(t *testing.T) {
-	// The straggler answers at 25, 50 and 75 ms, each time too late.
+	// The straggler answers at 25, 50 and 75 ms, each time too late, and is at work until the end.
 	o := run(t, bare+"--rounds 9 --sync quorum:2", "workers=3 compute=10ms slow=w3=2.5 commit=0")
 	u := o.Usage
 	got := []int{u.Dropped, u.BytesOut, u.BytesIn, u.Workers[0].Gradients, int(u.Workers[0].Busy.Milliseconds()), int(u.Workers[2].Busy.Milliseconds())}
-	if want := []int{3, 22000, 21000, 9, 90, 75}; !slices.Equal(got, want) {
+	if want := []int{3, 22000, 21000, 9, 90, 90}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	// Equal workers take turns: after the first of each, every gradient is three updates old.

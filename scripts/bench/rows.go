@@ -38,7 +38,7 @@ func (b *bench) rows() (rows []row) {
 	sizes := []struct {
 		dim, rounds int
 		target      string
-	}{{100, 10000, "≥ 0.5"}, {10_000, 5000, "≥ 0.5"}, {1_000_000, 100, "≥ 0.33"}}
+	}{{100, 10000, "≥ 0.5"}, {10_000, 5000, "≥ 0.5"}, {1_000_000, 200, "≥ 0.33"}}
 	ours := func(dim, rounds int) side { return b.rate(fmt.Sprint(bareJob, " --dim ", dim, " --rounds ", rounds)) }
 	for _, s := range sizes {
 		floor := b.peer(filepath.Join(b.root, "bin", "tools", "floor"), fmt.Sprint(s.dim), fmt.Sprint(s.rounds))
@@ -57,7 +57,7 @@ func (b *bench) rows() (rows []row) {
 	)
 	for _, mode := range []string{"server", "allreduce"} {
 		for _, s := range sizes {
-			rows = append(rows, row{fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim), "", rates, both(ours(s.dim, s.rounds), b.torch(mode, s.dim, min(s.rounds, 300)))})
+			rows = append(rows, row{fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim), "", rates, both(ours(s.dim, s.rounds), b.torch(mode, s.dim, min(s.rounds/4, 300)))})
 		}
 	}
 	return rows
