@@ -226,8 +226,8 @@ func TestJobCanBeCollectedAfterTheNextHasBegun(t *testing.T) {
 	}
 }
 
-// BenchmarkSteadyRound shows that what a round allocates, over a server and four workers together,
-// does not grow with the model. The figure includes its share of the commits, which do copy the state.
+// BenchmarkSteadyRound shows what a round allocates, over a server and four workers together.
+// The figure includes its share of the commits, which do copy the state.
 func BenchmarkSteadyRound(b *testing.B) {
 	for _, dim := range []int{1000, 100_000} {
 		b.Run(fmt.Sprint("d=", dim), func(b *testing.B) {

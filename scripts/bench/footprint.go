@@ -1,55 +1,76 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/cocops/cocops/internal/record"
 )
 
-// peak returns the most megabytes that a gauge shows for any server during a run.
-func (b *bench) peak(rounds int, gauge func(record.Folder, record.Process) (int64, error)) side {
-	return func() (float64, error) {
-		folder, done := b.nextFolder(), make(chan error, 1)
-		go func() {
-			_, err := b.local(folder, fmt.Sprint(noisyJob, " --denoiser none --rounds ", rounds))
-			done <- err
-		}()
-		var most int64
-		var failure error
-		for ticks := time.Tick(50 * time.Millisecond); ; {
-			select {
-			case err := <-done:
-				if err == nil && most == 0 {
-					err = failure
+// The shorter run is long enough for the log to have been compacted.
+const shortRun, longRun = 5000, 50000
+
+// footprint is the most megabytes that any server had during a run.
+type footprint struct{ memory, disk float64 }
+
+// footprintRows returns the rows for memory and for disk, which share their runs.
+func (b *bench) footprintRows() []row {
+	var pairs [][2]footprint
+	measure := func(of func(footprint) float64) func() (float64, float64, error) {
+		used := 0
+		return func() (float64, float64, error) {
+			if runtime.GOOS != "linux" {
+				return 0, 0, skipped("it reads Linux's /proc")
+			}
+			if used++; used > len(pairs) {
+				long, longErr := b.footprint(longRun)
+				short, shortErr := b.footprint(shortRun)
+				if err := errors.Join(longErr, shortErr); err != nil {
+					return 0, 0, err
 				}
-				return float64(most) / 1e6, err
-			case <-ticks:
-				// The gauges fail before the servers start, and after they end.
-				cluster, err := folder.ReadCluster()
-				if err != nil {
-					continue
-				}
-				for _, server := range cluster.Servers {
-					var bytes int64
-					bytes, failure = gauge(folder, server)
-					most = max(most, bytes)
-				}
+				pairs = append(pairs, [2]footprint{long, short})
+			}
+			return of(pairs[used-1][0]), of(pairs[used-1][1]), nil
+		}
+	}
+	units := [2]string{" MB", " MB"}
+	return []row{
+		{"A server's memory at ten times the rounds", "level", units, measure(func(f footprint) float64 { return f.memory })},
+		{"A server's disk at ten times the rounds", "level", units, measure(func(f footprint) float64 { return f.disk })},
+	}
+}
+
+func (b *bench) footprint(rounds int) (most footprint, err error) {
+	folder, done := b.nextFolder(), make(chan error, 1)
+	go func() {
+		_, err := b.local(folder, fmt.Sprint(noisyJob, " --denoiser none --rounds ", rounds))
+		done <- err
+	}()
+	for ticks := time.Tick(50 * time.Millisecond); ; {
+		select {
+		case err := <-done:
+			return most, err
+		case <-ticks:
+			// Readings fail before the servers start and after they end, and count as nothing.
+			cluster, _ := folder.ReadCluster()
+			for _, server := range cluster.Servers {
+				memory, _ := memoryOf(server)
+				disk, _ := diskOf(folder, server)
+				most = footprint{max(most.memory, float64(memory)/1e6), max(most.disk, float64(disk)/1e6)}
 			}
 		}
 	}
 }
 
 // memoryOf returns a process's peak resident memory.
-func memoryOf(_ record.Folder, server record.Process) (int64, error) {
-	if runtime.GOOS != "linux" {
-		return 0, skipped("it is read from Linux's /proc")
-	}
+func memoryOf(server record.Process) (int64, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", server.PID))
 	if err != nil {
 		return 0, err
@@ -63,7 +84,8 @@ func memoryOf(_ record.Folder, server record.Process) (int64, error) {
 func diskOf(folder record.Folder, server record.Process) (total int64, err error) {
 	err = filepath.Walk(folder.Path(record.StateDir, server.ID), func(_ string, info fs.FileInfo, err error) error {
 		if err == nil && !info.IsDir() {
-			total += info.Size()
+			// BoltDB doubles its file's length ahead of need, so count the blocks in use.
+			total += info.Sys().(*syscall.Stat_t).Blocks * 512
 		}
 		return err
 	})

@@ -52,9 +52,8 @@ func (b *bench) rows() (rows []row) {
 		row{"Sparse upload over dense", "< 0.01", [2]string{" kB", " kB"}, b.upload},
 		row{"Reading a9a over liblinear-train", "≤ 1", seconds, both(b.readA9A, b.liblinear)},
 		row{"scripts/local.sh over 3 s", "< 1", seconds, both(b.quickStart, func() (float64, error) { return 3000, nil })},
-		row{"A server's memory at ten times the rounds", "level", [2]string{" MB", " MB"}, both(b.peak(20000, memoryOf), b.peak(2000, memoryOf))},
-		row{"A server's disk at ten times the rounds", "level", [2]string{" MB", " MB"}, both(b.peak(20000, diskOf), b.peak(2000, diskOf))},
 	)
+	rows = append(rows, b.footprintRows()...)
 	for _, mode := range []string{"server", "allreduce"} {
 		for _, s := range sizes {
 			rows = append(rows, row{fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim), "", rates, both(ours(s.dim, s.rounds), b.torch(mode, s.dim, min(s.rounds/4, 300)))})
