@@ -7,20 +7,24 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/cocops/cocops/internal/wire"
 )
 
 // raftMark is the first byte of a Raft connection. No gRPC connection starts with it.
 const raftMark = 0x01
 
-func dialRaft(ctx context.Context, address string) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err != nil {
-		return nil, err
+func raftDialer(dial wire.Dialer) wire.Dialer {
+	return func(ctx context.Context, address string) (net.Conn, error) {
+		conn, err := dial.Dial(ctx, address)
+		if err != nil {
+			return nil, err
+		}
+		if _, err := conn.Write([]byte{raftMark}); err != nil {
+			return nil, errors.Join(err, conn.Close())
+		}
+		return conn, nil
 	}
-	if _, err := conn.Write([]byte{raftMark}); err != nil {
-		return nil, errors.Join(err, conn.Close())
-	}
-	return conn, nil
 }
 
 // mux shares one listener between Raft and gRPC, so that a server has one address.

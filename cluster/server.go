@@ -26,6 +26,8 @@ type ServerConfig struct {
 	Dir string
 	// Listener takes all the server's traffic, gRPC and Raft alike. Serve closes it.
 	Listener net.Listener
+	// Dial connects to a server. The default is plain TCP.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// ElectionTimeout is as in consensus.Config.
 	ElectionTimeout time.Duration
 	// Logger defaults to discarding.
@@ -43,7 +45,7 @@ func Serve(ctx context.Context, cfg ServerConfig) error {
 	defer ports.close()
 	var err error
 	s.node, err = consensus.Open(consensus.Config{
-		ID: cfg.ID, Peers: cfg.Peers, Dir: cfg.Dir, Listener: ports.raft, Dial: dialRaft, ElectionTimeout: cfg.ElectionTimeout, Logger: s.log,
+		ID: cfg.ID, Peers: cfg.Peers, Dir: cfg.Dir, Listener: ports.raft, Dial: raftDialer(cfg.Dial), ElectionTimeout: cfg.ElectionTimeout, Logger: s.log,
 	}, s.replica)
 	if err != nil {
 		return err

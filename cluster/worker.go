@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"time"
 
@@ -21,6 +22,8 @@ type WorkerConfig struct {
 	ID string
 	// Servers holds the address of at least one server. The worker learns the others from it.
 	Servers []string
+	// Dial connects to a server. The default is plain TCP.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// Logger defaults to discarding.
 	Logger *slog.Logger
 }
@@ -33,7 +36,7 @@ func Work(ctx context.Context, cfg WorkerConfig) error {
 		host, _ := os.Hostname()
 		cfg.ID = fmt.Sprintf("%s-%d", host, os.Getpid())
 	}
-	finder, err := remote.NewFinder(cfg.Servers)
+	finder, err := remote.NewFinder(cfg.Servers, cfg.Dial)
 	if err != nil {
 		return err
 	}

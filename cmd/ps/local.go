@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"time"
+
+	"github.com/cocops/cocops/internal/wire"
 
 	"github.com/cocops/cocops/internal/record"
 
@@ -38,22 +41,28 @@ Examples:
   bin/ps local --data a9a --test a9a.t --optimizer adam
   bin/ps local --optimizer admm --workers 5 --partition label --l1 0.001
   bin/ps local --sync async --compute 5ms --slow w1=4 --trace timeline.json
+  bin/ps local --fault kill:leader@500+2s --fault freeze:w2@1000
+  bin/ps local --resume runs/first
   bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
-		Flags: append(append(jobFlags(), conditionFlags(localDefaults(), "servers", "workers", "run-ahead", "compute", "slow")...),
+		Flags: append(append(jobFlags(), conditionFlags(localDefaults(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
+			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
 			timeoutFlag(conditionsGroup, 20*time.Second),
 			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
 		Action: local,
 	}
 }
 
-func local(c *cli.Context) error {
-	conditions := localDefaults()
-	if err := readConditions(c, &conditions); err != nil {
+func readLocalConditions(c *cli.Context, conditions *job.Conditions) error {
+	if err := readConditions(c, conditions); err != nil {
 		return err
 	}
 	if conditions.Workers > maxLocalWorkers {
 		return command.Usagef(`--workers: at most %d run as processes; "ps sim" takes more`, maxLocalWorkers)
 	}
+	return nil
+}
+
+func local(c *cli.Context) error {
 	timeout, err := readTimeout(c)
 	if err != nil {
 		return err
@@ -63,29 +72,55 @@ func local(c *cli.Context) error {
 		return err
 	}
 	programs.Profile = c.Bool("profile")
-	return train(c, job.New(), conditions, func(run *results.Run, display *display) (*lead.Outcome, error) {
-		programs.Fit(run.Plan.StateBytes(), conditions.Workers)
-		var outcome remote.Outcome
-		work := func() error {
-			display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
-			processes, err := launch.Start(programs, run.Folder, conditions, display.say)
-			if err != nil {
-				return err
-			}
-			defer processes.Stop()
-			client, err := remote.NewClient(processes.Addresses())
-			if err != nil {
-				return err
-			}
-			defer client.Close()
-			outcome, err = client.Run(c.Context, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), display.update)
-			return err
-		}
+	drive := func(run *results.Run, display *display) (*lead.Outcome, error) {
+		outcome := new(lead.Outcome)
+		work := func() error { return runLocally(c.Context, programs, run, timeout, display, outcome) }
 		if programs.Profile {
-			return &outcome.Outcome, command.Profile(run.Folder.Path(record.ProfilesDir, "launcher"), work)
+			return outcome, command.Profile(run.Folder.Path(record.ProfilesDir, "launcher"), work)
 		}
-		return &outcome.Outcome, work()
+		return outcome, work()
+	}
+	if c.IsSet("resume") {
+		run, err := reopen(c)
+		if err != nil {
+			return command.WithCode(command.BadInput, err)
+		}
+		return follow(c, run, drive)
+	}
+	conditions := localDefaults()
+	if err := readLocalConditions(c, &conditions); err != nil {
+		return err
+	}
+	return train(c, job.New(), conditions, drive)
+}
+
+func runLocally(ctx context.Context, programs launch.Programs, run *results.Run, timeout time.Duration, display *display, outcome *lead.Outcome) error {
+	conditions := run.Conditions
+	programs.Fit(run.Plan.StateBytes(), conditions.Workers)
+	display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
+	processes, err := launch.Start(programs, run.Folder, conditions, run.Submission, display.say)
+	if err != nil {
+		return err
+	}
+	defer processes.Stop()
+	client, err := remote.NewClient(processes.Addresses())
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	followed, err := client.RunAs(ctx, run.Submission.ID, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), func(p remote.Progress) {
+		if display.update(p); p.State == wire.Running && p.Waiting == "" {
+			processes.Strike(p.Round, p.Leader)
+		}
 	})
+	if *outcome = followed.Outcome; err != nil {
+		display.say(fmt.Sprintf("what is committed is kept; --resume %s goes on from there", run.Folder))
+		return err
+	}
+	for _, f := range processes.Unstruck() {
+		display.say(fmt.Sprintf("note: the job ended before --fault %s could strike; name an earlier round, or slow the job with --compute", f))
+	}
+	return nil
 }
 
 // withElections extends a timeout by as long as slow elections may take.

@@ -28,7 +28,7 @@ Example, one line in each of three terminals:
   bin/ps serve --id s1 --state state/s1 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
   bin/ps serve --id s2 --state state/s2 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
   bin/ps serve --id s3 --state state/s3 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003`,
-		Flags: []cli.Flag{
+		Flags: append(command.LifelineFlags(),
 			&cli.StringFlag{Name: "id", Usage: "the `ID` of this server in --cluster; a lone server needs none"},
 			command.ClusterFlag(),
 			&cli.StringFlag{Name: "state", Usage: "the `FOLDER` for this server's Raft log and snapshots"},
@@ -39,8 +39,8 @@ Example, one line in each of three terminals:
 			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback, where anyone who can connect controls the cluster", DisableDefaultText: true},
 			// The launcher opens the socket itself, so that no other process can take the port first.
 			&cli.UintFlag{Name: "listen-fd", Hidden: true},
-			command.ProfileFlag(), command.LifelineFlag(),
-		},
+			command.ProfileFlag(),
+		),
 		Action: command.Profiled(serve),
 	}
 }
@@ -72,9 +72,13 @@ func serve(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	err = cluster.Serve(command.Lifeline(c), cluster.ServerConfig{
+	cfg := cluster.ServerConfig{
 		ID: id, Peers: peers, Dir: c.String("state"), Listener: listener, ElectionTimeout: c.Duration("election-timeout"), Logger: command.Logger(),
-	})
+	}
+	if gate := command.Lifeline(c); gate != nil {
+		cfg.Listener, cfg.Dial = gate.Listener(listener), gate.Dial
+	}
+	err = cluster.Serve(c.Context, cfg)
 	if errors.Is(err, consensus.ErrWrongFolder) {
 		return command.WithCode(command.BadInput, err)
 	}

@@ -40,6 +40,19 @@ func train(c *cli.Context, j *job.Job, conditions job.Conditions, drive driver) 
 	if err != nil {
 		return command.Usagef("--out: %w", err)
 	}
+	return follow(c, run, drive)
+}
+
+// The statuses of a run that has not reached its end.
+const (
+	interrupted = "interrupted"
+	failed      = "failed"
+)
+
+// follow is train from where the run has its folder.
+func follow(c *cli.Context, run *results.Run, drive driver) error {
+	defer run.Close()
+	resolved := run.Resolved
 	display := newDisplay(os.Stderr, resolved.Plan.Job.Rounds)
 	display.say(resolved.Describe())
 	for _, note := range resolved.Notes {
@@ -52,16 +65,16 @@ func train(c *cli.Context, j *job.Job, conditions job.Conditions, drive driver) 
 	case outcome == nil:
 		return errors.Join(err, run.Folder.Release())
 	case errors.Is(err, command.ErrInterrupted):
-		outcome.State = "interrupted"
+		outcome.State = interrupted
 	case err != nil:
-		outcome.State = "failed"
+		outcome.State = failed
 	case outcome.State == wire.Cancelled:
 		err = errors.New("the job was cancelled")
 	case outcome.State == engine.Diverged.String():
 		err = command.WithCode(command.Diverged, fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(resolved.Plan.Job)))
 	}
 	summary, writeErr := run.Finish(outcome, err)
-	if writeErr == nil && conditions.Trace {
+	if writeErr == nil && run.Conditions.Trace {
 		if writeErr = writeTrace(c.String("trace"), outcome.Events); len(outcome.Events) >= lead.MaxEvents {
 			display.say(fmt.Sprintf("note: the trace stops after %d events", lead.MaxEvents))
 		}

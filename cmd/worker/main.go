@@ -21,11 +21,11 @@ another until it is stopped. It must find a job's data at the path that the subm
 
 Example:
   bin/worker --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003`,
-		Flags: []cli.Flag{
+		Flags: append(command.LifelineFlags(),
 			command.ClusterFlag(),
 			&cli.StringFlag{Name: "id", Usage: "its `NAME` in status and logs", DefaultText: "host and process id"},
-			command.ProfileFlag(), command.LifelineFlag(),
-		},
+			command.ProfileFlag(),
+		),
 		Action: command.Profiled(work),
 	}, os.Args))
 }
@@ -39,5 +39,9 @@ func work(c *cli.Context) error {
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
 	}
-	return cluster.Work(command.Lifeline(c), cluster.WorkerConfig{ID: c.String("id"), Servers: servers, Logger: command.Logger()})
+	cfg := cluster.WorkerConfig{ID: c.String("id"), Servers: servers, Logger: command.Logger()}
+	if gate := command.Lifeline(c); gate != nil {
+		cfg.Dial = gate.Dial
+	}
+	return cluster.Work(c.Context, cfg)
 }

@@ -1,8 +1,6 @@
 package command
 
 import (
-	"context"
-	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -56,22 +54,6 @@ func Addresses(c *cli.Context) ([]string, error) {
 		addresses[i] = peer.Address
 	}
 	return addresses, err
-}
-
-// LifelineFlag returns the flag that Lifeline reads. The launcher sets it.
-func LifelineFlag() cli.Flag { return &cli.BoolFlag{Name: "lifeline", Hidden: true} }
-
-// Lifeline returns the command's context. With --lifeline, the process exits when its standard
-// input closes, which the system sees to however the launcher dies.
-func Lifeline(c *cli.Context) context.Context {
-	if c.Bool("lifeline") {
-		go func() {
-			_, _ = io.Copy(io.Discard, os.Stdin)
-			Logger().Error("the launcher has gone")
-			os.Exit(Failed)
-		}()
-	}
-	return c.Context
 }
 
 // Logger returns the log of a server or a worker.

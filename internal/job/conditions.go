@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -81,6 +82,16 @@ func (c *Conditions) Set(name, text string) error {
 	}
 	if err := ConditionFields[at].bind(c).Set(text); err != nil {
 		return fmt.Errorf("--%s %q: %w", name, text, err)
+	}
+	return nil
+}
+
+// SetAll sets a condition to each of the values in a text, which spaces separate.
+func (c *Conditions) SetAll(name, texts string) error {
+	for _, text := range strings.Fields(texts) {
+		if err := c.Set(name, text); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -2,9 +2,20 @@ package record
 
 // Cluster is cluster.json: the processes of a local run.
 type Cluster struct {
-	Format  int       `json:"format"`
-	Servers []Process `json:"servers"`
-	Workers []Process `json:"workers"`
+	Format  int        `json:"format"`
+	Servers []Process  `json:"servers"`
+	Workers []Process  `json:"workers"`
+	Job     Submission `json:"job"`
+}
+
+// Submission is what resuming a run needs besides its job file.
+type Submission struct {
+	ID string `json:"id"`
+	// PlanSHA256 covers the job and its data.
+	PlanSHA256 string `json:"plan_sha256"`
+	// Conditions and Given are as in the summary.
+	Conditions map[string]string `json:"conditions"`
+	Given      []string          `json:"given"`
 }
 
 // Process is a server, or a worker, which has no address.

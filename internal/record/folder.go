@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/cocops/cocops/internal/state"
@@ -84,6 +86,19 @@ func claim(path string, jobYAML []byte) error {
 	}
 	_, err = f.Write(jobYAML)
 	return errors.Join(err, f.Close())
+}
+
+// Lock keeps other runs out of the folder until the lock is closed, or the process ends.
+func (f Folder) Lock() (io.Closer, error) {
+	dir, err := os.Open(string(f))
+	if err != nil {
+		return nil, err
+	}
+	// Other errors mean that the file system has no locks, which must not stop a run.
+	if err := syscall.Flock(int(dir.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
+		return nil, errors.Join(fmt.Errorf("the run in %s is still going", f), dir.Close())
+	}
+	return dir, nil
 }
 
 // Release leaves the folder empty again, so that the same command can be given once more.

@@ -19,7 +19,7 @@ type Client struct{ *Finder }
 
 // NewClient returns a client of the cluster that has a server at any of the addresses.
 func NewClient(addresses []string) (*Client, error) {
-	finder, err := NewFinder(addresses)
+	finder, err := NewFinder(addresses, nil)
 	return &Client{finder}, err
 }
 
@@ -55,12 +55,17 @@ type follower struct {
 // waiting for timeout for a leader or for any worker; 0 waits for ever. With an error, the outcome
 // holds what was committed so far, and the job may still be running.
 func (c *Client) Run(ctx context.Context, plan *job.Plan, conditions job.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+	return c.RunAs(ctx, rand.Text(), plan, conditions, timeout, report)
+}
+
+// RunAs is Run with the job's id given. If the cluster has that job already, it is followed from its start.
+func (c *Client) RunAs(ctx context.Context, id string, plan *job.Plan, conditions job.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
 	encoded, err := plan.Encode()
 	if err != nil {
 		return Outcome{}, err
 	}
 	f := &follower{timeout: timeout, report: report}
-	f.submit = &wire.SubmitRequest{JobId: rand.Text(), Plan: encoded, Conditions: wire.NewConditions(conditions)}
+	f.submit = &wire.SubmitRequest{JobId: id, Plan: encoded, Conditions: wire.NewConditions(conditions)}
 	f.JobID = f.submit.GetJobId()
 	err = c.WithLeader(ctx, f.follow, f.wait)
 	return f.Outcome, err

@@ -24,6 +24,8 @@ const patience = 3 * time.Second
 // Finder keeps connections to a cluster's servers, and brings calls to the one that leads.
 // It is safe for concurrent use.
 type Finder struct {
+	dialer wire.Dialer
+
 	mu        sync.Mutex
 	addresses []string // the likeliest leader first
 	conns     map[string]*grpc.ClientConn
@@ -31,11 +33,11 @@ type Finder struct {
 }
 
 // NewFinder starts from some of the servers' addresses, and learns the rest from them.
-func NewFinder(addresses []string) (*Finder, error) {
+func NewFinder(addresses []string, dialer wire.Dialer) (*Finder, error) {
 	if len(addresses) == 0 {
 		return nil, errors.New("no server address was given")
 	}
-	f := &Finder{conns: map[string]*grpc.ClientConn{}}
+	f := &Finder{dialer: dialer, conns: map[string]*grpc.ClientConn{}}
 	for _, address := range addresses {
 		if err := f.add(address); err != nil {
 			return nil, errors.Join(fmt.Errorf("server %s: %w", address, err), f.Close())
@@ -48,7 +50,7 @@ func (f *Finder) add(address string) error {
 	if f.conns[address] != nil {
 		return nil
 	}
-	conn, err := wire.Dial(address)
+	conn, err := wire.Dial(address, f.dialer)
 	if err == nil {
 		f.conns[address], f.addresses = conn, append(f.addresses, address)
 	}

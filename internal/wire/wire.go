@@ -3,6 +3,8 @@
 package wire
 
 import (
+	context "context"
+	"net"
 	"time"
 
 	"google.golang.org/grpc/experimental"
@@ -58,10 +60,21 @@ func ServerOptions() []grpc.ServerOption {
 	}
 }
 
+// Dialer makes a network connection. Nil stands for plain TCP.
+type Dialer func(ctx context.Context, address string) (net.Conn, error)
+
+// Dial connects.
+func (d Dialer) Dial(ctx context.Context, address string) (net.Conn, error) {
+	if d == nil {
+		return new(net.Dialer).DialContext(ctx, "tcp", address)
+	}
+	return d(ctx, address)
+}
+
 // Dial returns a connection to a server. It connects when first used.
-func Dial(address string) (*grpc.ClientConn, error) {
+func Dial(address string, dialer Dialer) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithContextDialer(dialer.Dial), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(maxMessageBytes)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
 		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),

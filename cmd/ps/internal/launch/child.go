@@ -2,6 +2,7 @@ package launch
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"runtime"
@@ -10,9 +11,14 @@ import (
 )
 
 type child struct {
-	cmd  *exec.Cmd
-	gone chan struct{}
+	cmd      *exec.Cmd
+	lifeline io.Writer
+	gone     chan struct{}
 }
+
+// signal and order can fail only if the child has ended, and that is reported elsewhere.
+func (c *child) signal(s syscall.Signal) { _ = c.cmd.Process.Signal(s) }
+func (c *child) order(text string)       { fmt.Fprintln(c.lifeline, text) }
 
 // startChild starts a process with its output in a log, and later tells ended how it ended.
 func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, error) {
@@ -22,7 +28,8 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 	}
 	defer log.Close()
 	// cmd keeps the other end of the pipe open until Wait returns.
-	if _, err := cmd.StdinPipe(); err != nil {
+	lifeline, err := cmd.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	cmd.Args, cmd.Stdout, cmd.Stderr = append(cmd.Args, "--lifeline"), log, log
@@ -30,7 +37,7 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)
 
-	c, started := &child{cmd, make(chan struct{})}, make(chan error)
+	c, started := &child{cmd, lifeline, make(chan struct{})}, make(chan error)
 	go func() {
 		// The kernel takes the thread that started a child as its parent, so that must live on.
 		runtime.LockOSThread()

@@ -1,4 +1,4 @@
-// Package launch starts, watches and stops the processes of a local cluster.
+// Package launch starts, watches, faults and stops the processes of a local cluster.
 //
 // No child outlives the launcher, however that dies: each exits when its standard input, a pipe
 // that only the launcher can write to, closes. On Linux the kernel also kills it, which covers a
@@ -11,10 +11,9 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -26,69 +25,44 @@ import (
 // stopGrace is how long a child has to exit before it is killed.
 const stopGrace = 2 * time.Second
 
-// Programs holds the paths of the two programs.
-type Programs struct {
-	Server, Worker string
-	// Profile has every process write pprof files into the run folder.
-	Profile bool
-	// ServerEnv is added to the servers' environment. The user's own settings win.
-	ServerEnv []string
-	// ElectionTimeout is the servers', unless it is 0.
-	ElectionTimeout time.Duration
-}
-
-// FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH.
-func FindPrograms() (Programs, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return Programs{}, fmt.Errorf("finding this program's own path: %w", err)
-	}
-	for _, candidate := range []string{filepath.Join(filepath.Dir(self), "worker"), "worker"} {
-		if worker, err := exec.LookPath(candidate); err == nil {
-			return Programs{Server: self, Worker: worker}, nil
-		}
-	}
-	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
-}
-
-// Fit sets what depends on how much state a job has, and on who else needs the cores.
-func (p *Programs) Fit(stateBytes, workers int) {
-	const small, large = 32 << 20, 64 << 20
-	switch {
-	case stateBytes <= small:
-		// A server's idle threads spin, and take cores from the workers. With more state, a single
-		// thread would hold up Raft's heartbeats while it copies.
-		p.ServerEnv = []string{fmt.Sprint("GOMAXPROCS=", max(1, runtime.NumCPU()-workers))}
-	case stateBytes > large:
-		// Copying that much, or touching its memory for the first time, can stall a whole process.
-		p.ElectionTimeout = time.Second + job.Scale(time.Second, float64(stateBytes)/200e6).Round(time.Second)
-		// Such a heap is a few vectors without pointers: cheap to collect, and costly to double.
-		p.ServerEnv = []string{"GOGC=20"}
-	}
-}
-
 // Cluster is a set of running processes.
 type Cluster struct {
-	record.Cluster
 	programs Programs
 	folder   record.Folder
 	say      func(string)
-	children []*child
+	gated    bool // the processes can be cut off
 	stopping atomic.Bool
+
+	mu       sync.Mutex
+	listing  record.Cluster
+	children map[string]*child // the latest of each id
+	faults   job.Faults        // still to come
+	down     map[string]bool   // the ids under a fault
+	returns  []*time.Timer
 }
 
 // Start starts the servers and the workers, with their logs and state in the run folder, and lists
-// them there. It calls say, from any goroutine, when one of them ends before Stop.
-func Start(programs Programs, folder record.Folder, conditions job.Conditions, say func(string)) (*Cluster, error) {
-	c := &Cluster{programs: programs, folder: folder, say: say}
-	if err := c.start(programs, conditions); err != nil {
+// them there with the submission. It calls say, from any goroutine, when something befalls one.
+func Start(programs Programs, folder record.Folder, conditions job.Conditions, submission record.Submission, say func(string)) (*Cluster, error) {
+	c := &Cluster{
+		programs: programs, folder: folder, say: say, listing: record.Cluster{Job: submission}, children: map[string]*child{},
+		faults: conditions.Faults, down: map[string]bool{}, gated: slices.ContainsFunc(conditions.Faults, func(f job.Fault) bool { return f.Kind == job.Cut }),
+	}
+	if err := c.start(conditions); err != nil {
 		c.Stop()
 		return nil, fmt.Errorf("starting the cluster: %w", err)
 	}
 	return c, nil
 }
 
-func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
+// Addresses returns those of the servers.
+func (c *Cluster) Addresses() []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.listing.Addresses()
+}
+
+func (c *Cluster) start(conditions job.Conditions) error {
 	if err := os.MkdirAll(c.folder.Path(record.LogsDir), 0o755); err != nil {
 		return err
 	}
@@ -99,50 +73,53 @@ func (c *Cluster) start(programs Programs, conditions job.Conditions) error {
 		}
 	}()
 	for i := range conditions.Servers {
-		socket, address, err := openSocket()
+		socket, address, err := openSocket("127.0.0.1:0")
 		if err != nil {
 			return err
 		}
-		sockets, c.Servers = append(sockets, socket), append(c.Servers, record.Process{ID: job.ServerID(i), Address: address})
+		sockets, c.listing.Servers = append(sockets, socket), append(c.listing.Servers, record.Process{ID: job.ServerID(i), Address: address})
 	}
-	cluster := strings.Join(c.Addresses(), ",")
-	for i := range c.Servers {
-		id := c.Servers[i].ID
-		cmd := exec.Command(programs.Server, "serve", "--id", id, "--cluster", cluster, "--state", c.folder.Path(record.StateDir, id), "--listen-fd", "3")
-		cmd.ExtraFiles = []*os.File{sockets[i]}
-		if programs.ElectionTimeout > 0 {
-			cmd.Args = append(cmd.Args, "--election-timeout", programs.ElectionTimeout.String())
-		}
-		cmd.Env = slices.Concat(programs.ServerEnv, os.Environ())
-		if err := c.spawn(&c.Servers[i], cmd); err != nil {
+	for i, socket := range sockets {
+		if err := c.spawn(&c.listing.Servers[i], socket); err != nil {
 			return err
 		}
 	}
-	c.Workers = make([]record.Process, conditions.Workers)
-	for i := range c.Workers {
-		c.Workers[i].ID = job.WorkerID(i)
-		if err := c.spawn(&c.Workers[i], exec.Command(programs.Worker, "--id", c.Workers[i].ID, "--cluster", cluster)); err != nil {
+	for i := range conditions.Workers {
+		c.listing.Workers = append(c.listing.Workers, record.Process{ID: job.WorkerID(i)})
+		if err := c.spawn(&c.listing.Workers[i], nil); err != nil {
 			return err
 		}
 	}
-	return c.folder.WriteCluster(&c.Cluster)
+	return c.folder.WriteCluster(&c.listing)
 }
 
-// openSocket listens on a free loopback port. A server inherits the socket, so the port is never
-// free for another process to take.
-func openSocket() (*os.File, string, error) {
-	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+// openSocket listens on a loopback port. A server inherits the socket, so a port that the system
+// chose is never free for another process to take.
+func openSocket(address string) (*os.File, string, error) {
+	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, "", err
 	}
-	socket, err := listener.File()
+	socket, err := listener.(*net.TCPListener).File()
 	return socket, listener.Addr().String(), errors.Join(err, listener.Close())
 }
 
-func (c *Cluster) spawn(process *record.Process, cmd *exec.Cmd) error {
-	id := process.ID
+// spawn starts a server on a socket, or a worker if that is nil.
+func (c *Cluster) spawn(process *record.Process, socket *os.File) error {
+	id, cmd := process.ID, exec.Command(c.programs.Worker)
+	if socket != nil {
+		cmd = exec.Command(c.programs.Server, "serve", "--state", c.folder.Path(record.StateDir, id), "--listen-fd", "3")
+		cmd.ExtraFiles, cmd.Env = []*os.File{socket}, slices.Concat(c.programs.ServerEnv, os.Environ())
+		if c.programs.ElectionTimeout > 0 {
+			cmd.Args = append(cmd.Args, "--election-timeout", c.programs.ElectionTimeout.String())
+		}
+	}
+	cmd.Args = append(cmd.Args, "--id", id, "--cluster", strings.Join(c.listing.Addresses(), ","))
 	if c.programs.Profile {
 		cmd.Args = append(cmd.Args, "--profile", c.folder.Path(record.ProfilesDir, id))
+	}
+	if c.gated {
+		cmd.Args = append(cmd.Args, "--gate")
 	}
 	child, err := startChild(cmd, c.folder.Path(record.LogsDir, id+".log"), func(how string) {
 		if !c.stopping.Load() {
@@ -150,7 +127,7 @@ func (c *Cluster) spawn(process *record.Process, cmd *exec.Cmd) error {
 		}
 	})
 	if err == nil {
-		process.PID, c.children = cmd.Process.Pid, append(c.children, child)
+		process.PID, c.children[id] = cmd.Process.Pid, child
 	}
 	return err
 }
@@ -158,12 +135,18 @@ func (c *Cluster) spawn(process *record.Process, cmd *exec.Cmd) error {
 // Stop ends every process, and returns when they are gone.
 func (c *Cluster) Stop() {
 	c.stopping.Store(true)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, timer := range c.returns {
+		timer.Stop()
+	}
 	signal := func(s syscall.Signal) {
 		for _, child := range c.children {
-			_ = child.cmd.Process.Signal(s) // it fails only if the child has ended
+			child.signal(s)
 		}
 	}
 	signal(syscall.SIGTERM)
+	signal(syscall.SIGCONT)
 	defer time.AfterFunc(stopGrace+c.programs.ElectionTimeout, func() { signal(syscall.SIGKILL) }).Stop()
 	for _, child := range c.children {
 		<-child.gone

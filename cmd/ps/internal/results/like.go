@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/cocops/cocops/internal/job"
@@ -25,10 +24,8 @@ func Like(folder record.Folder, c *job.Conditions) (*job.Job, error) {
 	}
 	c.RunAhead, c.Workers = 0, max(1, len(s.Workers))
 	for _, name := range []string{"servers", "workers", "run-ahead", "compute", "slow"} {
-		for _, text := range strings.Fields(s.Conditions[name]) {
-			if err := c.Set(name, text); err != nil {
-				return nil, fmt.Errorf("%s: %w", folder.Path(record.SummaryFile), err)
-			}
+		if err := c.SetAll(name, s.Conditions[name]); err != nil {
+			return nil, fmt.Errorf("%s: %w", folder.Path(record.SummaryFile), err)
 		}
 	}
 	if s.Conditions["compute"] == "" {

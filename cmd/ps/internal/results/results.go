@@ -3,7 +3,14 @@ package results
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
 	"math"
+	"os"
 	"runtime"
 	"strings"
 
@@ -23,26 +30,69 @@ import (
 type Run struct {
 	*resolve.Resolved
 	Folder     record.Folder
-	driver     string
-	conditions job.Conditions
-	reference  <-chan *problem.Reference
+	Conditions job.Conditions
+	Submission record.Submission
+
+	driver    string
+	lock      io.Closer
+	reference <-chan *problem.Reference
 }
 
-// Begin makes the run folder, and starts to look for the reference optimum. Training does not wait
-// for that: gaps and distances are worked out at the end.
+// Begin makes the folder of a new run.
 func Begin(ctx context.Context, resolved *resolve.Resolved, driver string, conditions job.Conditions, path string) (*Run, error) {
 	text, err := resolved.Plan.Job.YAML()
 	if err != nil {
 		return nil, err
 	}
-	folder, err := record.Create(path, text)
-	if err != nil {
+	r := &Run{Resolved: resolved, Conditions: conditions, driver: driver}
+	r.Submission = record.Submission{ID: rand.Text(), Conditions: map[string]string{}, Given: resolved.Plan.Job.GivenNames()}
+	for _, c := range conditions.Settings() {
+		r.Submission.Conditions[c.Name] = strings.TrimSpace(r.Submission.Conditions[c.Name] + " " + c.Text)
+	}
+	if r.Submission.PlanSHA256, err = hashPlan(resolved.Plan); err != nil {
 		return nil, err
 	}
-	reference := make(chan *problem.Reference, 1)
-	go func() { reference <- resolved.Reference(ctx) }()
-	return &Run{resolved, folder, driver, conditions, reference}, nil
+	if r.Folder, err = record.Create(path, text); err != nil {
+		return nil, err
+	}
+	return r, r.open(ctx)
 }
+
+// Resume takes over the folder of a local run that was stopped, given its job resolved once more.
+func Resume(ctx context.Context, resolved *resolve.Resolved, conditions job.Conditions, folder record.Folder, submission record.Submission) (*Run, error) {
+	if hash, err := hashPlan(resolved.Plan); err != nil || hash != submission.PlanSHA256 {
+		return nil, errors.Join(err, fmt.Errorf("%s or its data has changed since the run began; put that back, or start a new run", folder.Path(record.JobFile)))
+	}
+	r := &Run{Resolved: resolved, Folder: folder, Conditions: conditions, Submission: submission, driver: "local"}
+	if err := r.open(ctx); err != nil {
+		return nil, err
+	}
+	// A summary marks a run as ended.
+	if err := os.Remove(folder.Path(record.SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+func hashPlan(plan *job.Plan) (string, error) {
+	data, err := plan.Encode()
+	return fmt.Sprintf("%x", sha256.Sum256(data)), err
+}
+
+// open locks the folder, and starts to look for the reference optimum. Training does not wait for
+// that: gaps and distances are worked out at the end.
+func (r *Run) open(ctx context.Context) (err error) {
+	if r.lock, err = r.Folder.Lock(); err != nil {
+		return err
+	}
+	reference := make(chan *problem.Reference, 1)
+	r.reference = reference
+	go func() { reference <- r.Reference(ctx) }()
+	return nil
+}
+
+// Close unlocks the folder.
+func (r *Run) Close() error { return r.lock.Close() }
 
 // Finish writes the curve, the model if there is one, the summary and the report. The failure, if
 // not nil, is why the run has no model.
@@ -111,7 +161,7 @@ func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Sum
 		Objective: record.Unknown, Optimum: record.Number(reference.Objective), Distance: record.Number(distance(o.Weights, reference)),
 		Accuracy: record.Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: record.Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: record.Number(o.Seconds), RoundsPerSecond: record.Number(float64(o.Round) / o.Seconds), LeaderChanges: o.LeaderChanges,
-		Driver: r.driver, Conditions: map[string]string{}, Given: r.Plan.Job.GivenNames(), Version: command.Version(),
+		Driver: r.driver, Conditions: r.Submission.Conditions, Given: r.Submission.Given, Version: command.Version(),
 		Machine: record.Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU(), Go: runtime.Version()},
 	}
 	if r.Plan.Data != nil {
@@ -119,9 +169,6 @@ func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Sum
 	}
 	if len(o.Weights) > 0 {
 		s.Objective, s.ModelSHA256 = record.Number(o.Objective()), new(record.HashWeights(o.Weights))
-	}
-	for _, c := range r.conditions.Settings() {
-		s.Conditions[c.Name] = strings.TrimSpace(s.Conditions[c.Name] + " " + c.Text)
 	}
 	if addSystems(s, o); r.driver == record.SimDriver {
 		s.Timing = nil // its times are its conditions

@@ -1,0 +1,105 @@
+package launch
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/record"
+)
+
+// Strike carries out the faults of the next round that has any, once that round is committed.
+// Call it with each report from a leader, so that later faults meet the leader of their own time.
+func (c *Cluster) Strike(round int, leader string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.faults) == 0 || c.faults[0].Round > round || c.down[leader] {
+		return
+	}
+	for due := c.faults[0].Round; len(c.faults) > 0 && c.faults[0].Round == due; c.faults = c.faults[1:] {
+		f := c.faults[0]
+		id := c.target(f.Target, leader)
+		if id == "" || c.down[id] {
+			c.say(fmt.Sprintf("fault %s: its target is down already", f))
+			continue
+		}
+		c.say(fmt.Sprintf("fault: %s %s at round %d", f.Kind, id, round))
+		c.down[id] = true
+		switch child := c.children[id]; f.Kind {
+		case job.Kill:
+			child.signal(syscall.SIGKILL)
+		case job.Freeze:
+			child.signal(syscall.SIGSTOP)
+		case job.Cut:
+			child.order(command.CutOrder)
+		}
+		if f.Duration > 0 {
+			c.returns = append(c.returns, time.AfterFunc(f.Duration, func() { c.bringBack(f.Kind, id) }))
+		}
+	}
+}
+
+// Unstruck returns the faults that have not been carried out.
+func (c *Cluster) Unstruck() job.Faults {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.faults
+}
+
+func (c *Cluster) target(name, leader string) string {
+	switch name {
+	case job.Leader:
+		return leader
+	case job.Follower:
+		for _, server := range c.listing.Servers {
+			if server.ID != leader && !c.down[server.ID] {
+				return server.ID
+			}
+		}
+		return ""
+	}
+	return name
+}
+
+func (c *Cluster) bringBack(kind, id string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.stopping.Load() {
+		return
+	}
+	switch child := c.children[id]; kind {
+	case job.Kill:
+		<-child.gone
+		if err := c.restart(id); err != nil {
+			c.say(fmt.Sprintf("%s could not come back: %v", id, err))
+			return
+		}
+	case job.Freeze:
+		child.signal(syscall.SIGCONT)
+	case job.Cut:
+		child.order(command.HealOrder)
+	}
+	delete(c.down, id)
+	c.say(id + " is back")
+}
+
+func (c *Cluster) restart(id string) (err error) {
+	var socket *os.File
+	is := func(p record.Process) bool { return p.ID == id }
+	processes := c.listing.Workers
+	if at := slices.IndexFunc(c.listing.Servers, is); at >= 0 {
+		processes = c.listing.Servers
+		if socket, _, err = openSocket(processes[at].Address); err != nil {
+			return err
+		}
+		defer socket.Close()
+	}
+	if err := c.spawn(&processes[slices.IndexFunc(processes, is)], socket); err != nil {
+		return err
+	}
+	return c.folder.WriteCluster(&c.listing)
+}

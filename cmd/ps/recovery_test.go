@@ -1,0 +1,101 @@
+package main
+
+import (
+	"bytes"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/cocops/cocops/internal/jobtest"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/remote"
+)
+
+const pacedJob = "--optimizer adam --rounds 1000" + smallData
+
+// In each case the job can end only if what was struck has come back and does its part.
+func TestEachFaultAndItsReturnChangesNoBit(t *testing.T) {
+	for _, kind := range []string{"kill", "freeze", "cut"} {
+		for target, flags := range map[string]string{
+			"leader":   "--fault KIND:leader@100+3s --fault kill:follower@100",
+			"follower": "--fault KIND:follower@100+2s --fault kill:follower@100",
+			"worker":   "--fault KIND:w1@100+3s --fault kill:w2@100",
+		} {
+			t.Run(kind+" "+target, func(t *testing.T) {
+				t.Parallel()
+				p := startLocal(t, pacedJob+"--shards 4 --workers 2 --compute 500us "+strings.ReplaceAll(flags, "KIND", kind))
+				p.wait(0, "fault: "+kind, " is back")
+				curve, err := p.folder.ReadCurve()
+				if got, want := p.hash(), engineHash(t, pacedJob); got != want || err != nil || len(curve.Rows) != 201 || p.summary().Seconds < 2 {
+					t.Errorf("got %s in %v s, want %s: %v", got, p.summary().Seconds, want, err)
+				}
+			})
+		}
+	}
+}
+
+func TestCutOffLeaderIsReplaced(t *testing.T) {
+	t.Parallel()
+	p := startLocal(t, pacedJob+"--compute 1ms --fault cut:leader@100")
+	if got, want := p.hash(), engineHash(t, pacedJob); got != want || p.summary().LeaderChanges < 1 {
+		t.Errorf("got %s after %d changes of leader, want %s", got, p.summary().LeaderChanges, want)
+	}
+}
+
+func TestFaultThatNeverStruckIsReported(t *testing.T) {
+	t.Parallel()
+	// The one commit that holds a round also ends the job, unless the evaluation is slow to follow.
+	p := startLocal(t, "--problem quadratic --servers 1 --workers 2 --rounds 2 --eval-every 0 --fault kill:w2@1").wait(0)
+	if said := p.stderr.String(); strings.Contains(said, "ended before --fault kill:w2@1") == strings.Contains(said, "fault: kill w2") {
+		t.Error("the fault must either strike or be reported")
+	}
+}
+
+func TestResumeAfterAnInterruptAndAfterKillingEverything(t *testing.T) {
+	t.Parallel()
+	flags := "--optimizer adam --rounds 2500" + smallData
+	first := startLocal(t, flags+"--compute 1ms")
+	resume := func(flags string) *process {
+		p := start(t, "ps local --json "+flags, "--resume", string(first.folder))
+		p.folder = first.folder
+		return p
+	}
+	first.awaitRound(200)
+	resume("").wait(2, "is still going")
+	first.cmd.Process.Signal(os.Interrupt)
+	shown := first.wait(130, "--resume").summary().Rounds
+
+	resume("--rounds 5").wait(2, "--rounds cannot change")
+	job := []byte(first.read(record.JobFile))
+	for _, text := range [][]byte{bytes.Replace(job, []byte("seed: 1"), []byte("seed: 2"), 1), job} {
+		if err := first.folder.Write(record.JobFile, text); err != nil {
+			t.Fatal(err)
+		}
+		if !bytes.Equal(text, job) {
+			resume("").wait(2, "has changed since the run began")
+		}
+	}
+
+	second := resume("--workers 3")
+	jobtest.Eventually(t, "the new processes are listed", func() bool { return len(second.cluster().Workers) == 3 })
+	c := second.cluster()
+	if s := awaitStatus(t, c.Addresses(), "a server leads", func(s *remote.Status) bool { return s.Leader != nil }); s.Round < shown {
+		t.Errorf("round %d was shown, and the run resumed at %d", shown, s.Round)
+	}
+	second.awaitRound(shown + 100)
+	for _, process := range slices.Concat(c.Servers, c.Workers) {
+		second.signal(process.ID, syscall.SIGKILL)
+	}
+	second.cmd.Process.Kill()
+	second.wait(-1).wantNoSurvivors()
+
+	last := resume("")
+	got, want := last.hash(), engineHash(t, flags)
+	if curve, err := last.folder.ReadCurve(); got != want || err != nil || curve.Rows[0][0] != 0 || slices.Contains(last.summary().Given, "step") {
+		t.Errorf("got %s, want %s: %v", got, want, err)
+	}
+	last.replay().wait(0)
+	resume("").wait(2, "has ended, with the status finished")
+}
