@@ -87,7 +87,7 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 		}
 		h := v.history
 		if request.GetPoints() > uint64(len(h.Curve)) || request.GetRounds() > uint64(len(h.Checksums)) || request.GetEvents() > uint64(len(h.Events)) {
-			return status.Error(codes.OutOfRange, "the watcher has more of the job's history than the leader")
+			return errLeadLost // the watcher has heard from a later leader
 		}
 		reason, blocked := l.waiting()
 		for more := true; more; {

@@ -11,6 +11,8 @@ import (
 
 const orderHeader = "round,checksum,shards"
 
+var resaved = strings.NewReplacer(";", ",", "\t", ",", `"`, "")
+
 // Order is order.csv: what it takes, besides the job, to compute a run again and check each round.
 type Order struct {
 	// Checksums has the model's after each round.
@@ -43,18 +45,25 @@ func (f Folder) ReadOrder() (o Order, err error) {
 	}
 	defer file.Close()
 	err = textfile.Lines(file.Name(), file, func(number int, line []byte) error {
-		text := strings.TrimSpace(string(line))
-		if text == "" || number == 1 && text == orderHeader {
+		// A spreadsheet may have saved the file again, with other separators and with quotes.
+		cells := append(strings.Split(resaved.Replace(string(line)), ","), "", "")
+		for i, cell := range cells {
+			cells[i] = strings.TrimSpace(cell)
+		}
+		if strings.Join(cells, "") == "" || number == 1 && strings.EqualFold(strings.Join(cells[:3], ","), orderHeader) {
 			return nil
 		}
-		return o.add(strings.Split(text, ","))
+		if strings.Join(cells[3:], "") != "" {
+			return fmt.Errorf("the row has more cells than %s", orderHeader)
+		}
+		return o.add(cells[:3])
 	})
 	return o, err
 }
 
 func (o *Order) add(cells []string) error {
 	round := len(o.Checksums) + 1
-	if len(cells) != 3 || cells[0] != strconv.Itoa(round) {
+	if cells[0] != strconv.Itoa(round) {
 		return fmt.Errorf("round %d belongs here, as %s", round, orderHeader)
 	}
 	shards := strings.Fields(cells[2])
