@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/record"
@@ -98,4 +99,31 @@ func TestResumeAfterAnInterruptAndAfterKillingEverything(t *testing.T) {
 	}
 	last.replay().wait(0)
 	resume("").wait(2, "has ended, with the status finished")
+}
+
+// BenchmarkFailover reports the median time from killing a leader until its successor has committed
+// a new round. Ten kills, with -benchtime 10x, give a steady figure.
+func BenchmarkFailover(b *testing.B) {
+	var seconds []float64
+	for b.Loop() {
+		p := startLocal(b, endless)
+		leader := p.awaitRound(1000)
+		p.signal(leader, syscall.SIGKILL)
+		killed, inherited := time.Now(), -1
+		awaitStatus(b, p.cluster().Addresses(), "a new leader commits", func(s *remote.Status) bool {
+			if s.Leader == nil || *s.Leader == leader {
+				return false
+			}
+			if inherited < 0 {
+				inherited = s.Round
+			}
+			return s.Round > inherited
+		})
+		seconds = append(seconds, time.Since(killed).Seconds())
+		p.cmd.Process.Signal(os.Interrupt)
+		p.wait(130)
+	}
+	slices.Sort(seconds)
+	b.ReportMetric((seconds[(len(seconds)-1)/2]+seconds[len(seconds)/2])/2, "median-s")
+	b.ReportMetric(seconds[len(seconds)-1], "longest-s")
 }
