@@ -20,9 +20,9 @@ func LifelineFlags() []cli.Flag {
 	return []cli.Flag{&cli.BoolFlag{Name: "lifeline", Hidden: true}, &cli.BoolFlag{Name: "gate", Hidden: true}}
 }
 
-// Lifeline, with --lifeline, makes the process exit when its standard input closes, which the system
-// sees to however the launcher dies. With --gate too, it returns the gate by which the launcher can
-// cut the process off from the network, and otherwise nil.
+// Lifeline makes the process exit when its standard input closes, if --lifeline asks. The system
+// closes that however the launcher dies. With --gate too, it returns the gate by which the launcher
+// can cut the process off from the network, and otherwise nil.
 func Lifeline(c *cli.Context) *gate.Gate {
 	if !c.Bool("lifeline") {
 		return nil
