@@ -92,12 +92,10 @@ func TestKillingTheLeaderWhileALargeStateIsHalfCommitted(t *testing.T) {
 func TestFrozenLeaderAndWorkerAreReplaced(t *testing.T) {
 	t.Parallel()
 	flags := "--optimizer adam --rounds 1000" + smallData
-	p := startLocal(t, flags+"--compute 1ms --timeout 10s")
-	p.signal(p.awaitRound(100), syscall.SIGSTOP)
-	p.awaitRound(600)
-	p.signal("w4", syscall.SIGSTOP)
-	if got, want := p.hash(), engineHash(t, flags); got != want {
-		t.Errorf("got %s, want %s", got, want)
+	p := startLocal(t, flags+"--compute 1ms --timeout 10s --fault freeze:w4@100 --fault freeze:leader@400")
+	s := p.wait(0, "fault: freeze w4", "fault: freeze s").summary()
+	if want := engineHash(t, flags); *s.ModelSHA256 != want || s.LeaderChanges < 1 {
+		t.Errorf("got %s after %d changes of leader, want %s", *s.ModelSHA256, s.LeaderChanges, want)
 	}
 }
 
