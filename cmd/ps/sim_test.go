@@ -59,7 +59,7 @@ func TestRunsThatDependOnTimingReplayAfterAFailover(t *testing.T) {
 	for _, mode := range []string{"async", "ssp:2 --optimizer adam", "quorum:2", "quorum:3 --optimizer admm"} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
-			p := startLocal(t, "--rounds 1500 --compute exp:2ms --slow w1=4 --trace out/trace.json"+smallData+"--sync "+mode)
+			p := startLocal(t, "--rounds 1500 --compute exp:3ms --slow w1=4 --trace out/trace.json"+smallData+"--sync "+mode)
 			p.signal(p.awaitRound(200), syscall.SIGKILL)
 			p.signal("w3", syscall.SIGKILL)
 			s := p.wait(0).summary()
@@ -90,10 +90,11 @@ func TestRealWorkersWaitOutTheirComputeTime(t *testing.T) {
 		t.Errorf("the run took %v s, with %+v", s.Seconds, s.Workers)
 	}
 
-	// With one straggler, each round of a like run is that worker's time and the measured overheads.
+	// With one straggler, a round of a like run ends when the server has taken that worker's
+	// result, after those of the other 49.
 	timing := p.summary().Timing
 	like := startSim(t, "--workers 50 --rounds 100", "--like", string(p.folder)).wait(0)
-	want := 100*(0.03+timing.Transit+timing.Update) + timing.Commit
+	want := 100*(max(0.03, 0.01+49*timing.Update)+timing.Transit+timing.Update) + timing.Commit
 	if s := like.summary(); math.Abs(float64(s.Seconds/want)-1) > 0.2 || !strings.Contains(like.read("job.yaml"), "quadratic") || !strings.Contains(like.read("job.yaml"), "shards: 50") {
 		t.Errorf("the like run took %v s, want %v, with the job\n%s", s.Seconds, want, like.read("job.yaml"))
 	}
