@@ -6,6 +6,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/cocops/cocops/internal/access"
+
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/remote"
 	"github.com/cocops/cocops/internal/resolve"
@@ -14,10 +16,21 @@ import (
 // Client submits jobs to a cluster. It is safe for concurrent use.
 type Client struct{ client *remote.Client }
 
-// NewClient returns a client of the cluster that has a server at any of the given addresses.
-// It connects when first used.
-func NewClient(servers ...string) (*Client, error) {
-	client, err := remote.NewClient(servers)
+// ClientConfig says which cluster a client is of.
+type ClientConfig struct {
+	// Servers holds the address of at least one server. The client learns the others from it.
+	Servers []string
+	// Access takes the operator's credential.
+	Access Access
+}
+
+// NewClient returns a client, which connects when first used.
+func NewClient(cfg ClientConfig) (*Client, error) {
+	policy, err := cfg.Access.policy(access.Operator)
+	if err != nil {
+		return nil, err
+	}
+	client, err := remote.NewClient(cfg.Servers, policy)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +73,7 @@ type Result struct {
 }
 
 // Run submits a job and follows it to its end. The job is YAML, as for "ps local --job". Run reads
-// its data first, and workers must find the same file at the same absolute path. If the context
+// its data first, and workers must have the same file in their folders of data. If the context
 // ends or a wait times out, Run cancels the job, provided that it can reach a leader.
 func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (Result, error) {
 	j := job.New()

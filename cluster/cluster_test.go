@@ -7,6 +7,7 @@ import (
 	"math"
 	"net"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -54,7 +55,7 @@ func startTestCluster(t testing.TB, servers int) *testCluster {
 		})
 	}
 	var err error
-	if c.Client, err = NewClient(c.addresses[0]); err != nil {
+	if c.Client, err = NewClient(ClientConfig{Servers: c.addresses[:1]}); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { c.Close() })
@@ -168,7 +169,7 @@ func TestWorkerWithOtherDataStops(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	stopped := make(chan error, 1)
-	go func() { stopped <- Work(t.Context(), WorkerConfig{Servers: c.addresses}) }()
+	go func() { stopped <- Work(t.Context(), WorkerConfig{Servers: c.addresses, Data: filepath.Dir(path)}) }()
 	_, err := c.client.Run(ctx, plan, job.Conditions{}, time.Minute, func(p remote.Progress) {
 		if strings.Contains(p.Waiting, "is not the file") {
 			cancel()

@@ -6,6 +6,5 @@
 // server to server. A [Client] sees only what is committed. Any worker, and any minority of the
 // servers, can die without changing a bit of the model.
 //
-// Connections are neither authenticated nor encrypted, and a job names the file that workers read.
-// Listen only where every peer is trusted.
+// A worker with an [Objective] trains a model of your own. [Access] says who belongs to a cluster.
 package cluster

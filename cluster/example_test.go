@@ -34,7 +34,7 @@ func Example() {
 	})
 	running.Go(func() { check(cluster.Work(ctx, cluster.WorkerConfig{Servers: []string{address}})) })
 
-	client, err := cluster.NewClient(address)
+	client, err := cluster.NewClient(cluster.ClientConfig{Servers: []string{address}})
 	check(err)
 	defer client.Close()
 	result, err := client.Run(ctx, []byte("{problem: quadratic, dim: 1, x0: 8, step: 0.5, rounds: 3}"), cluster.RunOptions{})

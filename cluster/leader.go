@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -163,16 +165,21 @@ func (l *leader) changeJob(ctx context.Context, decide func(*view) (*wire.Entry,
 
 var errLeadLost = status.Error(codes.Unavailable, consensus.ErrTermEnded.Error())
 
+// serves reports whether a job is running that a worker can do.
+func (l *leader) serves(k *link) bool {
+	return l.run != nil && k.external == l.run.from.plan.Job.External()
+}
+
 // greet tells a worker of the present job, and enrols it there.
 func (l *leader) greet(k *link, hello *wire.Hello) {
 	k.leased = nil
 	current := new(wire.Job)
-	if k.patience.Store(int64(wire.Patience(0))); l.run != nil {
-		k.patience.Store(int64(wire.Patience(l.run.from.plan.Dim)))
-		current.JobId, current.Plan = l.run.from.submit.GetJobId(), l.run.from.submit.GetPlan()
+	if l.serves(k) {
+		current = describe(l.run.from)
 	}
+	k.patience.Store(int64(wire.Patience(int(current.GetDim()))))
 	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
-	if l.run != nil {
+	if l.serves(k) {
 		var claims []int
 		if hello.GetJobId() == current.GetJobId() {
 			claims = wire.Ints[int](hello.GetShards())
@@ -206,16 +213,22 @@ func (l *leader) leave(k *link, cause error) {
 
 // receive takes a worker's message. An error ends the worker's stream.
 func (l *leader) receive(k *link, message *wire.FromWorker) error {
+	if fault := l.take(k, message); fault != nil {
+		return l.blame(k, fault)
+	}
+	return nil
+}
+
+func (l *leader) take(k *link, message *wire.FromWorker) (fault error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	var fault error
 	switch m := message.GetMessage().(type) {
 	case *wire.FromWorker_Ready:
 		if k.loading = max(0, k.loading-1); l.run != nil {
 			l.run.lend()
 		}
 	case *wire.FromWorker_Result:
-		if l.run != nil {
+		if l.serves(k) {
 			fault = l.run.deliver(k, m.Result)
 		}
 	case *wire.FromWorker_Failure:
@@ -223,14 +236,36 @@ func (l *leader) receive(k *link, message *wire.FromWorker) error {
 	default:
 		fault = errors.New("it sent a message that has no place after Hello")
 	}
-	if fault == nil {
-		return nil
-	}
-	text := fmt.Sprintf("worker %s failed: %v", k.id, fault)
+	return fault
+}
+
+// blame records a worker's fault for watchers, and returns the error that ends its stream.
+func (l *leader) blame(k *link, fault error) error {
+	text := strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, fmt.Sprintf("worker %s failed: %.*s", k.id, maxReasonBytes, fault))
+	l.log.Warn(text)
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	if l.run != nil {
 		l.run.lastFault = text
 	}
 	return status.Error(codes.InvalidArgument, text)
+}
+
+// lastFault returns the last that a worker was blamed for in the present job.
+func (l *leader) lastFault() string {
+	if !l.mu.TryLock() {
+		return ""
+	}
+	defer l.mu.Unlock()
+	if l.run == nil {
+		return ""
+	}
+	return l.run.lastFault
 }
 
 // workers lists the workers with their shards.

@@ -14,7 +14,8 @@ import (
 
 // link is the leader's end of one worker's stream.
 type link struct {
-	id string
+	id       string
+	external bool // it has a model of its own
 	// The leader's lock guards these two.
 	leased  []int // the shards in the last lease of the present job, in order
 	loading int   // leases that the worker has not answered
@@ -30,7 +31,7 @@ type link struct {
 }
 
 func newLink(hello *wire.Hello) *link {
-	return &link{id: hello.GetWorkerId(), heartbeats: hello.GetHeartbeats(), queued: make(chan struct{}, 1)}
+	return &link{id: hello.GetWorkerId(), external: hello.GetExternal(), heartbeats: hello.GetHeartbeats(), queued: make(chan struct{}, 1)}
 }
 
 func (k *link) send(message *wire.ToWorker) {

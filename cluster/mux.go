@@ -3,20 +3,24 @@ package cluster
 import (
 	"context"
 	"errors"
-	"io"
+	"log/slog"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/access"
 )
 
 // raftMark is the first byte of a Raft connection. No gRPC connection starts with it.
 const raftMark = 0x01
 
-func raftDialer(dial wire.Dialer) wire.Dialer {
+// handshakeTimeout is how long a caller has to say who it is.
+const handshakeTimeout = 10 * time.Second
+
+func raftDialer(dial access.Dialer) access.Dialer {
 	return func(ctx context.Context, address string) (net.Conn, error) {
-		conn, err := dial.Dial(ctx, address)
+		conn, err := dial(ctx, address)
 		if err != nil {
 			return nil, err
 		}
@@ -31,11 +35,16 @@ func raftDialer(dial wire.Dialer) wire.Dialer {
 type mux struct {
 	raft, grpc *branch
 	close      func()
+
+	policy     access.Policy
+	advertised string
+	log        *slog.Logger
+	lastLogged atomic.Int64 // in Unix seconds
 }
 
-func newMux(listener net.Listener) *mux {
+func newMux(listener net.Listener, policy access.Policy, advertised string, log *slog.Logger) *mux {
 	ctx, cancel := context.WithCancel(context.Background())
-	m := &mux{raft: newBranch(ctx, listener.Addr()), grpc: newBranch(ctx, listener.Addr())}
+	m := &mux{raft: newBranch(ctx, listener.Addr()), grpc: newBranch(ctx, listener.Addr()), policy: policy, advertised: advertised, log: log}
 	var running sync.WaitGroup
 	running.Go(func() {
 		for ctx.Err() == nil {
@@ -54,34 +63,34 @@ func newMux(listener net.Listener) *mux {
 	return m
 }
 
-func (m *mux) route(ctx context.Context, conn net.Conn) {
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+func (m *mux) route(ctx context.Context, raw net.Conn) {
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
-	keep := context.AfterFunc(ctx, func() { _ = conn.Close() })
-	first := make([]byte, 1)
-	if _, err := io.ReadFull(conn, first); err != nil || !keep() {
-		return
+	keep := context.AfterFunc(ctx, func() { _ = raw.Close() })
+	conn, to, err := m.admit(raw)
+	if err == nil && keep() {
+		to.offer(conn)
 	}
-	if first[0] == raftMark {
-		m.raft.offer(conn)
-	} else {
-		m.grpc.offer(&peekedConn{conn, first})
+	// Whoever is refused tries again many times a second.
+	if now := time.Now().Unix(); errors.As(err, new(*access.RefusedError)) && now-m.lastLogged.Load() >= 10 {
+		m.lastLogged.Store(now)
+		m.log.Warn("refused a connection", "from", raw.RemoteAddr(), "cause", err)
 	}
 }
 
-// peekedConn gives back the byte that was read to route it.
-type peekedConn struct {
-	net.Conn
-	peeked []byte
-}
-
-func (c *peekedConn) Read(b []byte) (int, error) {
-	if len(c.peeked) == 0 {
-		return c.Conn.Read(b)
+func (m *mux) admit(raw net.Conn) (net.Conn, *branch, error) {
+	conn, err := m.policy.Admit(raw, m.advertised)
+	if err != nil {
+		return nil, nil, err
 	}
-	n := copy(b, c.peeked)
-	c.peeked = c.peeked[n:]
-	return n, nil
+	switch first, err := conn.Peek(); {
+	case err != nil || first != raftMark:
+		return conn, m.grpc, err
+	case conn.Role < access.Server:
+		return nil, nil, &access.RefusedError{Reason: "Raft takes a server's credential"}
+	}
+	_, err = conn.Read(make([]byte, 1))
+	return conn, m.raft, err
 }
 
 // branch is the listener that one protocol sees.

@@ -104,7 +104,7 @@ func (r *replica) Apply(data []byte) error {
 		v.state = wire.Cancelled
 	case *wire.Entry_Advance:
 		if err = r.advance(&v, change.Advance); err != nil {
-			err = fmt.Errorf("this replica disagrees with its leader after round %d: %w; check that all servers run one build", v.round, err)
+			err = fmt.Errorf("this replica disagrees with its leader after round %d: %w; run one build on one kind of processor everywhere, and replace this server with \"ps members\"", v.round, err)
 		}
 	default:
 		err = errors.New("the entry is of an unknown kind; use a newer cocops")

@@ -162,12 +162,15 @@ func (r *run) poll() (*wire.Advance, time.Duration, error) {
 
 // waiting says what holds up the job, if anything does, and whether only a new process can end that.
 func (r *run) waiting() (reason string, blocked bool) {
-	workers := r.roster.Workers()
+	workers, wanted := r.roster.Workers(), "a worker"
+	if r.from.plan.Job.External() {
+		wanted = "a worker with your own model"
+	}
 	switch {
 	case len(workers) == 0 && r.lastFault != "":
-		return "a worker: none is connected, and " + r.lastFault, true
+		return wanted + ": none is connected, and " + r.lastFault, true
 	case len(workers) == 0:
-		return "a worker: none is connected", true
+		return wanted + ": none is connected", true
 	case !r.lent:
 		return fmt.Sprintf("more workers: only %d connected so far", len(workers)), false
 	case time.Since(r.lastStep) < stallNotice:

@@ -10,6 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+
+	"github.com/cocops/cocops/internal/access"
+
 	"google.golang.org/grpc"
 
 	"github.com/cocops/cocops/consensus"
@@ -20,57 +25,108 @@ import (
 type ServerConfig struct {
 	// ID names this server among Peers.
 	ID string
-	// Peers lists every server, and must be the same on all.
+	// Peers lists every server at the address that others reach it by, and must be the same on all.
 	Peers []consensus.Peer
+	// Join is as in consensus.Config.
+	Join bool
 	// Dir holds the server's state. A server that is started again on it rejoins its cluster.
 	Dir string
 	// Listener takes all the server's traffic, gRPC and Raft alike. Serve closes it.
 	Listener net.Listener
+	// Metrics, if not nil, serves Prometheus at /metrics. Serve closes it.
+	Metrics net.Listener
+	// Access takes the server's credential.
+	Access Access
 	// Dial connects to a server. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// ElectionTimeout is as in consensus.Config.
 	ElectionTimeout time.Duration
 	// Logger defaults to discarding.
 	Logger *slog.Logger
+
+	logBytes int // as in consensus.Config
 }
 
-// Serve runs a server until the context ends, and then returns nil. It returns an error if the
-// server cannot start, or can no longer trust its state.
-func Serve(ctx context.Context, cfg ServerConfig) error {
+// Serve runs a server until the context ends or it is removed from its cluster, and then returns
+// nil. It returns an error if the server cannot start, or can no longer trust or write its state.
+func Serve(ctx context.Context, cfg ServerConfig) error { return serve(ctx, cfg, newReplica()) }
+
+func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
+	if cfg.Metrics != nil {
+		defer cfg.Metrics.Close()
+	}
 	if cfg.Listener == nil {
 		return errors.New("a server needs a listener")
 	}
-	s := &server{id: cfg.ID, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)), replica: newReplica()}
-	ports := newMux(cfg.Listener)
+	policy, advertised, err := cfg.check()
+	if err != nil {
+		return errors.Join(err, cfg.Listener.Close())
+	}
+	s := &server{id: cfg.ID, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)), replica: r, policy: policy, dial: policy.Dialer(cfg.Dial)}
+	ports := newMux(cfg.Listener, policy, advertised, s.log)
 	defer ports.close()
-	var err error
 	s.node, err = consensus.Open(consensus.Config{
-		ID: cfg.ID, Peers: cfg.Peers, Dir: cfg.Dir, Listener: ports.raft, Dial: raftDialer(cfg.Dial), ElectionTimeout: cfg.ElectionTimeout, Logger: s.log,
+		ID: cfg.ID, Peers: cfg.Peers, Join: cfg.Join, Dir: cfg.Dir, Listener: ports.raft, Dial: raftDialer(s.dial),
+		ElectionTimeout: cfg.ElectionTimeout, LogBytes: cfg.logBytes, Logger: s.log,
 	}, s.replica)
 	if err != nil {
 		return err
 	}
-	rpc := grpc.NewServer(wire.ServerOptions()...)
+	rpc, healthy := grpc.NewServer(append(wire.ServerOptions(), grpc.InTapHandle(s.authorize))...), health.NewServer()
+	healthy.SetServingStatus("", grpc_health_v1.HealthCheckResponse_NOT_SERVING)
 	wire.RegisterParameterServerServer(rpc, s)
+	grpc_health_v1.RegisterHealthServer(rpc, healthy)
+	servingCtx, stop := context.WithCancel(ctx)
 	var serving sync.WaitGroup
 	serving.Go(func() { _ = rpc.Serve(ports.grpc) }) // it ends only by Stop
-	s.log.Info("serving", "id", cfg.ID, "address", cfg.Listener.Addr())
+	serving.Go(func() { s.reportHealth(servingCtx, healthy) })
+	if cfg.Metrics != nil {
+		serving.Go(func() { s.serveMetrics(servingCtx, cfg.Metrics) })
+	}
+	if s.log.Info("serving", "id", cfg.ID, "address", cfg.Listener.Addr()); policy.Open() {
+		s.log.Warn(`there is no credential, so anyone who can connect controls this cluster; "ps certs" makes some`)
+	}
 
-	if err = s.lead(ctx); ctx.Err() != nil {
+	if err = s.lead(ctx); errors.Is(err, consensus.ErrRemoved) {
+		s.log.Info(err.Error())
+		err = nil
+	} else if ctx.Err() != nil {
 		err = nil
 	}
+	stop()
+	// The node goes first, since a call may be waiting for it.
+	err = errors.Join(err, s.node.Close())
 	rpc.Stop()
 	serving.Wait()
-	return errors.Join(err, s.node.Close())
+	return err
+}
+
+// check returns the server's policy, and its address among the peers.
+func (cfg ServerConfig) check() (policy access.Policy, advertised string, err error) {
+	if policy, err = cfg.Access.policy(access.Server); err != nil {
+		return policy, "", err
+	}
+	if err = policy.Allows(cfg.Listener.Addr().String()); cfg.Metrics != nil {
+		err = cmp.Or(err, policy.Allows(cfg.Metrics.Addr().String()))
+	}
+	for _, peer := range cfg.Peers {
+		if err = cmp.Or(err, policy.Allows(peer.Address)); peer.ID == cfg.ID {
+			advertised = peer.Address
+		}
+	}
+	return policy, advertised, err
 }
 
 type server struct {
 	wire.UnimplementedParameterServerServer
-	id      string
-	log     *slog.Logger
-	node    *consensus.Node
-	replica *replica
-	leader  atomic.Pointer[leader] // nil unless this server leads and has caught up
+	id       string
+	log      *slog.Logger
+	policy   access.Policy
+	dial     access.Dialer
+	node     *consensus.Node
+	replica  *replica
+	leader   atomic.Pointer[leader] // nil unless this server leads and has caught up
+	changing sync.Mutex             // held during a change of members
 }
 
 // lead serves each term that this server wins, until the server must stop.

@@ -2,29 +2,25 @@ package cluster
 
 import (
 	"context"
+	"fmt"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/cocops/cocops/internal/lead"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/cocops/cocops/consensus"
 	"github.com/cocops/cocops/internal/wire"
 )
 
 const (
 	// A watcher that catches up gets at most this much of the history in a message.
 	pagePoints, pageEvents, pageResults = 256, 4096, 1 << 18
+	// These bound a worker's words.
+	maxIDBytes, maxReasonBytes = 128, 2000
 )
-
-func membership(s consensus.Status) *wire.Membership {
-	m := &wire.Membership{LeaderId: s.Leader}
-	for _, peer := range s.Members {
-		m.Members = append(m.Members, &wire.Member{Id: peer.ID, Address: peer.Address})
-	}
-	return m
-}
 
 // leading returns this server's leader, or the error that sends a caller elsewhere.
 func (s *server) leading() (*leader, error) {
@@ -93,7 +89,7 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 		for more := true; more; {
 			progress := v.progress()
 			if progress.LeaderId, progress.Seconds = s.id, v.secondsFor(l.term.Number()); v.running() {
-				progress.Waiting, progress.Blocked = reason, blocked
+				progress.Waiting, progress.Blocked, progress.Fault = reason, blocked, l.lastFault()
 			}
 			if progress.History, more = nextPage(h, request); more {
 				progress.State = wire.Running
@@ -165,10 +161,14 @@ func (s *server) Work(stream wire.ParameterServer_WorkServer) (err error) {
 	if err != nil {
 		return err
 	}
-	if first.GetHello().GetWorkerId() == "" {
-		return status.Error(codes.InvalidArgument, "a worker must start with a Hello that has its id")
+	// The id appears on terminals and in logs.
+	if id := first.GetHello().GetWorkerId(); id == "" || len(id) > maxIDBytes || strings.ContainsFunc(id, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return status.Errorf(codes.InvalidArgument, "a worker must start with a Hello that has its id: printable text of 1 to %d bytes", maxIDBytes)
 	}
 	k := l.join(first.GetHello())
 	defer func() { l.leave(k, err) }()
-	return k.serve(stream, func(message *wire.FromWorker) error { return l.receive(k, message) }, l.ended)
+	if err = k.serve(stream, func(message *wire.FromWorker) error { return l.receive(k, message) }, l.ended); status.Code(err) == codes.ResourceExhausted {
+		return l.blame(k, fmt.Errorf("it sent a message above the limit of %d MiB", wire.MaxMessageBytes>>20))
+	}
+	return err
 }

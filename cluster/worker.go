@@ -8,7 +8,11 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"strings"
 	"time"
+
+	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/dataset"
 
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/oracle"
@@ -18,10 +22,18 @@ import (
 
 // WorkerConfig describes one worker.
 type WorkerConfig struct {
-	// ID names the worker in status and logs. The default is its host and process id.
+	// ID names the worker in status and logs. The default is $COCOPS_WORKER_ID, or else its host and
+	// process id.
 	ID string
 	// Servers holds the address of at least one server. The worker learns the others from it.
+	// The default is $COCOPS_CLUSTER, with commas between the addresses.
 	Servers []string
+	// Access takes the worker's credential. The default is $COCOPS_CREDENTIAL.
+	Access Access
+	// Data is the folder, or the one file, that jobs may read. By default they may read none.
+	Data string
+	// Objective, if not nil, makes this a worker for the problem "external", and for no other.
+	Objective Objective
 	// Dial connects to a server. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// Logger defaults to discarding.
@@ -32,16 +44,27 @@ type WorkerConfig struct {
 // returns nil. While it finds no leader it logs why, and keeps looking. It returns an error if it
 // cannot do a job, as when its copy of the data is missing or differs.
 func Work(ctx context.Context, cfg WorkerConfig) error {
-	if cfg.ID == "" {
-		host, _ := os.Hostname()
-		cfg.ID = fmt.Sprintf("%s-%d", host, os.Getpid())
+	host, _ := os.Hostname()
+	w := &worker{
+		id:        cmp.Or(cfg.ID, os.Getenv(wire.WorkerIDVariable), fmt.Sprintf("%s-%d", host, os.Getpid())),
+		objective: cfg.Objective, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
 	}
-	finder, err := remote.NewFinder(cfg.Servers, cfg.Dial)
+	if len(cfg.Servers) == 0 {
+		cfg.Servers = strings.Fields(strings.ReplaceAll(os.Getenv(wire.ClusterVariable), ",", " "))
+	}
+	cfg.Access.Credential = cmp.Or(cfg.Access.Credential, os.Getenv(wire.CredentialVariable))
+	policy, err := cfg.Access.policy(access.Worker)
+	if err != nil {
+		return err
+	}
+	if w.open, err = dataset.Confine(cfg.Data); err != nil {
+		return err
+	}
+	finder, err := remote.NewFinder(cfg.Servers, policy, cfg.Dial)
 	if err != nil {
 		return err
 	}
 	defer finder.Close()
-	w := &worker{id: cfg.ID, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))}
 	var logged time.Time
 	err = finder.WithLeader(ctx, w.follow, func(reason string, waited time.Duration) error {
 		if waited > time.Second && time.Since(logged) > 10*time.Second {
@@ -58,12 +81,14 @@ func Work(ctx context.Context, cfg WorkerConfig) error {
 
 // worker holds rows, and no training state.
 type worker struct {
-	id  string
-	log *slog.Logger
+	id        string
+	log       *slog.Logger
+	open      dataset.Opener
+	objective Objective
 
 	jobID  string
 	dim    int
-	oracle *oracle.Oracle // nil without a job
+	oracle answerer // nil without a job
 	shards []uint32
 }
 
@@ -75,7 +100,7 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	}
 	out := &outbox{stream: stream}
 	defer out.forget()
-	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true}}})
+	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true, External: w.objective != nil}}})
 	go out.beat(ctx)
 	for first := true; ; first = false {
 		message, err := stream.Recv()
@@ -150,12 +175,17 @@ func (w *worker) setJob(j *wire.Job) error {
 		return nil
 	}
 	w.log.Info("starting a job", "job", w.jobID)
+	if w.dim = int(j.GetDim()); w.objective != nil {
+		w.oracle = external{w.objective, j}
+		return nil
+	}
 	plan, err := job.DecodePlan(j.GetPlan())
 	if err != nil {
 		return err
 	}
-	if w.oracle, err = oracle.New(plan, nil); err == nil {
-		w.dim, w.oracle.Vector = plan.Dim, wire.Vector
+	o, err := oracle.New(plan, nil)
+	if err == nil {
+		w.oracle, o.Vector, o.Open = o, wire.Vector, w.open
 	}
 	return err
 }

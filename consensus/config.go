@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -34,14 +35,17 @@ type Config struct {
 	// Peers lists every node, and must be the same on all. On the first start it sets the voters.
 	// On later starts it only gives their present addresses.
 	Peers []Peer
+	// Join says that a running cluster decides who the voters are. On an empty folder the node
+	// waits for [Term.AddMember]. Peers need then list only this node.
+	Join bool
 	// Dir holds the log and the snapshots. It is made if need be.
 	Dir string
 	// Listener accepts connections from peers. The node closes it, even if Open fails.
 	Listener net.Listener
 	// Dial connects to a peer. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
-	// ElectionTimeout is the silence after which a leader is replaced. A failover takes up to about
-	// twice as long. The default is 300 ms.
+	// ElectionTimeout is the silence after which a leader is replaced. A failover takes about half as
+	// long again. The default is 300 ms.
 	ElectionTimeout time.Duration
 	// LogBytes is how much may be applied before a snapshot compacts the log, or four times the last
 	// snapshot if that is more. Half as much stays, for followers that lag. The default is 1 MiB.
@@ -79,8 +83,8 @@ func (c Config) raftConfig() *raft.Config {
 	r := raft.DefaultConfig()
 	r.LocalID = raft.ServerID(c.ID)
 	r.HeartbeatTimeout, r.ElectionTimeout, r.LeaderLeaseTimeout = c.ElectionTimeout, c.ElectionTimeout, c.ElectionTimeout
-	r.HeartbeatTimeout++ // for campaign to take back
-	r.ElectionTimeout++
+	r.ElectionTimeout++ // for campaign
+	r.ShutdownOnRemove = false
 	r.MaxAppendEntries, r.BatchApplyCh = partsInFlight, true
 	// Snapshots are taken by bytes. The count only catches a long run of tiny entries.
 	r.SnapshotThreshold, r.SnapshotInterval = 1<<16, 10*time.Second
@@ -88,14 +92,22 @@ func (c Config) raftConfig() *raft.Config {
 	return r
 }
 
-// addressBook finds peers by their present addresses, not those of the first start.
-type addressBook []Peer
-
-func (b addressBook) ServerAddr(id raft.ServerID) (raft.ServerAddress, error) {
-	for _, peer := range b {
-		if peer.ID == string(id) {
-			return raft.ServerAddress(peer.Address), nil
-		}
+func (c Config) peerIDs() (ids []string) {
+	for _, peer := range c.Peers {
+		ids = append(ids, peer.ID)
 	}
-	return "", fmt.Errorf("no address was given for %s", id)
+	slices.Sort(ids)
+	return ids
+}
+
+// address returns this node's own.
+func (c Config) address() string {
+	return c.Peers[slices.IndexFunc(c.Peers, func(p Peer) bool { return p.ID == c.ID })].Address
+}
+
+func (c Config) founding() (voters raft.Configuration) {
+	for _, peer := range c.Peers {
+		voters.Servers = append(voters.Servers, raft.Server{ID: raft.ServerID(peer.ID), Address: raft.ServerAddress(peer.Address)})
+	}
+	return voters
 }

@@ -4,5 +4,5 @@
 // It adds what that library leaves to its callers. An entry may have any size: it travels in parts
 // and counts only when whole. The log is compacted by bytes and not by count. Proposals belong to a
 // [Term], so that work based on one spell of leadership can never land in another. And a state
-// machine that fails stops its node.
+// machine or a disk that fails stops its node, and no other.
 package consensus

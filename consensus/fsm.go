@@ -66,6 +66,7 @@ func unframe(data []byte, isSnapshot bool) (h header, payload, rest []byte, err 
 
 // fsm joins parts into entries for a StateMachine.
 type fsm struct {
+	*addressBook
 	machine StateMachine
 	ctx     context.Context
 	halt    context.CancelCauseFunc
@@ -77,7 +78,7 @@ type fsm struct {
 	overBudget                           chan int // gets parts
 }
 
-var _ raft.FSM = (*fsm)(nil)
+var _ raft.ConfigurationStore = (*fsm)(nil)
 
 // Apply returns an error or nil.
 func (f *fsm) Apply(log *raft.Log) any {

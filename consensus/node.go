@@ -1,14 +1,16 @@
 package consensus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/hashicorp/raft"
-	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 )
 
 // ErrClosed is the Err of a node that was closed.
@@ -16,10 +18,15 @@ var ErrClosed = errors.New("the node is closed")
 
 // Node is one member of a cluster. Its methods are safe for concurrent use.
 type Node struct {
-	cfg   Config
-	raft  *raft.Raft
-	ctx   context.Context // ends when the node halts or is closed
-	close func() error
+	cfg    Config
+	raft   *raft.Raft
+	book   *addressBook
+	opened time.Time
+	ctx    context.Context // ends when the node halts or is closed
+	halt   context.CancelCauseFunc
+	close  func() error
+
+	reloading sync.Mutex // held while Raft's settings change
 
 	mu      sync.Mutex
 	term    *Term         // nil unless leading
@@ -36,73 +43,88 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 		}
 		return nil, err
 	}
-	streams := newStreamLayer(cfg)
-	store, err := openStore(cfg)
+	store, id, err := openStore(cfg)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("opening the state in %s: %w", cfg.Dir, err), streams.Close())
+		return nil, errors.Join(fmt.Errorf("opening the state in %s: %w", cfg.Dir, err), cfg.Listener.Close())
 	}
-	ctx, halt := context.WithCancelCause(context.Background())
-	f := &fsm{machine: machine, ctx: ctx, halt: halt, budget: cfg.LogBytes, overBudget: make(chan int, 1)}
-	n := &Node{cfg: cfg, ctx: ctx, changed: make(chan struct{})}
-	err = guard(func() (err error) {
-		n.raft, err = startRaft(cfg, f, store, streams)
-		return err
+	n := &Node{cfg: cfg, opened: time.Now(), changed: make(chan struct{})}
+	n.ctx, n.halt = context.WithCancelCause(context.Background())
+	streams := newStreamLayer(cfg, id)
+	var background sync.WaitGroup
+	n.close = sync.OnceValue(func() error {
+		n.halt(ErrClosed)
+		stopped := func() error { return nil }
+		if n.raft != nil {
+			stopped = n.raft.Shutdown().Error
+		}
+		err := errors.Join(streams.Close(), stopped())
+		background.Wait()
+		return errors.Join(err, store.Close())
+	})
+	err = guard(func() error {
+		return n.start(machine, &disk{BoltStore: store, dir: cfg.Dir, halt: n.halt}, streams, &background)
 	})
 	if err != nil {
-		halt(err) // keeps the state machine's own error, if there was one
-		return nil, errors.Join(fmt.Errorf("starting from the state in %s: %w", cfg.Dir, context.Cause(ctx)), streams.Close(), store.Close())
+		n.halt(err) // keeps the disk's or the state machine's own error, if there was one
+		return nil, errors.Join(fmt.Errorf("starting from the state in %s: %w", cfg.Dir, n.Err()), n.close())
 	}
 	if cfg.ID == cfg.Peers[0].ID {
 		n.campaign()
 	}
-	var background sync.WaitGroup
-	background.Go(n.followLeadership)
-	background.Go(func() { n.compact(f.overBudget) })
-	n.close = sync.OnceValue(func() error {
-		halt(ErrClosed)
-		stopped := n.raft.Shutdown()
-		err := errors.Join(streams.Close(), stopped.Error())
-		background.Wait()
-		return errors.Join(err, store.Close())
-	})
 	return n, nil
 }
 
-func startRaft(cfg Config, f *fsm, store *raftboltdb.BoltStore, streams *streamLayer) (_ *raft.Raft, err error) {
-	config := cfg.raftConfig()
-	snapshots, err := raft.NewFileSnapshotStoreWithLogger(cfg.Dir, 2, config.Logger)
-	if err != nil {
-		return nil, err
+func (n *Node) start(machine StateMachine, d *disk, streams *streamLayer, background *sync.WaitGroup) (err error) {
+	cfg, config := n.cfg, n.cfg.raftConfig()
+	if d.snapshots, err = raft.NewFileSnapshotStoreWithLogger(cfg.Dir, 2, config.Logger); err != nil {
+		return fmt.Errorf("%w: %w", ErrCannotWrite, err)
 	}
 	// The leader reads back each entry that it has just written, once for each follower.
-	logs, err := raft.NewLogCache(2*partsInFlight, store)
+	logs, err := raft.NewLogCache(2*partsInFlight, d)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	trans := newTransport(cfg, streams, config.Logger)
+	index, term := d.latestSnapshot()
+	if err := d.check(); err != nil {
+		return err
+	}
+	if err := dropSuperseded(logs, index, term); err != nil {
+		return err
+	}
+	last, err := d.LastIndex()
+	if err != nil {
+		return err
+	}
+	n.book = newAddressBook(cfg.Peers, max(last, index))
+	trans, started := newTransport(streams, n.book, config.Logger), make(chan struct{})
 	defer func() {
-		if err != nil {
+		if close(started); n.raft == nil {
 			err = errors.Join(err, trans.Close())
 		}
 	}()
-	var voters raft.Configuration
-	for _, peer := range cfg.Peers {
-		voters.Servers = append(voters.Servers, raft.Server{ID: raft.ServerID(peer.ID), Address: raft.ServerAddress(peer.Address)})
+	trans.leads = func(follower raft.ServerID, term uint64) bool {
+		<-started
+		return n.raft.State() == raft.Leader && n.raft.CurrentTerm() == term && slices.Contains(n.voters(), string(follower))
 	}
-	if err := raft.BootstrapCluster(config, logs, store, snapshots, trans, voters); err != nil && !errors.Is(err, raft.ErrCantBootstrap) {
-		return nil, err
+	founders := streams.identity.founders()
+	if !cfg.Join && slices.Equal(founders, cfg.peerIDs()) {
+		if err := raft.BootstrapCluster(config, logs, d, d, trans, cfg.founding()); err != nil && !errors.Is(err, raft.ErrCantBootstrap) {
+			return err
+		}
 	}
-	return raft.NewRaft(config, f, logs, store, snapshots, trans)
-}
-
-// campaign has a node that has heard from no leader stand for election now, and not after a timeout.
-// Raft does so when its timeout is shortened. If there is a leader, the pre-vote fails harmlessly.
-func (n *Node) campaign() {
-	settings := n.raft.ReloadableConfig()
-	settings.HeartbeatTimeout = n.cfg.ElectionTimeout
-	if err := n.raft.ReloadConfig(settings); err != nil {
-		n.cfg.Logger.Warn("the first election will wait for a timeout", "error", err)
+	f := &fsm{addressBook: n.book, machine: machine, ctx: n.ctx, halt: n.halt, budget: cfg.LogBytes, overBudget: make(chan int, 1)}
+	if n.raft, err = raft.NewRaft(config, f, logs, d, d, trans); err != nil {
+		return fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
+	d.running.Store(true)
+	if err := cmp.Or(n.Err(), n.checkPeers(founders)); err != nil {
+		return err
+	}
+	background.Go(func() { trans.deliver(logs, index, term) })
+	background.Go(func() { n.compact(f.overBudget) })
+	background.Go(n.followLeadership)
+	background.Go(n.watchLeader)
+	return nil
 }
 
 // followLeadership keeps n.term in step with Raft.
@@ -132,9 +154,8 @@ func (n *Node) compact(overBudget <-chan int) {
 		case <-n.ctx.Done():
 			return
 		case parts := <-overBudget:
-			settings := n.raft.ReloadableConfig()
-			settings.TrailingLogs = uint64(1 + parts/2)
-			if err := errors.Join(n.raft.ReloadConfig(settings), await(n.ctx, n.raft.Snapshot())); err != nil && n.ctx.Err() == nil {
+			n.reconfigure(func(c *raft.ReloadableConfig) { c.TrailingLogs = uint64(1 + parts/2) })
+			if err := await(n.ctx, n.raft.Snapshot()); err != nil && n.ctx.Err() == nil {
 				n.cfg.Logger.Warn("the log was not compacted", "error", err)
 			}
 			select { // drop a request from before the snapshot
@@ -195,16 +216,13 @@ func (n *Node) Status() Status {
 	status := Status{Role: strings.ToLower(n.raft.State().String()), Leader: string(leader), Term: n.raft.CurrentTerm()}
 	status.Behind = n.raft.LastIndex() > max(1, n.raft.AppliedIndex()) // the first entry lists the voters
 	for _, server := range n.raft.GetConfiguration().Configuration().Servers {
-		if address, err := addressBook(n.cfg.Peers).ServerAddr(server.ID); err == nil {
-			server.Address = address
-		}
-		status.Members = append(status.Members, Peer{string(server.ID), string(server.Address)})
+		status.Members = append(status.Members, Peer{string(server.ID), string(n.book.find(server.ID, server.Address))})
 	}
 	return status
 }
 
-// Done is closed when the node has been closed, or its state machine has failed. Close a node that
-// has failed: until then it still votes.
+// Done is closed when the node has been closed or removed, or its state machine or its disk has
+// failed. Close a node that has failed: until then it may still vote.
 func (n *Node) Done() <-chan struct{} { return n.ctx.Done() }
 
 // Err returns nil until Done is closed, and then why.

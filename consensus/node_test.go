@@ -218,7 +218,7 @@ func TestFolderIsOneNodesAlone(t *testing.T) {
 	_, err = open("b")
 	jobtest.WantError(t, err, "it belongs to a, not b")
 	_, err = Open(Config{ID: "a", Peers: []Peer{{"a", "127.0.0.1:1"}, {"b", "127.0.0.1:2"}}, Dir: dir, Listener: listen(t)}, new(journal))
-	jobtest.WantError(t, err, "began as [a], not [a b]")
+	jobtest.WantError(t, err, "a cluster of [a], not [a b]")
 	if err := os.Truncate(filepath.Join(dir, "raft.db"), int64(2*os.Getpagesize()+100)); err != nil {
 		t.Fatal(err)
 	}

@@ -1,13 +1,12 @@
 package consensus
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"slices"
+	"syscall"
 	"time"
 
 	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
@@ -39,66 +38,27 @@ func guard(work func() error) (err error) {
 }
 
 // openStore opens the log, and checks that it is this node's.
-func openStore(cfg Config) (store *raftboltdb.BoltStore, err error) {
+func openStore(cfg Config) (store *raftboltdb.BoltStore, id *identity, err error) {
 	if err := os.MkdirAll(cfg.Dir, 0o700); err != nil {
-		return nil, err
+		return nil, nil, fmt.Errorf("%w: %w", ErrCannotWrite, err)
 	}
 	err = guard(func() error {
 		store, err = raftboltdb.New(raftboltdb.Options{
 			Path: filepath.Join(cfg.Dir, "raft.db"), MsgpackUseNewTimeFormat: true,
 			BoltOptions: &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType},
 		})
-		if err != nil {
-			return err
+		switch {
+		case errors.Is(err, bolterrors.ErrTimeout):
+			return fmt.Errorf("another process is using it; stop that one, or %w", ErrWrongFolder)
+		case errors.As(err, new(syscall.Errno)):
+			return fmt.Errorf("%w: %w", ErrCannotWrite, err)
+		case err != nil:
+			return fmt.Errorf("%w: %w", ErrDamaged, err)
 		}
-		if err := claim(store, cfg); err != nil {
+		if id, err = claim(store, cfg); err != nil {
 			return errors.Join(err, store.Close())
 		}
 		return nil
 	})
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		err = fmt.Errorf("another process is using it; stop that one, or %w", ErrWrongFolder)
-	case errors.Is(err, bolterrors.ErrInvalid), errors.Is(err, bolterrors.ErrChecksum):
-		err = fmt.Errorf("%w: %w", ErrDamaged, err)
-	}
-	return store, err
-}
-
-// identity is whose a store is.
-type identity struct {
-	Format int
-	ID     string
-	// Founders are the voters with which the cluster began. Raft would join two logs that began
-	// with different ones, and not notice.
-	Founders []string
-}
-
-// claim marks a new store with its identity, or checks that of an old one.
-func claim(store *raftboltdb.BoltStore, cfg Config) error {
-	key, own := []byte("cocops.identity"), identity{Format: format.Version, ID: cfg.ID}
-	for _, peer := range cfg.Peers {
-		own.Founders = append(own.Founders, peer.ID)
-	}
-	slices.Sort(own.Founders)
-	data, err := store.Get(key)
-	if errors.Is(err, raftboltdb.ErrKeyNotFound) {
-		if data, err = json.Marshal(own); err == nil {
-			err = store.Set(key, data)
-		}
-	}
-	if err != nil {
-		return err
-	}
-	var stored identity
-	if err := json.Unmarshal(data, &stored); err != nil {
-		return fmt.Errorf("%w: %w", ErrDamaged, err)
-	}
-	switch {
-	case stored.ID != own.ID:
-		return fmt.Errorf("it belongs to %s, not %s; %w", stored.ID, own.ID, ErrWrongFolder)
-	case !slices.Equal(stored.Founders, own.Founders):
-		return fmt.Errorf("it belongs to a cluster that began as %v, not %v; %w", stored.Founders, own.Founders, ErrWrongFolder)
-	}
-	return format.Check(stored.Format)
+	return store, id, err
 }

@@ -120,7 +120,7 @@ func TestStatusAndCancel(t *testing.T) {
 		t.Errorf("the status is %+v", s)
 	}
 	address := p.cluster().Addresses()[0]
-	if text := start(t, "ps status --cluster "+address).wait(0).stdout.String(); !strings.Contains(text, "running: round") || !strings.Contains(text, "s3") {
+	if text := start(t, "ps status --cluster "+address, "--credential", p.folder.Path(record.CredentialsDir, "operator.secret")).wait(0).stdout.String(); !strings.Contains(text, "running: round") || !strings.Contains(text, "s3") {
 		t.Errorf("the status is %q", text)
 	}
 	start(t, "ps cancel --cluster "+address)

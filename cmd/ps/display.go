@@ -27,12 +27,12 @@ type display struct {
 	rounds int
 	bar    *progressbar.ProgressBar // nil unless out is a terminal
 
-	leader       string
-	round        int
-	lastLine     time.Time
-	waitingSince time.Time
-	reason       string // as last said
-	lastReason   time.Time
+	leader, fault string
+	round         int
+	lastLine      time.Time
+	waitingSince  time.Time
+	reason        string // as last said
+	lastReason    time.Time
 }
 
 func newDisplay(out *os.File, rounds int) *display {
@@ -69,6 +69,10 @@ func (d *display) update(p remote.Progress) {
 			d.line(fmt.Sprintf("%s leads, from round %d", p.Leader, p.Round))
 		}
 		d.leader = p.Leader
+	}
+	if p.Fault != "" && p.Fault != d.fault {
+		d.line(p.Fault)
+		d.fault = p.Fault
 	}
 	d.noteWait(p.Waiting)
 

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"errors"
-	"io/fs"
 	"slices"
 	"time"
 
@@ -11,8 +9,6 @@ import (
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/problem"
-	"github.com/cocops/cocops/internal/record"
-	"github.com/cocops/cocops/internal/remote"
 	"github.com/cocops/cocops/internal/suggest"
 )
 
@@ -115,45 +111,4 @@ func readTimeout(c *cli.Context) (time.Duration, error) {
 		return 0, command.Usagef("--timeout %q: %w", c.String("timeout"), err)
 	}
 	return timeout, nil
-}
-
-// targetFlags name a cluster that is running.
-func targetFlags() []cli.Flag {
-	return []cli.Flag{command.ClusterFlag(), &cli.StringFlag{Name: "run", Usage: "the `FOLDER` of a local run, in place of --cluster"}}
-}
-
-// connect returns a client of the cluster that targetFlags name.
-func connect(c *cli.Context) (*remote.Client, error) {
-	if c.IsSet("run") == c.IsSet("cluster") {
-		return nil, command.Usagef("name the cluster with either --cluster HOST:PORT,... or --run FOLDER")
-	}
-	if c.IsSet("cluster") {
-		addresses, err := command.Addresses(c)
-		if err != nil {
-			return nil, err
-		}
-		return remote.NewClient(addresses)
-	}
-	folder := record.Folder(c.String("run"))
-	// Once a run has ended, its ports may be another cluster's.
-	if summary, err := folder.ReadSummary(); err == nil {
-		return nil, &endedError{folder, summary}
-	}
-	cluster, err := folder.ReadCluster()
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, command.Usagef("--run: %s has no %s, so no local cluster has started there", folder, record.ClusterFile)
-	} else if err != nil {
-		return nil, command.Usagef("--run: %w", err)
-	}
-	return remote.NewClient(cluster.Addresses())
-}
-
-// endedError says that --run names a run whose processes have stopped.
-type endedError struct {
-	folder  record.Folder
-	summary *record.Summary
-}
-
-func (e *endedError) Error() string {
-	return "the run in " + string(e.folder) + " has ended, with the status " + e.summary.Status
 }

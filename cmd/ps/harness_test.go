@@ -16,6 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cocops/cocops/internal/access"
+
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/record"
 	"github.com/cocops/cocops/internal/remote"
@@ -167,9 +169,21 @@ func (p *process) signal(id string, signal syscall.Signal) {
 	}
 }
 
-func awaitStatus(t testing.TB, addresses []string, what string, holds func(*remote.Status) bool) (s *remote.Status) {
+// awaitStatus is for servers that have no credential.
+func awaitStatus(t testing.TB, addresses []string, what string, holds func(*remote.Status) bool) *remote.Status {
 	t.Helper()
-	client, err := remote.NewClient(addresses)
+	client, err := remote.NewClient(addresses, access.Policy{})
+	return poll(t, client, err, what, holds)
+}
+
+func (p *process) awaitStatus(what string, holds func(*remote.Status) bool) *remote.Status {
+	p.t.Helper()
+	client, err := connectLocally(p.folder, p.cluster().Addresses())
+	return poll(p.t, client, err, what, holds)
+}
+
+func poll(t testing.TB, client *remote.Client, err error, what string, holds func(*remote.Status) bool) (s *remote.Status) {
+	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -184,7 +198,7 @@ func awaitStatus(t testing.TB, addresses []string, what string, holds func(*remo
 // awaitRound returns the leader once the round is committed.
 func (p *process) awaitRound(round int) string {
 	p.t.Helper()
-	return *awaitStatus(p.t, p.cluster().Addresses(), fmt.Sprint("round ", round, " is committed"), func(s *remote.Status) bool {
+	return *p.awaitStatus(fmt.Sprint("round ", round, " is committed"), func(s *remote.Status) bool {
 		return s.Leader != nil && s.Round >= round
 	}).Leader
 }

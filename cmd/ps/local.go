@@ -2,8 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
+
+	"github.com/cocops/cocops/internal/dataset"
 
 	"github.com/cocops/cocops/internal/wire"
 
@@ -22,6 +25,28 @@ import (
 
 // maxLocalWorkers guards against a slip of the finger that would exhaust the machine.
 const maxLocalWorkers = 256
+
+// byHandTimeout leaves a user time to start workers in another terminal.
+const byHandTimeout = 10 * time.Minute
+
+// checkWorkers refuses a job that the workers of this command cannot do.
+func checkWorkers(c *cli.Context, j *job.Job, conditions job.Conditions) error {
+	own := c.String("worker-command") != ""
+	switch {
+	case !j.External() && own:
+		return errors.New("--worker-command goes with --problem external")
+	case !j.External():
+		return nil
+	case c.Command.Name == record.SimDriver:
+		return j.Errorf("problem", `the gradients of an external problem come from your own workers, so it needs "ps local" or "ps submit"`)
+	}
+	for _, f := range conditions.Faults {
+		if job.IndexOf(f.Target, job.WorkerID, conditions.Workers) >= 0 && (!own || f.Kind == job.Cut) {
+			return fmt.Errorf("--fault %s: your own workers can only be killed or frozen, and only if --worker-command starts them", f)
+		}
+	}
+	return nil
+}
 
 func localDefaults() job.Conditions {
 	return job.Conditions{Servers: job.DefaultServers, Workers: job.DefaultWorkers, RunAhead: job.DefaultRunAhead}
@@ -46,6 +71,7 @@ Examples:
   bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
 		Flags: append(append(jobFlags(), conditionFlags(localDefaults(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
 			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
+			&cli.StringFlag{Name: "worker-command", Category: conditionsGroup, Usage: "for --problem external, the shell `COMMAND` that is one of your workers"},
 			timeoutFlag(conditionsGroup, 20*time.Second),
 			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
 		Action: local,
@@ -71,8 +97,11 @@ func local(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	programs.Profile = c.Bool("profile")
+	programs.Profile, programs.WorkerCommand = c.Bool("profile"), c.String("worker-command")
 	drive := func(run *results.Run, display *display) (*lead.Outcome, error) {
+		if run.Plan.Job.External() && programs.WorkerCommand == "" && !c.IsSet("timeout") {
+			timeout = byHandTimeout
+		}
 		outcome := new(lead.Outcome)
 		work := func() error { return runLocally(c.Context, programs, run, timeout, display, outcome) }
 		if programs.Profile {
@@ -97,13 +126,23 @@ func local(c *cli.Context) error {
 func runLocally(ctx context.Context, programs launch.Programs, run *results.Run, timeout time.Duration, display *display, outcome *lead.Outcome) error {
 	conditions := run.Conditions
 	programs.Fit(run.Plan.StateBytes(), conditions.Workers)
-	display.say(fmt.Sprintf("starting %s and %s in %s", plural(conditions.Servers, "server"), plural(conditions.Workers, "worker"), run.Folder))
-	processes, err := launch.Start(programs, run.Folder, conditions, run.Submission, display.say)
+	byHand, started := run.Plan.Job.External() && programs.WorkerCommand == "", conditions
+	if byHand {
+		started.Workers = 0
+	}
+	if source := run.Plan.Job.Data; !dataset.IsSynthetic(source) {
+		programs.Data = source
+	}
+	display.say(fmt.Sprintf("starting %s and %s in %s", plural(started.Servers, "server"), plural(started.Workers, "worker"), run.Folder))
+	processes, err := launch.Start(programs, run.Folder, started, run.Submission, display.say)
 	if err != nil {
 		return err
 	}
 	defer processes.Stop()
-	client, err := remote.NewClient(processes.Addresses())
+	if byHand {
+		display.say("start your workers with:\n  " + processes.WorkerEnvironment())
+	}
+	client, err := connectLocally(run.Folder, processes.Addresses())
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,8 @@ func main() {
 
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.`,
 		Commands: []*cli.Command{
-			localCommand(), simCommand(), replayCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(), denoiseCommand(),
+			localCommand(), simCommand(), replayCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(),
+			membersCommand(), certsCommand(), denoiseCommand(),
 		},
 	}, os.Args))
 }

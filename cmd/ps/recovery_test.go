@@ -82,7 +82,7 @@ func TestResumeAfterAnInterruptAndAfterKillingEverything(t *testing.T) {
 	second := resume("--workers 3")
 	jobtest.Eventually(t, "the new processes are listed", func() bool { return len(second.cluster().Workers) == 3 })
 	c := second.cluster()
-	if s := awaitStatus(t, c.Addresses(), "a server leads", func(s *remote.Status) bool { return s.Leader != nil }); s.Round < shown {
+	if s := second.awaitStatus("a server leads", func(s *remote.Status) bool { return s.Leader != nil }); s.Round < shown {
 		t.Errorf("round %d was shown, and the run resumed at %d", shown, s.Round)
 	}
 	second.awaitRound(shown + 100)
@@ -110,7 +110,7 @@ func BenchmarkFailover(b *testing.B) {
 		leader := p.awaitRound(1000)
 		p.signal(leader, syscall.SIGKILL)
 		killed, inherited := time.Now(), -1
-		awaitStatus(b, p.cluster().Addresses(), "a new leader commits", func(s *remote.Status) bool {
+		p.awaitStatus("a new leader commits", func(s *remote.Status) bool {
 			if s.Leader == nil || *s.Leader == leader {
 				return false
 			}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 
@@ -62,6 +63,9 @@ func readRecording(folder record.Folder, data string) (r recording, err error) {
 	j := job.New()
 	if err := j.ReadFile(folder.Path(record.JobFile)); err != nil {
 		return r, err
+	}
+	if j.External() {
+		return r, errors.New("the gradients of an external problem came from your own workers, so it cannot be replayed")
 	}
 	j.Data, j.Test = cmp.Or(data, j.Data), ""
 	if r.Resolved, err = resolve.Job(j, job.DefaultWorkers); err != nil {

@@ -16,7 +16,7 @@ import (
 )
 
 // resumeFlags are those that go with --resume. The rest of a run is as it was committed.
-var resumeFlags = []string{"workers", "timeout", "profile", "json"}
+var resumeFlags = []string{"workers", "worker-command", "timeout", "profile", "json"}
 
 // reopen takes over the folder of a local run that was stopped. Any error is the user's to mend.
 func reopen(c *cli.Context) (*results.Run, error) {
@@ -51,6 +51,9 @@ func reopen(c *cli.Context) (*results.Run, error) {
 	}
 	resolved, err := resolve.Job(j, conditions.Workers)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkWorkers(c, j, conditions); err != nil {
 		return nil, err
 	}
 	return results.Resume(c.Context, resolved, conditions, folder, cluster.Job)

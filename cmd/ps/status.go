@@ -38,9 +38,13 @@ func status(c *cli.Context) error {
 	if !c.Bool("json") {
 		return printStatus(c.App.Writer, s)
 	}
-	encoder := json.NewEncoder(c.App.Writer)
+	return printJSON(c.App.Writer, s)
+}
+
+func printJSON(out io.Writer, value any) error {
+	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(s)
+	return encoder.Encode(value)
 }
 
 func fetchStatus(c *cli.Context) (*remote.Status, error) {
@@ -74,14 +78,8 @@ func printStatus(out io.Writer, s *remote.Status) error {
 		fmt.Fprintln(w, "waiting for", *s.Waiting)
 	}
 	if len(s.Replicas) > 0 {
-		fmt.Fprintln(w, "\nSERVER\tADDRESS\tROLE\tROUND")
-	}
-	for _, r := range s.Replicas {
-		round := "-"
-		if r.Round != nil {
-			round = fmt.Sprint(*r.Round)
-		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", r.ID, r.Address, r.Role, round)
+		fmt.Fprintln(w)
+		printReplicas(w, s.Replicas)
 	}
 	if len(s.Workers) > 0 {
 		fmt.Fprintln(w, "\nWORKER\tSHARDS")
@@ -94,4 +92,15 @@ func printStatus(out io.Writer, s *remote.Status) error {
 		fmt.Fprintf(w, "%s\t%s\n", worker.ID, shards)
 	}
 	return w.Flush()
+}
+
+func printReplicas(w *tabwriter.Writer, replicas []remote.Replica) {
+	fmt.Fprintln(w, "SERVER\tADDRESS\tROLE\tROUND")
+	for _, r := range replicas {
+		round := "-"
+		if r.Round != nil {
+			round = fmt.Sprint(*r.Round)
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", r.ID, r.Address, r.Role, round)
+	}
 }

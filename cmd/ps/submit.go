@@ -2,6 +2,9 @@ package main
 
 import (
 	"fmt"
+	"slices"
+
+	"github.com/cocops/cocops/internal/access"
 
 	"github.com/cocops/cocops/internal/lead"
 
@@ -21,11 +24,11 @@ func submitCommand() *cli.Command {
 		Usage:     "run a job on a cluster that is already up",
 		UsageText: "ps submit --cluster HOST:PORT,... [flags]",
 		Description: `Reads the data, sends the job to the leader, follows it and writes a run folder here.
-Workers must find the data at the same absolute path. Ctrl-C cancels the job.
+Workers must have the same file within their --data. Ctrl-C cancels the job.
 
 Example:
   bin/ps submit --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003 --data a9a --optimizer adam`,
-		Flags: append(append(jobFlags(), conditionFlags(submitDefaults(), "run-ahead", "compute", "slow")...), command.ClusterFlag(),
+		Flags: append(slices.Concat(jobFlags(), conditionFlags(submitDefaults(), "run-ahead", "compute", "slow"), command.AccessFlags(access.Operator)), command.ClusterFlag(),
 			&cli.StringFlag{
 				Name: "workers", Category: conditionsGroup, Usage: "wait a few seconds for `N` workers before the first round",
 				DefaultText: fmt.Sprintf("start with those connected, on %d shards", job.DefaultWorkers),
@@ -37,10 +40,6 @@ Example:
 }
 
 func submit(c *cli.Context) error {
-	addresses, err := command.Addresses(c)
-	if err != nil {
-		return err
-	}
 	conditions := submitDefaults()
 	if err := readConditions(c, &conditions); err != nil {
 		return err
@@ -49,7 +48,7 @@ func submit(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	client, err := remote.NewClient(addresses)
+	client, err := connectByAddress(c)
 	if err != nil {
 		return err
 	}

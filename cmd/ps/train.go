@@ -109,7 +109,11 @@ func checkInput(c *cli.Context, j *job.Job, conditions job.Conditions) (*resolve
 			}
 		}
 	}
-	return resolve.Job(j, cmp.Or(conditions.Workers, job.DefaultWorkers))
+	resolved, err := resolve.Job(j, cmp.Or(conditions.Workers, job.DefaultWorkers))
+	if err != nil {
+		return nil, err
+	}
+	return resolved, checkWorkers(c, j, conditions)
 }
 
 func writeTrace(path string, events []lead.Event) error {

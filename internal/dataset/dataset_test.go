@@ -154,7 +154,7 @@ func TestWorkersLoadWhatTheSubmitterSplit(t *testing.T) {
 		for _, how := range []string{"label", "dirichlet:1", "contiguous", "iid"} {
 			r := jobtest.Resolve(t, "--intercept --shards 3 --partition "+how+" --data "+data)
 			plan = r.Plan
-			got, err := dataset.LoadShards(plan, []int{0, 2})
+			got, err := dataset.LoadShards(plan, []int{0, 2}, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -169,7 +169,7 @@ func TestWorkersLoadWhatTheSubmitterSplit(t *testing.T) {
 		if err := os.WriteFile(path, []byte(other), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		_, err := dataset.LoadShards(plan, []int{0})
+		_, err := dataset.LoadShards(plan, []int{0}, nil)
 		jobtest.WantError(t, err, "is not the file that the job was submitted with")
 	}
 }

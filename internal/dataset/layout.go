@@ -1,7 +1,10 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"slices"
 
 	"github.com/cocops/cocops/internal/job"
@@ -52,15 +55,28 @@ func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 
 // LoadShards reads the rows of the wanted shards alone, and checks that the data is the plan's.
 // The result has a place for every shard, nil where it was not wanted.
-func LoadShards(plan *job.Plan, wanted []int) ([]*Set, error) {
+func LoadShards(plan *job.Plan, wanted []int, open Opener) ([]*Set, error) {
 	j := plan.Job
+	if open == nil {
+		open = openAny
+	}
 	read := func(keep func(int) bool) (*Table, error) {
-		table, err := Read(j.Data, Options{Keep: keep})
-		if err == nil && (table.SHA256 != plan.Data.SHA256 || len(table.Labels) != plan.Data.Rows) {
-			err = fmt.Errorf("%s is not the file that the job was submitted with (SHA-256 %.12s here, %.12s there); copy that file here",
-				j.Data, table.SHA256, plan.Data.SHA256)
+		name, openErr := j.Data, error(nil)
+		table, err := Read(j.Data, Options{Keep: keep, Open: func(path string) (f *os.File, _ error) {
+			if f, openErr = open(path); openErr == nil {
+				name = f.Name()
+			}
+			return f, openErr
+		}})
+		switch {
+		case openErr != nil || errors.As(err, new(*fs.PathError)):
+			return nil, err
+		// The submitter has read its file, so one that cannot be read is another. Its error would
+		// quote it, and is not for the submitter to see.
+		case err != nil || table.SHA256 != plan.Data.SHA256 || len(table.Labels) != plan.Data.Rows:
+			return nil, fmt.Errorf("%s is not the file that the job was submitted with, whose SHA-256 starts %.12s; copy that file here", name, plan.Data.SHA256)
 		}
-		return table, err
+		return table, nil
 	}
 	var labels []float64
 	if partitionReadsLabels(j.Partition) {

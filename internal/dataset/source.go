@@ -49,6 +49,8 @@ type Options struct {
 	Keep func(row int) bool
 	// Test draws fresh rows from a synthetic source: the same model, but not the training rows.
 	Test bool
+	// Open opens a file. Nil opens any.
+	Open Opener
 }
 
 // IsSynthetic reports whether a source names a generator and not a file.
@@ -70,7 +72,7 @@ func Read(source string, options Options) (*Table, error) {
 		}
 		fmt.Fprint(hash, g)
 		g.generate(table, options)
-	} else if err := readFile(table, hash, options.Keep); err != nil {
+	} else if err := readFile(table, hash, options); err != nil {
 		return nil, err
 	}
 	table.SHA256 = hex.EncodeToString(hash.Sum(nil))
@@ -80,17 +82,24 @@ func Read(source string, options Options) (*Table, error) {
 // perProcess matches paths that would name another file in a worker.
 var perProcess = regexp.MustCompile(`^/(dev/(stdin$|fd/)|proc/self/)`)
 
-func readFile(table *Table, hash io.Writer, keep func(int) bool) error {
+func openAny(path string) (*os.File, error) {
 	// Opening a named pipe would wait for a writer.
-	if info, err := os.Stat(table.Name); err == nil && (!info.Mode().IsRegular() && !info.IsDir() || perProcess.MatchString(table.Name)) {
-		return fmt.Errorf("%s: this is a pipe or a device, and the data is read more than once; save it to a file", table.Name)
+	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() && !info.IsDir() || perProcess.MatchString(path)) {
+		return nil, fmt.Errorf("%s: this is a pipe or a device, and the data is read more than once; save it to a file", path)
 	}
-	f, err := textfile.Open(table.Name)
+	return textfile.Open(path)
+}
+
+func readFile(table *Table, hash io.Writer, options Options) error {
+	if options.Open == nil {
+		options.Open = openAny
+	}
+	f, err := options.Open(table.Name)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	return readLIBSVM(table, io.TeeReader(f, hash), keep)
+	return readLIBSVM(table, io.TeeReader(f, hash), options.Keep)
 }
 
 func (t *Table) addLabel(label float64, line int) {

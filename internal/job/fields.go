@@ -64,8 +64,9 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return integer{&j.Dim, 1, MaxDim} }, idleIf: withData,
 		},
 		{
-			Name: "cond", Usage: "the condition `NUMBER` of a problem without data", Default: "3",
-			bind: func(j *Job) flag.Value { return number{&j.Cond, atLeast(1)} }, idleIf: withData,
+			Name: "cond", Usage: "the condition `NUMBER` of the quadratic", Default: "3",
+			bind:   func(j *Job) flag.Value { return number{&j.Cond, atLeast(1)} },
+			idleIf: func(j *Job) string { return when(j.Problem != "quadratic", "unless the problem is quadratic") },
 		},
 		{
 			Name: "x0", Usage: "the `VALUE` of every starting weight", Default: "0",
@@ -73,7 +74,8 @@ var Fields = slices.Concat(
 		},
 		{
 			Name: "noise", Usage: "add Gaussian noise of standard deviation `SIGMA` to each shard's gradient", Default: "0",
-			bind: func(j *Job) flag.Value { return number{&j.Noise, atLeast(0)} },
+			bind:   func(j *Job) flag.Value { return number{&j.Noise, atLeast(0)} },
+			idleIf: func(j *Job) string { return when(j.External(), "on an external problem") },
 		},
 	}),
 	group("Method", []Field{
@@ -140,7 +142,8 @@ var Fields = slices.Concat(
 	group("Distribution", []Field{
 		{
 			Name: "batch", Usage: "`ROWS` per shard per gradient, or full", Default: "32",
-			bind: func(j *Job) flag.Value { return &j.Batch }, idleIf: withoutData,
+			bind:   func(j *Job) flag.Value { return &j.Batch },
+			idleIf: func(j *Job) string { return when(!j.External(), withoutData(j)) },
 		},
 		{
 			Name: "shards", Usage: "split the data into `N` parts", Auto: "--workers",

@@ -150,3 +150,9 @@ func (j *Job) Free() int {
 	}
 	return 0
 }
+
+// ExternalProblem is the problem whose gradients come from the user's own workers.
+const ExternalProblem = "external"
+
+// External reports whether the job has that problem.
+func (j *Job) External() bool { return j.Problem == ExternalProblem }

@@ -28,6 +28,14 @@ func (j *Job) ResultsPerUpdate() int {
 	return j.Shards
 }
 
+// Delay returns how many updates typically come between a gradient's point and its use.
+func (j *Job) Delay() float64 {
+	if j.Stale() {
+		return float64(j.Shards - 1)
+	}
+	return 0
+}
+
 // ReadsAtCurrent reports whether the denoiser carries a stale gradient over to the present model.
 func (j *Job) ReadsAtCurrent() bool {
 	return j.Stale() && j.Denoises() && j.Denoiser.Name == "coco" && j.DenoiseAt.Name == "current"

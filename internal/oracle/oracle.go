@@ -3,6 +3,7 @@
 package oracle
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/cocops/cocops/internal/dataset"
@@ -21,6 +22,8 @@ type Oracle struct {
 
 	// Vector returns the memory for a dense gradient.
 	Vector func(n int) []float64
+	// Open opens the job's data. Nil opens any file.
+	Open dataset.Opener
 }
 
 // New returns an oracle that holds the shards that are not nil. Without data, sets is nil.
@@ -28,6 +31,9 @@ func New(plan *job.Plan, sets []*dataset.Set) (*Oracle, error) {
 	p, err := problem.Of(plan.Job)
 	if err != nil {
 		return nil, err
+	}
+	if plan.Job.External() {
+		return nil, errors.New("the gradients of an external problem come from your own workers, so it needs a real cluster")
 	}
 	if (p.Labels == problem.NoData) != (plan.Data == nil) {
 		return nil, fmt.Errorf("the plan does not fit the %s problem", p.Name)
@@ -62,7 +68,7 @@ func (o *Oracle) Hold(shards []int) error {
 	if o.losses = held; len(missing) == 0 {
 		return nil
 	}
-	sets, err := dataset.LoadShards(o.plan, missing)
+	sets, err := dataset.LoadShards(o.plan, missing, o.Open)
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,8 @@ const (
 type Problem struct {
 	Name   string
 	Labels Labels
-	// New returns the loss on some rows, which are nil for a problem without data.
+	// New returns the loss on some rows, which are nil for a problem without data. New is
+	// itself nil for the external problem.
 	New func(plan *job.Plan, rows *dataset.Set) Loss
 	// Minimizer returns the only minimiser of the objective, where a formula gives it.
 	Minimizer func(plan *job.Plan) []float64
@@ -52,6 +53,7 @@ var problems = []Problem{
 	{Name: "logistic", Labels: Binary, New: linearModel(logistic{})},
 	{Name: "squares", Labels: Real, New: linearModel(squares{})},
 	{Name: "quadratic", New: newQuadratic, Minimizer: func(plan *job.Plan) []float64 { return make([]float64, plan.Dim) }},
+	{Name: job.ExternalProblem},
 }
 
 // Names lists the values of a job's problem field.

@@ -20,6 +20,9 @@ func near(got, want, tol float64) bool { return math.Abs(got-want) <= tol*math.A
 func TestEveryGradientMatchesFiniteDifferences(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, name := range problem.Names() {
+		if name == "external" {
+			continue // its gradients are the user's
+		}
 		flags := "--l2 0.3 --intercept --problem " + name
 		if jobtest.Resolve(t, flags).Train != nil {
 			flags += " --data synthetic:classification,rows=30,features=8,nonzeros=3"

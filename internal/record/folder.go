@@ -28,11 +28,13 @@ const (
 	LogsDir     = "logs"
 	ProfilesDir = "profiles"
 	StateDir    = "state"
+	// CredentialsDir is there only while a local run is going.
+	CredentialsDir = "credentials"
 )
 
 // IsReserved reports whether a run may write something of this name.
 func IsReserved(name string) bool {
-	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir}, name)
+	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir, CredentialsDir}, name)
 }
 
 // format is written into each JSON file. The one in the summary also covers the job and the curve.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/cocops/cocops/internal/access"
+
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/lead"
 	"github.com/cocops/cocops/internal/wire"
@@ -18,8 +20,8 @@ const DefaultTimeout = time.Minute
 type Client struct{ *Finder }
 
 // NewClient returns a client of the cluster that has a server at any of the addresses.
-func NewClient(addresses []string) (*Client, error) {
-	finder, err := NewFinder(addresses, nil)
+func NewClient(addresses []string, policy access.Policy) (*Client, error) {
+	finder, err := NewFinder(addresses, policy, nil)
 	return &Client{finder}, err
 }
 
@@ -30,6 +32,8 @@ type Progress struct {
 	Leader string
 	// Waiting says what holds up the job, and is empty if nothing does.
 	Waiting string
+	// Fault names a worker that the leader has sent away, and says why. It may come many times.
+	Fault string
 }
 
 // Outcome is what a cluster reported of a job.
@@ -72,7 +76,7 @@ func (c *Client) RunAs(ctx context.Context, id string, plan *job.Plan, condition
 }
 
 func (f *follower) wait(reason string, waited time.Duration) error {
-	f.report(Progress{&f.Outcome.Outcome, f.leader, reason})
+	f.report(Progress{&f.Outcome.Outcome, f.leader, reason, ""})
 	return giveUp(reason, waited, f.timeout)
 }
 
@@ -109,7 +113,7 @@ func (f *follower) follow(ctx context.Context, call *Call) error {
 		f.Append(p.GetHistory().Native())
 		f.leader = p.GetLeaderId()
 		call.Answered(0) // the report may be slow, and the model that ends the job may be large
-		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting()})
+		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting(), p.GetFault()})
 		if f.State == wire.Running {
 			call.Answered(patience)
 		}
@@ -128,12 +132,17 @@ func (f *follower) follow(ctx context.Context, call *Call) error {
 
 // Cancel ends a job, or whichever is running if jobID is empty, and reports whether there was one.
 func (c *Client) Cancel(ctx context.Context, jobID string, timeout time.Duration) (cancelled bool, err error) {
-	err = c.WithLeader(ctx, func(ctx context.Context, call *Call) error {
+	err = c.ask(ctx, timeout, func(ctx context.Context, call *Call) error {
 		response, err := call.Cancel(ctx, &wire.CancelRequest{JobId: jobID})
 		cancelled = response.GetCancelled()
 		return err
-	}, func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) })
+	})
 	return cancelled, err
+}
+
+// ask makes one call to the leader.
+func (c *Client) ask(ctx context.Context, timeout time.Duration, attempt func(context.Context, *Call) error) error {
+	return c.WithLeader(ctx, attempt, func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) })
 }
 
 // Abandon makes a short attempt to cancel a job that its submitter has stopped following.

@@ -3,13 +3,18 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"net"
 	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/cocops/cocops/internal/access"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -24,21 +29,26 @@ const patience = 3 * time.Second
 // Finder keeps connections to a cluster's servers, and brings calls to the one that leads.
 // It is safe for concurrent use.
 type Finder struct {
-	dialer wire.Dialer
+	dial access.Dialer
 
 	mu        sync.Mutex
 	addresses []string // the likeliest leader first
 	conns     map[string]*grpc.ClientConn
 	members   []*wire.Member
+	refusals  map[string]error // of the last attempt to connect to each address
+	admitted  bool             // some server has answered
 }
 
 // NewFinder starts from some of the servers' addresses, and learns the rest from them.
-func NewFinder(addresses []string, dialer wire.Dialer) (*Finder, error) {
+func NewFinder(addresses []string, policy access.Policy, dial access.Dialer) (*Finder, error) {
 	if len(addresses) == 0 {
 		return nil, errors.New("no server address was given")
 	}
-	f := &Finder{dialer: dialer, conns: map[string]*grpc.ClientConn{}}
+	f := &Finder{dial: policy.Dialer(dial), conns: map[string]*grpc.ClientConn{}, refusals: map[string]error{}}
 	for _, address := range addresses {
+		if err := policy.Allows(address); err != nil {
+			return nil, errors.Join(err, f.Close())
+		}
 		if err := f.add(address); err != nil {
 			return nil, errors.Join(fmt.Errorf("server %s: %w", address, err), f.Close())
 		}
@@ -50,18 +60,40 @@ func (f *Finder) add(address string) error {
 	if f.conns[address] != nil {
 		return nil
 	}
-	conn, err := wire.Dial(address, f.dialer)
+	conn, err := wire.Dial(address, f.connect)
 	if err == nil {
 		f.conns[address], f.addresses = conn, append(f.addresses, address)
 	}
 	return err
 }
 
+// connect keeps a refusal, which gRPC would report as any other failure to connect.
+func (f *Finder) connect(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := f.dial(ctx, address)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if delete(f.refusals, address); errors.As(err, new(*access.RefusedError)) {
+		f.refusals[address] = err
+	}
+	return conn, err
+}
+
+// refusal returns one of the standing refusals, or nil, and whether any server has ever answered.
+func (f *Finder) refusal() (admitted bool, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, address := range f.addresses {
+		err = cmp.Or(err, f.refusals[address])
+	}
+	return f.admitted, err
+}
+
 // Close drops the connections.
 func (f *Finder) Close() (err error) {
 	f.mu.Lock()
-	defer f.mu.Unlock()
-	for _, conn := range f.conns {
+	conns := slices.Collect(maps.Values(f.conns))
+	f.mu.Unlock() // closing waits for connect
+	for _, conn := range conns {
 		err = errors.Join(err, conn.Close())
 	}
 	return err
@@ -71,6 +103,7 @@ func (f *Finder) Close() (err error) {
 func (f *Finder) learn(m *wire.Membership) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.admitted = f.admitted || m != nil
 	for _, member := range m.GetMembers() {
 		if f.add(member.GetAddress()) == nil && member.GetId() == m.GetLeaderId() {
 			at := slices.Index(f.addresses, member.GetAddress())
@@ -131,11 +164,16 @@ func (f *Finder) WithLeader(ctx context.Context, attempt func(context.Context, *
 			}
 			if call.answered {
 				since = time.Now()
+				f.learn(new(wire.Membership))
 				clear(alive)
 			}
 			membership := wire.MembershipIn(err)
 			alive[address] = membership != nil
 			f.learn(membership)
+		}
+		// Once the cluster is known, a refusal is from whoever has taken a dead server's port.
+		if admitted, err := f.refusal(); err != nil && !admitted {
+			return err
 		}
 		if err := wait(f.diagnose(alive), time.Since(since)); err != nil {
 			return err
@@ -158,7 +196,10 @@ func plain(err error) error {
 }
 
 // diagnose says why there is no leader, given which addresses answered.
-func (f *Finder) diagnose(alive map[string]bool) string {
+func (f *Finder) diagnose(alive map[string]bool) (reason string) {
+	if _, err := f.refusal(); err != nil {
+		defer func() { reason += " (" + err.Error() + ")" }()
+	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	var silent []string

@@ -1,11 +1,15 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"strings"
 	"sync"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/cocops/cocops/internal/wire"
 )
@@ -41,8 +45,10 @@ type Worker struct {
 
 // Status asks every server for its view. It fails only if none answers.
 func (c *Client) Status(ctx context.Context) (*Status, error) {
-	views, alive := c.askAll(ctx)
-	if len(views) == 0 {
+	views, alive, refusal := c.askAll(ctx)
+	if len(views) == 0 && refusal != nil {
+		return nil, refusal
+	} else if len(views) == 0 {
 		return nil, errors.New(strings.Replace(c.diagnose(alive), "a server: none", "no server", 1))
 	}
 	// A deposed leader may not know it yet, so the one with the latest term counts.
@@ -55,7 +61,7 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 			best = view
 		}
 	}
-	s, waiting := &Status{Workers: []Worker{}}, c.diagnose(alive)
+	s, waiting := &Status{Replicas: []Replica{}, Workers: []Worker{}}, c.diagnose(alive)
 	if leader != nil {
 		best, s.Leader, waiting = leader, &leader.Id, leader.GetWaiting()
 	}
@@ -78,27 +84,34 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 }
 
 // askAll asks the known servers at once, and then any that it learns of from them.
-func (c *Client) askAll(ctx context.Context) (views []*wire.StatusResponse, alive map[string]bool) {
+func (c *Client) askAll(ctx context.Context) (views []*wire.StatusResponse, alive map[string]bool, refusal error) {
+	type answer struct {
+		view *wire.StatusResponse
+		err  error
+	}
 	alive = map[string]bool{}
 	for range 2 {
 		var asking sync.WaitGroup
-		answers := map[string]**wire.StatusResponse{}
+		answers := map[string]*answer{}
 		for address, client := c.next(alive); client != nil; address, client = c.next(alive) {
-			answer := new(*wire.StatusResponse)
-			alive[address], answers[address] = false, answer
+			a := new(answer)
+			alive[address], answers[address] = false, a
 			asking.Go(func() {
 				ctx, cancel := context.WithTimeout(ctx, patience)
 				defer cancel()
-				*answer, _ = client.Status(ctx, new(wire.StatusRequest)) // no answer is an answer
+				a.view, a.err = client.Status(ctx, new(wire.StatusRequest))
 			})
 		}
 		asking.Wait()
-		for address, answer := range answers {
-			if view := *answer; view != nil {
-				alive[address], views = true, append(views, view)
-				c.learn(view.GetMembership())
+		for address, a := range answers {
+			if code := status.Code(a.err); code == codes.Unauthenticated || code == codes.PermissionDenied {
+				refusal = plain(a.err)
+			} else if a.err == nil {
+				alive[address], views = true, append(views, a.view)
+				c.learn(a.view.GetMembership())
 			}
 		}
 	}
-	return views, alive
+	_, refused := c.refusal()
+	return views, alive, cmp.Or(refusal, refused)
 }

@@ -67,10 +67,14 @@ func Job(j *job.Job, workers int) (*Resolved, error) {
 	if err := r.readData(); err != nil {
 		return nil, err
 	}
-	if err := r.setScales(); err != nil {
+	setScales := r.setScales
+	if j.External() {
+		setScales = r.assumeScales
+	}
+	if err := setScales(); err != nil {
 		return nil, err
 	}
-	r.Plan.KeepWeights = p.Minimizer == nil && points*r.Plan.Dim <= maxCurveWeights
+	r.Plan.KeepWeights = p.Minimizer == nil && !j.External() && points*r.Plan.Dim <= maxCurveWeights
 	if err := r.Plan.Check(); err != nil {
 		return nil, err
 	}
@@ -127,7 +131,7 @@ func (r *Resolved) scales(row float64) job.Scales {
 		s.Update += (s.Shard() - 1) * (all - used) / (used * (all - 1))
 	}
 	if j.Stale() && j.Shards > 1 {
-		s.Update, s.Delay = s.Update*float64(j.Shards)*slices.Max(shares), float64(j.Shards-1)
+		s.Update, s.Delay = s.Update*float64(j.Shards)*slices.Max(shares), j.Delay()
 		return s
 	}
 	for shard, share := range shares {
@@ -167,6 +171,9 @@ func (r *Resolved) Shards() []*dataset.Set {
 
 // Reference returns the objective's optimum, or nil where that is not cheap to find.
 func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
+	if r.Plan.Job.External() {
+		return nil
+	}
 	return r.Problem.FindReference(ctx, r.Plan, r.Train, r.lipschitz)
 }
 

@@ -74,7 +74,95 @@ func (x Task_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Task_Kind.Descriptor instead.
 func (Task_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{28, 0}
+	return file_cocops_proto_rawDescGZIP(), []int{30, 0}
+}
+
+type AddMemberRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Member        *Member                `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddMemberRequest) Reset() {
+	*x = AddMemberRequest{}
+	mi := &file_cocops_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddMemberRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddMemberRequest) ProtoMessage() {}
+
+func (x *AddMemberRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddMemberRequest.ProtoReflect.Descriptor instead.
+func (*AddMemberRequest) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *AddMemberRequest) GetMember() *Member {
+	if x != nil {
+		return x.Member
+	}
+	return nil
+}
+
+type RemoveMemberRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RemoveMemberRequest) Reset() {
+	*x = RemoveMemberRequest{}
+	mi := &file_cocops_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RemoveMemberRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RemoveMemberRequest) ProtoMessage() {}
+
+func (x *RemoveMemberRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RemoveMemberRequest.ProtoReflect.Descriptor instead.
+func (*RemoveMemberRequest) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *RemoveMemberRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
 }
 
 type Member struct {
@@ -87,7 +175,7 @@ type Member struct {
 
 func (x *Member) Reset() {
 	*x = Member{}
-	mi := &file_cocops_proto_msgTypes[0]
+	mi := &file_cocops_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -99,7 +187,7 @@ func (x *Member) String() string {
 func (*Member) ProtoMessage() {}
 
 func (x *Member) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[0]
+	mi := &file_cocops_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -112,7 +200,7 @@ func (x *Member) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Member.ProtoReflect.Descriptor instead.
 func (*Member) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{0}
+	return file_cocops_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Member) GetId() string {
@@ -140,7 +228,7 @@ type Membership struct {
 
 func (x *Membership) Reset() {
 	*x = Membership{}
-	mi := &file_cocops_proto_msgTypes[1]
+	mi := &file_cocops_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -152,7 +240,7 @@ func (x *Membership) String() string {
 func (*Membership) ProtoMessage() {}
 
 func (x *Membership) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[1]
+	mi := &file_cocops_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -165,7 +253,7 @@ func (x *Membership) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Membership.ProtoReflect.Descriptor instead.
 func (*Membership) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{1}
+	return file_cocops_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Membership) GetMembers() []*Member {
@@ -196,7 +284,7 @@ type SubmitRequest struct {
 
 func (x *SubmitRequest) Reset() {
 	*x = SubmitRequest{}
-	mi := &file_cocops_proto_msgTypes[2]
+	mi := &file_cocops_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -208,7 +296,7 @@ func (x *SubmitRequest) String() string {
 func (*SubmitRequest) ProtoMessage() {}
 
 func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[2]
+	mi := &file_cocops_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -221,7 +309,7 @@ func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubmitRequest.ProtoReflect.Descriptor instead.
 func (*SubmitRequest) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{2}
+	return file_cocops_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SubmitRequest) GetJobId() string {
@@ -255,7 +343,7 @@ type Setting struct {
 
 func (x *Setting) Reset() {
 	*x = Setting{}
-	mi := &file_cocops_proto_msgTypes[3]
+	mi := &file_cocops_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -267,7 +355,7 @@ func (x *Setting) String() string {
 func (*Setting) ProtoMessage() {}
 
 func (x *Setting) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[3]
+	mi := &file_cocops_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -280,7 +368,7 @@ func (x *Setting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setting.ProtoReflect.Descriptor instead.
 func (*Setting) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{3}
+	return file_cocops_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Setting) GetName() string {
@@ -305,7 +393,7 @@ type SubmitResponse struct {
 
 func (x *SubmitResponse) Reset() {
 	*x = SubmitResponse{}
-	mi := &file_cocops_proto_msgTypes[4]
+	mi := &file_cocops_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -317,7 +405,7 @@ func (x *SubmitResponse) String() string {
 func (*SubmitResponse) ProtoMessage() {}
 
 func (x *SubmitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[4]
+	mi := &file_cocops_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -330,7 +418,7 @@ func (x *SubmitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubmitResponse.ProtoReflect.Descriptor instead.
 func (*SubmitResponse) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{4}
+	return file_cocops_proto_rawDescGZIP(), []int{6}
 }
 
 type CancelRequest struct {
@@ -343,7 +431,7 @@ type CancelRequest struct {
 
 func (x *CancelRequest) Reset() {
 	*x = CancelRequest{}
-	mi := &file_cocops_proto_msgTypes[5]
+	mi := &file_cocops_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -355,7 +443,7 @@ func (x *CancelRequest) String() string {
 func (*CancelRequest) ProtoMessage() {}
 
 func (x *CancelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[5]
+	mi := &file_cocops_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -368,7 +456,7 @@ func (x *CancelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelRequest.ProtoReflect.Descriptor instead.
 func (*CancelRequest) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{5}
+	return file_cocops_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CancelRequest) GetJobId() string {
@@ -388,7 +476,7 @@ type CancelResponse struct {
 
 func (x *CancelResponse) Reset() {
 	*x = CancelResponse{}
-	mi := &file_cocops_proto_msgTypes[6]
+	mi := &file_cocops_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -400,7 +488,7 @@ func (x *CancelResponse) String() string {
 func (*CancelResponse) ProtoMessage() {}
 
 func (x *CancelResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[6]
+	mi := &file_cocops_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -413,7 +501,7 @@ func (x *CancelResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelResponse.ProtoReflect.Descriptor instead.
 func (*CancelResponse) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{6}
+	return file_cocops_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CancelResponse) GetCancelled() bool {
@@ -436,7 +524,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_cocops_proto_msgTypes[7]
+	mi := &file_cocops_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -448,7 +536,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[7]
+	mi := &file_cocops_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -461,7 +549,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{7}
+	return file_cocops_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *WatchRequest) GetJobId() string {
@@ -508,14 +596,16 @@ type Progress struct {
 	// True if the wait cannot end until somebody starts a process.
 	Blocked bool `protobuf:"varint,8,opt,name=blocked,proto3" json:"blocked,omitempty"`
 	// Alone in the last message, which follows the first with a state other than "running".
-	Outcome       *Outcome `protobuf:"bytes,9,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	Outcome *Outcome `protobuf:"bytes,9,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	// The last worker that this leader has sent away, and why. It may be left out.
+	Fault         string `protobuf:"bytes,10,opt,name=fault,proto3" json:"fault,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_cocops_proto_msgTypes[8]
+	mi := &file_cocops_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -527,7 +617,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[8]
+	mi := &file_cocops_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -540,7 +630,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{8}
+	return file_cocops_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Progress) GetState() string {
@@ -606,6 +696,13 @@ func (x *Progress) GetOutcome() *Outcome {
 	return nil
 }
 
+func (x *Progress) GetFault() string {
+	if x != nil {
+		return x.Fault
+	}
+	return ""
+}
+
 // What grows with a run.
 type History struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -621,7 +718,7 @@ type History struct {
 
 func (x *History) Reset() {
 	*x = History{}
-	mi := &file_cocops_proto_msgTypes[9]
+	mi := &file_cocops_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -633,7 +730,7 @@ func (x *History) String() string {
 func (*History) ProtoMessage() {}
 
 func (x *History) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[9]
+	mi := &file_cocops_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -646,7 +743,7 @@ func (x *History) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use History.ProtoReflect.Descriptor instead.
 func (*History) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{9}
+	return file_cocops_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *History) GetPoints() []*Point {
@@ -692,7 +789,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_cocops_proto_msgTypes[10]
+	mi := &file_cocops_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -704,7 +801,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[10]
+	mi := &file_cocops_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -717,7 +814,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{10}
+	return file_cocops_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Event) GetName() string {
@@ -780,7 +877,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_cocops_proto_msgTypes[11]
+	mi := &file_cocops_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -792,7 +889,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[11]
+	mi := &file_cocops_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -805,7 +902,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{11}
+	return file_cocops_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Point) GetRound() uint64 {
@@ -867,7 +964,7 @@ type Metric struct {
 
 func (x *Metric) Reset() {
 	*x = Metric{}
-	mi := &file_cocops_proto_msgTypes[12]
+	mi := &file_cocops_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -879,7 +976,7 @@ func (x *Metric) String() string {
 func (*Metric) ProtoMessage() {}
 
 func (x *Metric) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[12]
+	mi := &file_cocops_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -892,7 +989,7 @@ func (x *Metric) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Metric.ProtoReflect.Descriptor instead.
 func (*Metric) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{12}
+	return file_cocops_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Metric) GetName() string {
@@ -922,7 +1019,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_cocops_proto_msgTypes[13]
+	mi := &file_cocops_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -934,7 +1031,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[13]
+	mi := &file_cocops_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -947,7 +1044,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{13}
+	return file_cocops_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Outcome) GetWeights() []float64 {
@@ -989,7 +1086,7 @@ type Staleness struct {
 
 func (x *Staleness) Reset() {
 	*x = Staleness{}
-	mi := &file_cocops_proto_msgTypes[14]
+	mi := &file_cocops_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1001,7 +1098,7 @@ func (x *Staleness) String() string {
 func (*Staleness) ProtoMessage() {}
 
 func (x *Staleness) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[14]
+	mi := &file_cocops_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1014,7 +1111,7 @@ func (x *Staleness) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Staleness.ProtoReflect.Descriptor instead.
 func (*Staleness) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{14}
+	return file_cocops_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Staleness) GetCounts() []uint64 {
@@ -1051,7 +1148,7 @@ type Denoising struct {
 
 func (x *Denoising) Reset() {
 	*x = Denoising{}
-	mi := &file_cocops_proto_msgTypes[15]
+	mi := &file_cocops_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1063,7 +1160,7 @@ func (x *Denoising) String() string {
 func (*Denoising) ProtoMessage() {}
 
 func (x *Denoising) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[15]
+	mi := &file_cocops_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1076,7 +1173,7 @@ func (x *Denoising) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Denoising.ProtoReflect.Descriptor instead.
 func (*Denoising) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{15}
+	return file_cocops_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Denoising) GetSolves() uint64 {
@@ -1125,7 +1222,7 @@ type Usage struct {
 
 func (x *Usage) Reset() {
 	*x = Usage{}
-	mi := &file_cocops_proto_msgTypes[16]
+	mi := &file_cocops_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1137,7 +1234,7 @@ func (x *Usage) String() string {
 func (*Usage) ProtoMessage() {}
 
 func (x *Usage) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[16]
+	mi := &file_cocops_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1150,7 +1247,7 @@ func (x *Usage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Usage.ProtoReflect.Descriptor instead.
 func (*Usage) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{16}
+	return file_cocops_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Usage) GetWorkers() []*Usage_Worker {
@@ -1224,7 +1321,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_cocops_proto_msgTypes[17]
+	mi := &file_cocops_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1236,7 +1333,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[17]
+	mi := &file_cocops_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1249,7 +1346,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{17}
+	return file_cocops_proto_rawDescGZIP(), []int{19}
 }
 
 // One server's own view.
@@ -1275,7 +1372,7 @@ type StatusResponse struct {
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_cocops_proto_msgTypes[18]
+	mi := &file_cocops_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1287,7 +1384,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[18]
+	mi := &file_cocops_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1300,7 +1397,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{18}
+	return file_cocops_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *StatusResponse) GetId() string {
@@ -1383,7 +1480,7 @@ type WorkerStatus struct {
 
 func (x *WorkerStatus) Reset() {
 	*x = WorkerStatus{}
-	mi := &file_cocops_proto_msgTypes[19]
+	mi := &file_cocops_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1395,7 +1492,7 @@ func (x *WorkerStatus) String() string {
 func (*WorkerStatus) ProtoMessage() {}
 
 func (x *WorkerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[19]
+	mi := &file_cocops_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1408,7 +1505,7 @@ func (x *WorkerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WorkerStatus.ProtoReflect.Descriptor instead.
 func (*WorkerStatus) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{19}
+	return file_cocops_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *WorkerStatus) GetId() string {
@@ -1441,7 +1538,7 @@ type FromWorker struct {
 
 func (x *FromWorker) Reset() {
 	*x = FromWorker{}
-	mi := &file_cocops_proto_msgTypes[20]
+	mi := &file_cocops_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1453,7 +1550,7 @@ func (x *FromWorker) String() string {
 func (*FromWorker) ProtoMessage() {}
 
 func (x *FromWorker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[20]
+	mi := &file_cocops_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1466,7 +1563,7 @@ func (x *FromWorker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FromWorker.ProtoReflect.Descriptor instead.
 func (*FromWorker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{20}
+	return file_cocops_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *FromWorker) GetMessage() isFromWorker_Message {
@@ -1563,14 +1660,16 @@ type Hello struct {
 	Shards []uint32 `protobuf:"varint,3,rep,packed,name=shards,proto3" json:"shards,omitempty"`
 	// Promises a Heartbeat several times a second, even during a long task. The leader then gives
 	// the worker up after 2 s of silence, and otherwise only when gRPC's pings go unanswered.
-	Heartbeats    bool `protobuf:"varint,4,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
+	Heartbeats bool `protobuf:"varint,4,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
+	// The worker has a model of its own. It gets the jobs whose problem is "external", and no others.
+	External      bool `protobuf:"varint,5,opt,name=external,proto3" json:"external,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_cocops_proto_msgTypes[21]
+	mi := &file_cocops_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1582,7 +1681,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[21]
+	mi := &file_cocops_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1595,7 +1694,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{21}
+	return file_cocops_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Hello) GetWorkerId() string {
@@ -1626,6 +1725,13 @@ func (x *Hello) GetHeartbeats() bool {
 	return false
 }
 
+func (x *Hello) GetExternal() bool {
+	if x != nil {
+		return x.External
+	}
+	return false
+}
+
 // Needs no answer. The leader sends four a second.
 type Heartbeat struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1635,7 +1741,7 @@ type Heartbeat struct {
 
 func (x *Heartbeat) Reset() {
 	*x = Heartbeat{}
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1647,7 +1753,7 @@ func (x *Heartbeat) String() string {
 func (*Heartbeat) ProtoMessage() {}
 
 func (x *Heartbeat) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[22]
+	mi := &file_cocops_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1660,7 +1766,7 @@ func (x *Heartbeat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
 func (*Heartbeat) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{22}
+	return file_cocops_proto_rawDescGZIP(), []int{24}
 }
 
 // Answers each Lease, once the worker has the rows.
@@ -1672,7 +1778,7 @@ type Ready struct {
 
 func (x *Ready) Reset() {
 	*x = Ready{}
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1684,7 +1790,7 @@ func (x *Ready) String() string {
 func (*Ready) ProtoMessage() {}
 
 func (x *Ready) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[23]
+	mi := &file_cocops_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1697,7 +1803,7 @@ func (x *Ready) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ready.ProtoReflect.Descriptor instead.
 func (*Ready) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{23}
+	return file_cocops_proto_rawDescGZIP(), []int{25}
 }
 
 // Says why the worker is about to stop.
@@ -1710,7 +1816,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_cocops_proto_msgTypes[24]
+	mi := &file_cocops_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1722,7 +1828,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[24]
+	mi := &file_cocops_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1735,7 +1841,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{24}
+	return file_cocops_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Failure) GetReason() string {
@@ -1760,7 +1866,7 @@ type ToWorker struct {
 
 func (x *ToWorker) Reset() {
 	*x = ToWorker{}
-	mi := &file_cocops_proto_msgTypes[25]
+	mi := &file_cocops_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1772,7 +1878,7 @@ func (x *ToWorker) String() string {
 func (*ToWorker) ProtoMessage() {}
 
 func (x *ToWorker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[25]
+	mi := &file_cocops_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1785,7 +1891,7 @@ func (x *ToWorker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ToWorker.ProtoReflect.Descriptor instead.
 func (*ToWorker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{25}
+	return file_cocops_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ToWorker) GetMessage() isToWorker_Message {
@@ -1859,18 +1965,24 @@ func (*ToWorker_Task) isToWorker_Message() {}
 
 func (*ToWorker_Heartbeat) isToWorker_Message() {}
 
-// Answers a Hello, and is sent again when the job changes. Without a job it is empty.
+// Answers a Hello, and is sent again when the job changes. Without a job for this worker it is empty.
 type Job struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	JobId         string                 `protobuf:"bytes,1,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
-	Plan          []byte                 `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	JobId string                 `protobuf:"bytes,1,opt,name=job_id,json=jobId,proto3" json:"job_id,omitempty"`
+	// The resolved job, as JSON. An external worker needs only the fields below.
+	Plan   []byte `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
+	Dim    uint64 `protobuf:"varint,3,opt,name=dim,proto3" json:"dim,omitempty"`
+	Shards uint32 `protobuf:"varint,4,opt,name=shards,proto3" json:"shards,omitempty"`
+	Seed   uint64 `protobuf:"varint,5,opt,name=seed,proto3" json:"seed,omitempty"`
+	// The rows in a minibatch, or 0 for all.
+	Batch         uint32 `protobuf:"varint,6,opt,name=batch,proto3" json:"batch,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Job) Reset() {
 	*x = Job{}
-	mi := &file_cocops_proto_msgTypes[26]
+	mi := &file_cocops_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1882,7 +1994,7 @@ func (x *Job) String() string {
 func (*Job) ProtoMessage() {}
 
 func (x *Job) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[26]
+	mi := &file_cocops_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1895,7 +2007,7 @@ func (x *Job) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Job.ProtoReflect.Descriptor instead.
 func (*Job) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{26}
+	return file_cocops_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Job) GetJobId() string {
@@ -1912,6 +2024,34 @@ func (x *Job) GetPlan() []byte {
 	return nil
 }
 
+func (x *Job) GetDim() uint64 {
+	if x != nil {
+		return x.Dim
+	}
+	return 0
+}
+
+func (x *Job) GetShards() uint32 {
+	if x != nil {
+		return x.Shards
+	}
+	return 0
+}
+
+func (x *Job) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *Job) GetBatch() uint32 {
+	if x != nil {
+		return x.Batch
+	}
+	return 0
+}
+
 // All the shards that the worker is to hold from now on.
 type Lease struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1922,7 +2062,7 @@ type Lease struct {
 
 func (x *Lease) Reset() {
 	*x = Lease{}
-	mi := &file_cocops_proto_msgTypes[27]
+	mi := &file_cocops_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1934,7 +2074,7 @@ func (x *Lease) String() string {
 func (*Lease) ProtoMessage() {}
 
 func (x *Lease) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[27]
+	mi := &file_cocops_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1947,7 +2087,7 @@ func (x *Lease) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lease.ProtoReflect.Descriptor instead.
 func (*Lease) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{27}
+	return file_cocops_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Lease) GetShards() []uint32 {
@@ -1979,7 +2119,7 @@ type Task struct {
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_cocops_proto_msgTypes[28]
+	mi := &file_cocops_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1991,7 +2131,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[28]
+	mi := &file_cocops_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2004,7 +2144,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{28}
+	return file_cocops_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Task) GetJobNumber() uint64 {
@@ -2082,7 +2222,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_cocops_proto_msgTypes[29]
+	mi := &file_cocops_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2094,7 +2234,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[29]
+	mi := &file_cocops_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2107,7 +2247,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{29}
+	return file_cocops_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Result) GetJobNumber() uint64 {
@@ -2177,7 +2317,7 @@ type Usage_Worker struct {
 
 func (x *Usage_Worker) Reset() {
 	*x = Usage_Worker{}
-	mi := &file_cocops_proto_msgTypes[30]
+	mi := &file_cocops_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2189,7 +2329,7 @@ func (x *Usage_Worker) String() string {
 func (*Usage_Worker) ProtoMessage() {}
 
 func (x *Usage_Worker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[30]
+	mi := &file_cocops_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2202,7 +2342,7 @@ func (x *Usage_Worker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Usage_Worker.ProtoReflect.Descriptor instead.
 func (*Usage_Worker) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{16, 0}
+	return file_cocops_proto_rawDescGZIP(), []int{18, 0}
 }
 
 func (x *Usage_Worker) GetId() string {
@@ -2238,7 +2378,7 @@ type Usage_Tally struct {
 
 func (x *Usage_Tally) Reset() {
 	*x = Usage_Tally{}
-	mi := &file_cocops_proto_msgTypes[31]
+	mi := &file_cocops_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2250,7 +2390,7 @@ func (x *Usage_Tally) String() string {
 func (*Usage_Tally) ProtoMessage() {}
 
 func (x *Usage_Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[31]
+	mi := &file_cocops_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2263,7 +2403,7 @@ func (x *Usage_Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Usage_Tally.ProtoReflect.Descriptor instead.
 func (*Usage_Tally) Descriptor() ([]byte, []int) {
-	return file_cocops_proto_rawDescGZIP(), []int{16, 1}
+	return file_cocops_proto_rawDescGZIP(), []int{18, 1}
 }
 
 func (x *Usage_Tally) GetCount() float64 {
@@ -2291,7 +2431,11 @@ var File_cocops_proto protoreflect.FileDescriptor
 
 const file_cocops_proto_rawDesc = "" +
 	"\n" +
-	"\fcocops.proto\x12\tcocops.v1\"2\n" +
+	"\fcocops.proto\x12\tcocops.v1\"=\n" +
+	"\x10AddMemberRequest\x12)\n" +
+	"\x06member\x18\x01 \x01(\v2\x11.cocops.v1.MemberR\x06member\"%\n" +
+	"\x13RemoveMemberRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\"2\n" +
 	"\x06Member\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"V\n" +
@@ -2317,7 +2461,7 @@ const file_cocops_proto_rawDesc = "" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x16\n" +
 	"\x06points\x18\x02 \x01(\x04R\x06points\x12\x16\n" +
 	"\x06rounds\x18\x03 \x01(\x04R\x06rounds\x12\x16\n" +
-	"\x06events\x18\x04 \x01(\x04R\x06events\"\xa4\x02\n" +
+	"\x06events\x18\x04 \x01(\x04R\x06events\"\xba\x02\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05state\x18\x01 \x01(\tR\x05state\x12\x14\n" +
 	"\x05round\x18\x02 \x01(\x04R\x05round\x12\x18\n" +
@@ -2327,7 +2471,9 @@ const file_cocops_proto_rawDesc = "" +
 	"\ahistory\x18\x06 \x01(\v2\x12.cocops.v1.HistoryR\ahistory\x12\x18\n" +
 	"\awaiting\x18\a \x01(\tR\awaiting\x12\x18\n" +
 	"\ablocked\x18\b \x01(\bR\ablocked\x12,\n" +
-	"\aoutcome\x18\t \x01(\v2\x12.cocops.v1.OutcomeR\aoutcome\"\x91\x01\n" +
+	"\aoutcome\x18\t \x01(\v2\x12.cocops.v1.OutcomeR\aoutcome\x12\x14\n" +
+	"\x05fault\x18\n" +
+	" \x01(\tR\x05fault\"\x91\x01\n" +
 	"\aHistory\x12(\n" +
 	"\x06points\x18\x01 \x03(\v2\x10.cocops.v1.PointR\x06points\x12\x1c\n" +
 	"\tchecksums\x18\x02 \x03(\aR\tchecksums\x12\x14\n" +
@@ -2409,14 +2555,15 @@ const file_cocops_proto_rawDesc = "" +
 	"\x06result\x18\x03 \x01(\v2\x11.cocops.v1.ResultH\x00R\x06result\x12.\n" +
 	"\afailure\x18\x04 \x01(\v2\x12.cocops.v1.FailureH\x00R\afailure\x124\n" +
 	"\theartbeat\x18\x05 \x01(\v2\x14.cocops.v1.HeartbeatH\x00R\theartbeatB\t\n" +
-	"\amessage\"s\n" +
+	"\amessage\"\x8f\x01\n" +
 	"\x05Hello\x12\x1b\n" +
 	"\tworker_id\x18\x01 \x01(\tR\bworkerId\x12\x15\n" +
 	"\x06job_id\x18\x02 \x01(\tR\x05jobId\x12\x16\n" +
 	"\x06shards\x18\x03 \x03(\rR\x06shards\x12\x1e\n" +
 	"\n" +
 	"heartbeats\x18\x04 \x01(\bR\n" +
-	"heartbeats\"\v\n" +
+	"heartbeats\x12\x1a\n" +
+	"\bexternal\x18\x05 \x01(\bR\bexternal\"\v\n" +
 	"\tHeartbeat\"\a\n" +
 	"\x05Ready\"!\n" +
 	"\aFailure\x12\x16\n" +
@@ -2426,10 +2573,14 @@ const file_cocops_proto_rawDesc = "" +
 	"\x05lease\x18\x02 \x01(\v2\x10.cocops.v1.LeaseH\x00R\x05lease\x12%\n" +
 	"\x04task\x18\x03 \x01(\v2\x0f.cocops.v1.TaskH\x00R\x04task\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.cocops.v1.HeartbeatH\x00R\theartbeatB\t\n" +
-	"\amessage\"0\n" +
+	"\amessage\"\x84\x01\n" +
 	"\x03Job\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
-	"\x04plan\x18\x02 \x01(\fR\x04plan\"\x1f\n" +
+	"\x04plan\x18\x02 \x01(\fR\x04plan\x12\x10\n" +
+	"\x03dim\x18\x03 \x01(\x04R\x03dim\x12\x16\n" +
+	"\x06shards\x18\x04 \x01(\rR\x06shards\x12\x12\n" +
+	"\x04seed\x18\x05 \x01(\x04R\x04seed\x12\x14\n" +
+	"\x05batch\x18\x06 \x01(\rR\x05batch\"\x1f\n" +
 	"\x05Lease\x12\x16\n" +
 	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xbe\x02\n" +
 	"\x04Task\x12\x1d\n" +
@@ -2458,13 +2609,15 @@ const file_cocops_proto_rawDesc = "" +
 	"busy_nanos\x18\x05 \x01(\x03R\tbusyNanos\x12\x16\n" +
 	"\x06sparse\x18\x06 \x01(\bR\x06sparse\x12\x14\n" +
 	"\x05index\x18\a \x03(\x0fR\x05index\x12\x1a\n" +
-	"\bgradient\x18\x0f \x03(\x01R\bgradient2\xbf\x02\n" +
+	"\bgradient\x18\x0f \x03(\x01R\bgradient2\xc7\x03\n" +
 	"\x0fParameterServer\x12=\n" +
 	"\x06Submit\x12\x18.cocops.v1.SubmitRequest\x1a\x19.cocops.v1.SubmitResponse\x12=\n" +
 	"\x06Cancel\x12\x18.cocops.v1.CancelRequest\x1a\x19.cocops.v1.CancelResponse\x127\n" +
 	"\x05Watch\x12\x17.cocops.v1.WatchRequest\x1a\x13.cocops.v1.Progress0\x01\x12=\n" +
 	"\x06Status\x12\x18.cocops.v1.StatusRequest\x1a\x19.cocops.v1.StatusResponse\x126\n" +
-	"\x04Work\x12\x15.cocops.v1.FromWorker\x1a\x13.cocops.v1.ToWorker(\x010\x01B/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
+	"\x04Work\x12\x15.cocops.v1.FromWorker\x1a\x13.cocops.v1.ToWorker(\x010\x01\x12?\n" +
+	"\tAddMember\x12\x1b.cocops.v1.AddMemberRequest\x1a\x15.cocops.v1.Membership\x12E\n" +
+	"\fRemoveMember\x12\x1e.cocops.v1.RemoveMemberRequest\x1a\x15.cocops.v1.MembershipB/Z-github.com/cocops/cocops/internal/wireb\x06proto3"
 
 var (
 	file_cocops_proto_rawDescOnce sync.Once
@@ -2479,85 +2632,92 @@ func file_cocops_proto_rawDescGZIP() []byte {
 }
 
 var file_cocops_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_cocops_proto_goTypes = []any{
-	(Task_Kind)(0),         // 0: cocops.v1.Task.Kind
-	(*Member)(nil),         // 1: cocops.v1.Member
-	(*Membership)(nil),     // 2: cocops.v1.Membership
-	(*SubmitRequest)(nil),  // 3: cocops.v1.SubmitRequest
-	(*Setting)(nil),        // 4: cocops.v1.Setting
-	(*SubmitResponse)(nil), // 5: cocops.v1.SubmitResponse
-	(*CancelRequest)(nil),  // 6: cocops.v1.CancelRequest
-	(*CancelResponse)(nil), // 7: cocops.v1.CancelResponse
-	(*WatchRequest)(nil),   // 8: cocops.v1.WatchRequest
-	(*Progress)(nil),       // 9: cocops.v1.Progress
-	(*History)(nil),        // 10: cocops.v1.History
-	(*Event)(nil),          // 11: cocops.v1.Event
-	(*Point)(nil),          // 12: cocops.v1.Point
-	(*Metric)(nil),         // 13: cocops.v1.Metric
-	(*Outcome)(nil),        // 14: cocops.v1.Outcome
-	(*Staleness)(nil),      // 15: cocops.v1.Staleness
-	(*Denoising)(nil),      // 16: cocops.v1.Denoising
-	(*Usage)(nil),          // 17: cocops.v1.Usage
-	(*StatusRequest)(nil),  // 18: cocops.v1.StatusRequest
-	(*StatusResponse)(nil), // 19: cocops.v1.StatusResponse
-	(*WorkerStatus)(nil),   // 20: cocops.v1.WorkerStatus
-	(*FromWorker)(nil),     // 21: cocops.v1.FromWorker
-	(*Hello)(nil),          // 22: cocops.v1.Hello
-	(*Heartbeat)(nil),      // 23: cocops.v1.Heartbeat
-	(*Ready)(nil),          // 24: cocops.v1.Ready
-	(*Failure)(nil),        // 25: cocops.v1.Failure
-	(*ToWorker)(nil),       // 26: cocops.v1.ToWorker
-	(*Job)(nil),            // 27: cocops.v1.Job
-	(*Lease)(nil),          // 28: cocops.v1.Lease
-	(*Task)(nil),           // 29: cocops.v1.Task
-	(*Result)(nil),         // 30: cocops.v1.Result
-	(*Usage_Worker)(nil),   // 31: cocops.v1.Usage.Worker
-	(*Usage_Tally)(nil),    // 32: cocops.v1.Usage.Tally
+	(Task_Kind)(0),              // 0: cocops.v1.Task.Kind
+	(*AddMemberRequest)(nil),    // 1: cocops.v1.AddMemberRequest
+	(*RemoveMemberRequest)(nil), // 2: cocops.v1.RemoveMemberRequest
+	(*Member)(nil),              // 3: cocops.v1.Member
+	(*Membership)(nil),          // 4: cocops.v1.Membership
+	(*SubmitRequest)(nil),       // 5: cocops.v1.SubmitRequest
+	(*Setting)(nil),             // 6: cocops.v1.Setting
+	(*SubmitResponse)(nil),      // 7: cocops.v1.SubmitResponse
+	(*CancelRequest)(nil),       // 8: cocops.v1.CancelRequest
+	(*CancelResponse)(nil),      // 9: cocops.v1.CancelResponse
+	(*WatchRequest)(nil),        // 10: cocops.v1.WatchRequest
+	(*Progress)(nil),            // 11: cocops.v1.Progress
+	(*History)(nil),             // 12: cocops.v1.History
+	(*Event)(nil),               // 13: cocops.v1.Event
+	(*Point)(nil),               // 14: cocops.v1.Point
+	(*Metric)(nil),              // 15: cocops.v1.Metric
+	(*Outcome)(nil),             // 16: cocops.v1.Outcome
+	(*Staleness)(nil),           // 17: cocops.v1.Staleness
+	(*Denoising)(nil),           // 18: cocops.v1.Denoising
+	(*Usage)(nil),               // 19: cocops.v1.Usage
+	(*StatusRequest)(nil),       // 20: cocops.v1.StatusRequest
+	(*StatusResponse)(nil),      // 21: cocops.v1.StatusResponse
+	(*WorkerStatus)(nil),        // 22: cocops.v1.WorkerStatus
+	(*FromWorker)(nil),          // 23: cocops.v1.FromWorker
+	(*Hello)(nil),               // 24: cocops.v1.Hello
+	(*Heartbeat)(nil),           // 25: cocops.v1.Heartbeat
+	(*Ready)(nil),               // 26: cocops.v1.Ready
+	(*Failure)(nil),             // 27: cocops.v1.Failure
+	(*ToWorker)(nil),            // 28: cocops.v1.ToWorker
+	(*Job)(nil),                 // 29: cocops.v1.Job
+	(*Lease)(nil),               // 30: cocops.v1.Lease
+	(*Task)(nil),                // 31: cocops.v1.Task
+	(*Result)(nil),              // 32: cocops.v1.Result
+	(*Usage_Worker)(nil),        // 33: cocops.v1.Usage.Worker
+	(*Usage_Tally)(nil),         // 34: cocops.v1.Usage.Tally
 }
 var file_cocops_proto_depIdxs = []int32{
-	1,  // 0: cocops.v1.Membership.members:type_name -> cocops.v1.Member
-	4,  // 1: cocops.v1.SubmitRequest.conditions:type_name -> cocops.v1.Setting
-	10, // 2: cocops.v1.Progress.history:type_name -> cocops.v1.History
-	14, // 3: cocops.v1.Progress.outcome:type_name -> cocops.v1.Outcome
-	12, // 4: cocops.v1.History.points:type_name -> cocops.v1.Point
-	11, // 5: cocops.v1.History.events:type_name -> cocops.v1.Event
-	13, // 6: cocops.v1.Point.metrics:type_name -> cocops.v1.Metric
-	15, // 7: cocops.v1.Outcome.staleness:type_name -> cocops.v1.Staleness
-	16, // 8: cocops.v1.Outcome.denoising:type_name -> cocops.v1.Denoising
-	17, // 9: cocops.v1.Outcome.usage:type_name -> cocops.v1.Usage
-	31, // 10: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
-	32, // 11: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
-	32, // 12: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
-	32, // 13: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
-	32, // 14: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
-	2,  // 15: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
-	20, // 16: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
-	22, // 17: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
-	24, // 18: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
-	30, // 19: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
-	25, // 20: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
-	23, // 21: cocops.v1.FromWorker.heartbeat:type_name -> cocops.v1.Heartbeat
-	27, // 22: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
-	28, // 23: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
-	29, // 24: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
-	23, // 25: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
-	0,  // 26: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
-	3,  // 27: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
-	6,  // 28: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
-	8,  // 29: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
-	18, // 30: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
-	21, // 31: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
-	5,  // 32: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
-	7,  // 33: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
-	9,  // 34: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
-	19, // 35: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
-	26, // 36: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
-	32, // [32:37] is the sub-list for method output_type
-	27, // [27:32] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	3,  // 0: cocops.v1.AddMemberRequest.member:type_name -> cocops.v1.Member
+	3,  // 1: cocops.v1.Membership.members:type_name -> cocops.v1.Member
+	6,  // 2: cocops.v1.SubmitRequest.conditions:type_name -> cocops.v1.Setting
+	12, // 3: cocops.v1.Progress.history:type_name -> cocops.v1.History
+	16, // 4: cocops.v1.Progress.outcome:type_name -> cocops.v1.Outcome
+	14, // 5: cocops.v1.History.points:type_name -> cocops.v1.Point
+	13, // 6: cocops.v1.History.events:type_name -> cocops.v1.Event
+	15, // 7: cocops.v1.Point.metrics:type_name -> cocops.v1.Metric
+	17, // 8: cocops.v1.Outcome.staleness:type_name -> cocops.v1.Staleness
+	18, // 9: cocops.v1.Outcome.denoising:type_name -> cocops.v1.Denoising
+	19, // 10: cocops.v1.Outcome.usage:type_name -> cocops.v1.Usage
+	33, // 11: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
+	34, // 12: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
+	34, // 13: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
+	34, // 14: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
+	34, // 15: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
+	4,  // 16: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
+	22, // 17: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
+	24, // 18: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
+	26, // 19: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
+	32, // 20: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
+	27, // 21: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
+	25, // 22: cocops.v1.FromWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	29, // 23: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
+	30, // 24: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
+	31, // 25: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
+	25, // 26: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	0,  // 27: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
+	5,  // 28: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
+	8,  // 29: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
+	10, // 30: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
+	20, // 31: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
+	23, // 32: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
+	1,  // 33: cocops.v1.ParameterServer.AddMember:input_type -> cocops.v1.AddMemberRequest
+	2,  // 34: cocops.v1.ParameterServer.RemoveMember:input_type -> cocops.v1.RemoveMemberRequest
+	7,  // 35: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
+	9,  // 36: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
+	11, // 37: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
+	21, // 38: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
+	28, // 39: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
+	4,  // 40: cocops.v1.ParameterServer.AddMember:output_type -> cocops.v1.Membership
+	4,  // 41: cocops.v1.ParameterServer.RemoveMember:output_type -> cocops.v1.Membership
+	35, // [35:42] is the sub-list for method output_type
+	28, // [28:35] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_cocops_proto_init() }
@@ -2565,14 +2725,14 @@ func file_cocops_proto_init() {
 	if File_cocops_proto != nil {
 		return
 	}
-	file_cocops_proto_msgTypes[20].OneofWrappers = []any{
+	file_cocops_proto_msgTypes[22].OneofWrappers = []any{
 		(*FromWorker_Hello)(nil),
 		(*FromWorker_Ready)(nil),
 		(*FromWorker_Result)(nil),
 		(*FromWorker_Failure)(nil),
 		(*FromWorker_Heartbeat)(nil),
 	}
-	file_cocops_proto_msgTypes[25].OneofWrappers = []any{
+	file_cocops_proto_msgTypes[27].OneofWrappers = []any{
 		(*ToWorker_Job)(nil),
 		(*ToWorker_Lease)(nil),
 		(*ToWorker_Task)(nil),
@@ -2584,7 +2744,7 @@ func file_cocops_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cocops_proto_rawDesc), len(file_cocops_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   32,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -21,11 +21,13 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ParameterServer_Submit_FullMethodName = "/cocops.v1.ParameterServer/Submit"
-	ParameterServer_Cancel_FullMethodName = "/cocops.v1.ParameterServer/Cancel"
-	ParameterServer_Watch_FullMethodName  = "/cocops.v1.ParameterServer/Watch"
-	ParameterServer_Status_FullMethodName = "/cocops.v1.ParameterServer/Status"
-	ParameterServer_Work_FullMethodName   = "/cocops.v1.ParameterServer/Work"
+	ParameterServer_Submit_FullMethodName       = "/cocops.v1.ParameterServer/Submit"
+	ParameterServer_Cancel_FullMethodName       = "/cocops.v1.ParameterServer/Cancel"
+	ParameterServer_Watch_FullMethodName        = "/cocops.v1.ParameterServer/Watch"
+	ParameterServer_Status_FullMethodName       = "/cocops.v1.ParameterServer/Status"
+	ParameterServer_Work_FullMethodName         = "/cocops.v1.ParameterServer/Work"
+	ParameterServer_AddMember_FullMethodName    = "/cocops.v1.ParameterServer/AddMember"
+	ParameterServer_RemoveMember_FullMethodName = "/cocops.v1.ParameterServer/RemoveMember"
 )
 
 // ParameterServerClient is the client API for ParameterServer service.
@@ -34,6 +36,7 @@ const (
 //
 // Any server answers Status. The other calls need the leader: elsewhere they fail with UNAVAILABLE,
 // and a Membership among the status details. UNAVAILABLE always means "try another server".
+// Work takes a worker's credential, and the rest an operator's. docs/protocol.md has the details.
 type ParameterServerClient interface {
 	// Submit returns once the job is committed. Repeating it with the same job_id is safe.
 	Submit(ctx context.Context, in *SubmitRequest, opts ...grpc.CallOption) (*SubmitResponse, error)
@@ -44,6 +47,9 @@ type ParameterServerClient interface {
 	Status(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*StatusResponse, error)
 	// Work is a worker's life with one leader. The worker speaks first, with a Hello.
 	Work(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FromWorker, ToWorker], error)
+	// These two return the members once the change is committed. Repeating either is safe.
+	AddMember(ctx context.Context, in *AddMemberRequest, opts ...grpc.CallOption) (*Membership, error)
+	RemoveMember(ctx context.Context, in *RemoveMemberRequest, opts ...grpc.CallOption) (*Membership, error)
 }
 
 type parameterServerClient struct {
@@ -116,12 +122,33 @@ func (c *parameterServerClient) Work(ctx context.Context, opts ...grpc.CallOptio
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ParameterServer_WorkClient = grpc.BidiStreamingClient[FromWorker, ToWorker]
 
+func (c *parameterServerClient) AddMember(ctx context.Context, in *AddMemberRequest, opts ...grpc.CallOption) (*Membership, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Membership)
+	err := c.cc.Invoke(ctx, ParameterServer_AddMember_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *parameterServerClient) RemoveMember(ctx context.Context, in *RemoveMemberRequest, opts ...grpc.CallOption) (*Membership, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Membership)
+	err := c.cc.Invoke(ctx, ParameterServer_RemoveMember_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ParameterServerServer is the server API for ParameterServer service.
 // All implementations must embed UnimplementedParameterServerServer
 // for forward compatibility.
 //
 // Any server answers Status. The other calls need the leader: elsewhere they fail with UNAVAILABLE,
 // and a Membership among the status details. UNAVAILABLE always means "try another server".
+// Work takes a worker's credential, and the rest an operator's. docs/protocol.md has the details.
 type ParameterServerServer interface {
 	// Submit returns once the job is committed. Repeating it with the same job_id is safe.
 	Submit(context.Context, *SubmitRequest) (*SubmitResponse, error)
@@ -132,6 +159,9 @@ type ParameterServerServer interface {
 	Status(context.Context, *StatusRequest) (*StatusResponse, error)
 	// Work is a worker's life with one leader. The worker speaks first, with a Hello.
 	Work(grpc.BidiStreamingServer[FromWorker, ToWorker]) error
+	// These two return the members once the change is committed. Repeating either is safe.
+	AddMember(context.Context, *AddMemberRequest) (*Membership, error)
+	RemoveMember(context.Context, *RemoveMemberRequest) (*Membership, error)
 	mustEmbedUnimplementedParameterServerServer()
 }
 
@@ -156,6 +186,12 @@ func (UnimplementedParameterServerServer) Status(context.Context, *StatusRequest
 }
 func (UnimplementedParameterServerServer) Work(grpc.BidiStreamingServer[FromWorker, ToWorker]) error {
 	return status.Error(codes.Unimplemented, "method Work not implemented")
+}
+func (UnimplementedParameterServerServer) AddMember(context.Context, *AddMemberRequest) (*Membership, error) {
+	return nil, status.Error(codes.Unimplemented, "method AddMember not implemented")
+}
+func (UnimplementedParameterServerServer) RemoveMember(context.Context, *RemoveMemberRequest) (*Membership, error) {
+	return nil, status.Error(codes.Unimplemented, "method RemoveMember not implemented")
 }
 func (UnimplementedParameterServerServer) mustEmbedUnimplementedParameterServerServer() {}
 func (UnimplementedParameterServerServer) testEmbeddedByValue()                         {}
@@ -250,6 +286,42 @@ func _ParameterServer_Work_Handler(srv interface{}, stream grpc.ServerStream) er
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ParameterServer_WorkServer = grpc.BidiStreamingServer[FromWorker, ToWorker]
 
+func _ParameterServer_AddMember_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AddMemberRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ParameterServerServer).AddMember(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ParameterServer_AddMember_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ParameterServerServer).AddMember(ctx, req.(*AddMemberRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ParameterServer_RemoveMember_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RemoveMemberRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ParameterServerServer).RemoveMember(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ParameterServer_RemoveMember_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ParameterServerServer).RemoveMember(ctx, req.(*RemoveMemberRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // ParameterServer_ServiceDesc is the grpc.ServiceDesc for ParameterServer service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -268,6 +340,14 @@ var ParameterServer_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Status",
 			Handler:    _ParameterServer_Status_Handler,
+		},
+		{
+			MethodName: "AddMember",
+			Handler:    _ParameterServer_AddMember_Handler,
+		},
+		{
+			MethodName: "RemoveMember",
+			Handler:    _ParameterServer_RemoveMember_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -3,9 +3,9 @@
 package wire
 
 import (
-	context "context"
-	"net"
 	"time"
+
+	"github.com/cocops/cocops/internal/access"
 
 	"google.golang.org/grpc/experimental"
 
@@ -31,12 +31,19 @@ const (
 )
 
 const (
-	// maxMessageBytes holds the widest model, with room for the rest of a message.
-	maxMessageBytes = 8*job.MaxDim + 16<<20
+	// MaxMessageBytes holds the widest model, with room for the rest of a message.
+	MaxMessageBytes = 8*job.MaxDim + 16<<20
 	// A peer that answers no ping is dropped after the sum of these. gRPC pings no more often.
 	pingInterval, pingTimeout = 10 * time.Second, 5 * time.Second
 	// Fixed windows spare the pings with which gRPC would otherwise size them.
 	windowBytes, bufferBytes = 16 << 20, 256 << 10
+)
+
+// The variables in the environment that tell a worker where it belongs.
+const (
+	ClusterVariable    = "COCOPS_CLUSTER"
+	CredentialVariable = "COCOPS_CREDENTIAL"
+	WorkerIDVariable   = "COCOPS_WORKER_ID"
 )
 
 // HeartbeatInterval is how often each end of a stream shows that it lives.
@@ -51,7 +58,7 @@ func Patience(dim int) time.Duration {
 // ServerOptions returns the settings of a server.
 func ServerOptions() []grpc.ServerOption {
 	return []grpc.ServerOption{
-		grpc.ForceServerCodecV2(codec{}), grpc.MaxRecvMsgSize(maxMessageBytes),
+		grpc.ForceServerCodecV2(codec{}), grpc.MaxRecvMsgSize(MaxMessageBytes), grpc.MaxHeaderListSize(16 << 10),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingInterval, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2, PermitWithoutStream: true}),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
@@ -60,22 +67,11 @@ func ServerOptions() []grpc.ServerOption {
 	}
 }
 
-// Dialer makes a network connection. Nil stands for plain TCP.
-type Dialer func(ctx context.Context, address string) (net.Conn, error)
-
-// Dial connects.
-func (d Dialer) Dial(ctx context.Context, address string) (net.Conn, error) {
-	if d == nil {
-		return new(net.Dialer).DialContext(ctx, "tcp", address)
-	}
-	return d(ctx, address)
-}
-
-// Dial returns a connection to a server. It connects when first used.
-func Dial(address string, dialer Dialer) (*grpc.ClientConn, error) {
+// Dial returns a connection to a server. It connects when first used, and leaves credentials to dial.
+func Dial(address string, dial access.Dialer) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithContextDialer(dialer.Dial), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
-		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(maxMessageBytes)),
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithContextDialer(dial), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
+		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(MaxMessageBytes)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
 		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),
 		grpc.WithReadBufferSize(bufferBytes), grpc.WithWriteBufferSize(bufferBytes),

@@ -32,7 +32,7 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 	if err != nil {
 		return nil, err
 	}
-	cmd.Args, cmd.Stdout, cmd.Stderr = append(cmd.Args, "--lifeline"), log, log
+	cmd.Stdout, cmd.Stderr = log, log
 	// In a group of its own, the child does not see Ctrl-C: the launcher stops it in good order.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)

@@ -10,13 +10,13 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/cocops/cocops/internal/access"
 
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/record"
@@ -66,6 +66,10 @@ func (c *Cluster) start(conditions job.Conditions) error {
 	if err := os.MkdirAll(c.folder.Path(record.LogsDir), 0o755); err != nil {
 		return err
 	}
+	// A run that was killed has left its secrets.
+	if err := errors.Join(os.RemoveAll(c.secrets()), access.WriteSecrets(c.secrets())); err != nil {
+		return err
+	}
 	var sockets []*os.File
 	defer func() {
 		for _, socket := range sockets {
@@ -106,21 +110,7 @@ func openSocket(address string) (*os.File, string, error) {
 
 // spawn starts a server on a socket, or a worker if that is nil.
 func (c *Cluster) spawn(process *record.Process, socket *os.File) error {
-	id, cmd := process.ID, exec.Command(c.programs.Worker)
-	if socket != nil {
-		cmd = exec.Command(c.programs.Server, "serve", "--state", c.folder.Path(record.StateDir, id), "--listen-fd", "3")
-		cmd.ExtraFiles, cmd.Env = []*os.File{socket}, slices.Concat(c.programs.ServerEnv, os.Environ())
-		if c.programs.ElectionTimeout > 0 {
-			cmd.Args = append(cmd.Args, "--election-timeout", c.programs.ElectionTimeout.String())
-		}
-	}
-	cmd.Args = append(cmd.Args, "--id", id, "--cluster", strings.Join(c.listing.Addresses(), ","))
-	if c.programs.Profile {
-		cmd.Args = append(cmd.Args, "--profile", c.folder.Path(record.ProfilesDir, id))
-	}
-	if c.gated {
-		cmd.Args = append(cmd.Args, "--gate")
-	}
+	id, cmd := process.ID, c.command(process.ID, socket)
 	child, err := startChild(cmd, c.folder.Path(record.LogsDir, id+".log"), func(how string) {
 		if !c.stopping.Load() {
 			c.say(id + " " + how)
@@ -150,5 +140,8 @@ func (c *Cluster) Stop() {
 	defer time.AfterFunc(stopGrace+c.programs.ElectionTimeout, func() { signal(syscall.SIGKILL) }).Stop()
 	for _, child := range c.children {
 		<-child.gone
+	}
+	if err := os.RemoveAll(c.secrets()); err != nil {
+		c.say("note: " + err.Error())
 	}
 }

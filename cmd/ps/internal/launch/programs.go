@@ -11,9 +11,13 @@ import (
 	"github.com/cocops/cocops/internal/job"
 )
 
-// Programs holds the paths of the two programs.
+// Programs holds the paths of the two programs, and how they are run.
 type Programs struct {
 	Server, Worker string
+	// WorkerCommand, if not "", is run by the shell in place of Worker.
+	WorkerCommand string
+	// Data is the one file that workers may read, or "".
+	Data string
 	// Profile has every process write pprof files into the run folder.
 	Profile bool
 	// ServerEnv is added to the servers' environment. The user's own settings win.

@@ -1,0 +1,55 @@
+package cluster
+
+import (
+	"context"
+	"strings"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/peer"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
+
+	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// Access says how a process proves that it belongs to its cluster. The zero value keeps to
+// loopback, where a server then lets any user of the machine do anything.
+type Access struct {
+	// Credential is the path of a file from "ps certs", or from the credentials folder of a local run.
+	Credential string
+	// Insecure allows addresses beyond loopback without mutual TLS.
+	Insecure bool
+}
+
+func (a Access) policy(need access.Role) (access.Policy, error) {
+	return access.Load(a.Credential, need, a.Insecure)
+}
+
+// neededFor returns the least role that may make a call.
+func neededFor(method string) access.Role {
+	if method == wire.ParameterServer_Work_FullMethodName || strings.HasPrefix(method, "/"+grpc_health_v1.Health_ServiceDesc.ServiceName+"/") {
+		return access.Worker
+	}
+	return access.Operator
+}
+
+// authorize refuses a call before any of its messages is read.
+func (s *server) authorize(ctx context.Context, call *tap.Info) (context.Context, error) {
+	role := access.Nobody
+	if from, ok := peer.FromContext(ctx); ok {
+		admitted, _ := from.Addr.(access.Peer)
+		role = admitted.Role
+	}
+	for _, value := range call.Header.Get("authorization") {
+		role = max(role, s.policy.Bearer(strings.TrimPrefix(value, "Bearer ")))
+	}
+	switch need := neededFor(call.FullMethodName); {
+	case role == access.Nobody:
+		return nil, status.Errorf(codes.Unauthenticated, "this cluster needs its %s's credential; name the file with --credential, or a local run with --run", need)
+	case role < need:
+		return nil, status.Errorf(codes.PermissionDenied, "the %s's credential does not allow this; the %s's is needed", role, need)
+	}
+	return ctx, nil
+}

@@ -1,0 +1,104 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// probeTimeout is well inside a client's patience with the leader.
+const probeTimeout = 1500 * time.Millisecond
+
+func membership(s consensus.Status) *wire.Membership {
+	m := &wire.Membership{LeaderId: s.Leader}
+	for _, peer := range s.Members {
+		m.Members = append(m.Members, &wire.Member{Id: peer.ID, Address: peer.Address})
+	}
+	return m
+}
+
+func (s *server) AddMember(ctx context.Context, request *wire.AddMemberRequest) (*wire.Membership, error) {
+	peer := consensus.Peer{ID: request.GetMember().GetId(), Address: request.GetMember().GetAddress()}
+	if _, _, err := net.SplitHostPort(peer.Address); err != nil || peer.ID == "" {
+		return nil, status.Error(codes.InvalidArgument, "a member needs an id, and an address of the form HOST:PORT")
+	}
+	return s.changeMembers(func(term *consensus.Term, members []consensus.Peer) error {
+		if at := slices.IndexFunc(members, func(p consensus.Peer) bool { return p.ID == peer.ID || p.Address == peer.Address }); at >= 0 {
+			if members[at] == peer {
+				return nil
+			}
+			return status.Errorf(codes.FailedPrecondition, "%s at %s is a member already; remove it first", members[at].ID, members[at].Address)
+		}
+		// A voter that never answers would count against every majority.
+		switch view, err := s.probe(ctx, peer.Address); {
+		case err != nil:
+			return status.Errorf(codes.FailedPrecondition, `the leader has no answer from %s (%s); first start it with "ps serve --join"`, peer.Address, status.Convert(err).Message())
+		case view.GetId() != peer.ID:
+			return status.Errorf(codes.FailedPrecondition, "the server at %s is %s, not %s", peer.Address, view.GetId(), peer.ID)
+		case len(view.GetMembership().GetMembers()) > 0:
+			return status.Errorf(codes.FailedPrecondition, "%s has the state of a cluster already; start it with --join on an empty folder", peer.ID)
+		}
+		return term.AddMember(ctx, peer)
+	})
+}
+
+func (s *server) RemoveMember(ctx context.Context, request *wire.RemoveMemberRequest) (*wire.Membership, error) {
+	return s.changeMembers(func(term *consensus.Term, members []consensus.Peer) error {
+		rest := slices.DeleteFunc(slices.Clone(members), func(p consensus.Peer) bool { return p.ID == request.GetId() })
+		if len(rest) == len(members) {
+			return nil
+		}
+		var answering atomic.Int64
+		var asking sync.WaitGroup
+		for _, peer := range rest {
+			asking.Go(func() {
+				if view, _ := s.probe(ctx, peer.Address); peer.ID == s.id || view.GetId() == peer.ID {
+					answering.Add(1)
+				}
+			})
+		}
+		if asking.Wait(); int(answering.Load()) <= len(rest)/2 {
+			return status.Errorf(codes.FailedPrecondition,
+				"without %s there would be no majority: %d of the other %d servers answer; add a server, or remove a dead one first", request.GetId(), answering.Load(), len(rest))
+		}
+		return term.RemoveMember(ctx, request.GetId())
+	})
+}
+
+// changeMembers makes one change at a time, since each is checked against the members before it.
+func (s *server) changeMembers(change func(*consensus.Term, []consensus.Peer) error) (*wire.Membership, error) {
+	l, err := s.leading()
+	if err != nil {
+		return nil, err
+	}
+	if !s.changing.TryLock() {
+		return nil, status.Error(codes.Unavailable, "another change of members is under way")
+	}
+	defer s.changing.Unlock()
+	if err = change(l.term, s.node.Status().Members); errors.Is(err, consensus.ErrTermEnded) {
+		err = errLeadLost
+	}
+	return membership(s.node.Status()), err
+}
+
+// probe asks another server for its view.
+func (s *server) probe(ctx context.Context, address string) (*wire.StatusResponse, error) {
+	conn, err := wire.Dial(address, s.dial)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	return wire.NewParameterServerClient(conn).Status(ctx, new(wire.StatusRequest))
+}

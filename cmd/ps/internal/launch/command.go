@@ -1,0 +1,70 @@
+package launch
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/wire"
+)
+
+// secrets returns their folder.
+func (c *Cluster) secrets() string {
+	path := c.folder.Path(record.CredentialsDir)
+	if absolute, err := filepath.Abs(path); err == nil {
+		return absolute
+	}
+	return path
+}
+
+// workerVariables tell a user's own worker where it belongs.
+func (c *Cluster) workerVariables() []string {
+	return []string{
+		wire.ClusterVariable + "=" + strings.Join(c.listing.Addresses(), ","),
+		wire.CredentialVariable + "=" + access.SecretPath(c.secrets(), access.Worker),
+	}
+}
+
+// WorkerEnvironment returns a line for a shell that sets those variables.
+func (c *Cluster) WorkerEnvironment() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	line := "export"
+	for _, variable := range c.workerVariables() {
+		name, value, _ := strings.Cut(variable, "=")
+		line += " " + name + "='" + strings.ReplaceAll(value, "'", `'\''`) + "'"
+	}
+	return line
+}
+
+// command returns that of a server on a socket, or of a worker if that is nil.
+func (c *Cluster) command(id string, socket *os.File) (cmd *exec.Cmd) {
+	role := access.Worker
+	switch {
+	case socket != nil:
+		role, cmd = access.Server, exec.Command(c.programs.Server, "serve", "--state", c.folder.Path(record.StateDir, id), "--listen-fd", "3")
+		cmd.ExtraFiles, cmd.Env = []*os.File{socket}, slices.Concat(c.programs.ServerEnv, os.Environ())
+		if c.programs.ElectionTimeout > 0 {
+			cmd.Args = append(cmd.Args, "--election-timeout", c.programs.ElectionTimeout.String())
+		}
+	case c.programs.WorkerCommand != "":
+		// By exec, signals reach the worker and not a shell.
+		cmd = exec.Command("/bin/sh", "-c", "exec env "+c.programs.WorkerCommand)
+		cmd.Env = slices.Concat(os.Environ(), c.workerVariables(), []string{wire.WorkerIDVariable + "=" + id})
+		return cmd
+	default:
+		cmd = exec.Command(c.programs.Worker, "--data", c.programs.Data)
+	}
+	cmd.Args = append(cmd.Args, "--id", id, "--cluster", strings.Join(c.listing.Addresses(), ","), "--credential", access.SecretPath(c.secrets(), role), "--lifeline")
+	if c.programs.Profile {
+		cmd.Args = append(cmd.Args, "--profile", c.folder.Path(record.ProfilesDir, id))
+	}
+	if c.gated {
+		cmd.Args = append(cmd.Args, "--gate")
+	}
+	return cmd
+}

@@ -1,0 +1,174 @@
+package consensus
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/hashicorp/raft"
+	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
+)
+
+// ErrCannotWrite is the cause when a node's disk is full, or fails.
+var ErrCannotWrite = errors.New("the state cannot be written")
+
+// disk is a node's log and snapshots. When they fail it halts the node: Raft would panic, try again
+// for ever, or send a damaged entry on to healthy nodes.
+type disk struct {
+	*raftboltdb.BoltStore
+	snapshots *raft.FileSnapshotStore
+	dir       string
+	halt      func(error)
+	running   atomic.Bool // callers are Raft's own goroutines
+}
+
+var (
+	_ raft.LogStore      = (*disk)(nil)
+	_ raft.StableStore   = (*disk)(nil)
+	_ raft.SnapshotStore = (*disk)(nil)
+)
+
+// must does something that Raft cannot go on without. If that fails while Raft runs, it ends the
+// calling goroutine, which is all that keeps Raft from a panic.
+func (d *disk) must(cause error, work func() error) error {
+	err := guard(work)
+	if err == nil || errors.Is(err, raft.ErrLogNotFound) {
+		return err
+	}
+	if cause != nil && !errors.Is(err, ErrDamaged) {
+		err = fmt.Errorf("%w: %w", cause, err)
+	}
+	if d.halt(err); d.running.Load() {
+		runtime.Goexit()
+	}
+	return err
+}
+
+func (d *disk) Set(key, value []byte) error {
+	return d.must(ErrCannotWrite, func() error { return d.BoltStore.Set(key, value) })
+}
+
+func (d *disk) SetUint64(key []byte, value uint64) error {
+	return d.must(ErrCannotWrite, func() error { return d.BoltStore.SetUint64(key, value) })
+}
+
+func (d *disk) StoreLog(log *raft.Log) error { return d.StoreLogs([]*raft.Log{log}) }
+
+func (d *disk) StoreLogs(logs []*raft.Log) error {
+	return d.must(ErrCannotWrite, func() error { return d.BoltStore.StoreLogs(logs) })
+}
+
+func (d *disk) DeleteRange(first, last uint64) error {
+	return d.must(ErrCannotWrite, func() error { return d.BoltStore.DeleteRange(first, last) })
+}
+
+func (d *disk) GetLog(index uint64, log *raft.Log) error {
+	return d.must(nil, func() error {
+		err := d.BoltStore.GetLog(index, log)
+		switch {
+		case errors.Is(err, raft.ErrLogNotFound):
+			return err
+		case err != nil || log.Index != index:
+			err = errors.Join(ErrDamaged, err)
+		case log.Type == raft.LogCommand:
+			_, _, _, err = unframe(log.Data, false)
+		}
+		if err != nil {
+			return fmt.Errorf("log entry %d: %w", index, err)
+		}
+		return nil
+	})
+}
+
+func (d *disk) List() ([]*raft.SnapshotMeta, error) { return d.snapshots.List() }
+
+func (d *disk) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, error) {
+	meta, content, err := d.snapshots.Open(id)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) { // a newer one may just have replaced it
+		d.halt(fmt.Errorf("%w: snapshot %s: %w", ErrDamaged, id, err))
+	}
+	return meta, content, err
+}
+
+func (d *disk) Create(version raft.SnapshotVersion, index, term uint64, members raft.Configuration, membersIndex uint64, trans raft.Transport) (raft.SnapshotSink, error) {
+	sink, err := d.snapshots.Create(version, index, term, members, membersIndex, trans)
+	return diskSink{sink, d}, d.written(err)
+}
+
+func (d *disk) written(err error) error {
+	if err != nil {
+		d.halt(fmt.Errorf("%w: %w", ErrCannotWrite, err))
+	}
+	return err
+}
+
+type diskSink struct {
+	raft.SnapshotSink
+	disk *disk
+}
+
+func (s diskSink) Write(b []byte) (int, error) {
+	n, err := s.SnapshotSink.Write(b)
+	return n, s.disk.written(err)
+}
+
+func (s diskSink) Close() error { return s.disk.written(s.SnapshotSink.Close()) }
+
+// check reads the whole log, and finds snapshots that Raft would pass over in silence. It removes
+// those that a crash left unfinished.
+func (d *disk) check() error {
+	listed, err := d.List()
+	if err != nil {
+		return err
+	}
+	folder := filepath.Join(d.dir, "snapshots")
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		var term, index uint64
+		_, foreign := fmt.Sscanf(entry.Name(), "%d-%d-", &term, &index)
+		switch {
+		case foreign != nil:
+		case strings.HasSuffix(entry.Name(), ".tmp"):
+			err = errors.Join(err, os.RemoveAll(filepath.Join(folder, entry.Name())))
+		case !slices.ContainsFunc(listed, func(m *raft.SnapshotMeta) bool { return m.Index >= index }):
+			return fmt.Errorf("%w: snapshot %s cannot be read", ErrDamaged, entry.Name())
+		}
+	}
+	first, firstErr := d.FirstIndex()
+	last, lastErr := d.LastIndex()
+	err = errors.Join(err, firstErr, lastErr)
+	for index := first; index <= last && err == nil; index++ {
+		if err = d.GetLog(index, new(raft.Log)); errors.Is(err, raft.ErrLogNotFound) {
+			err = nil // a snapshot from the leader leaves a gap
+		}
+	}
+	return err
+}
+
+// latestSnapshot returns the index and term of the last entry that it covers, or zeros.
+func (d *disk) latestSnapshot() (index, term uint64) {
+	if listed, _ := d.List(); len(listed) > 0 {
+		return listed[0].Index, listed[0].Term
+	}
+	return 0, 0
+}
+
+// dropSuperseded deletes the entries up to a snapshot that did not come from them. Raft keeps them,
+// though some may never have been committed, and as a leader it would send them on.
+func dropSuperseded(logs raft.LogStore, index, term uint64) error {
+	var last raft.Log
+	if err := logs.GetLog(index, &last); index == 0 || err == nil && last.Term == term {
+		return nil
+	}
+	return logs.DeleteRange(0, index)
+}

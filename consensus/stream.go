@@ -1,0 +1,109 @@
+package consensus
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// streamLayer makes connections, and breaks them all when it is closed: Raft would otherwise wait
+// out its timeout on a silent peer before it shuts down.
+//
+// A connection starts with a line that lists the caller's founders. Raft would join two logs that
+// began with different ones, and not notice.
+type streamLayer struct {
+	net.Listener
+	self     string
+	dial     func(context.Context, string) (net.Conn, error)
+	identity *identity
+	closed   context.Context
+	close    func() error
+}
+
+// maxGreetingBytes bounds the first line.
+const maxGreetingBytes = 16 << 10
+
+func newStreamLayer(cfg Config, id *identity) *streamLayer {
+	closed, cancel := context.WithCancel(context.Background())
+	return &streamLayer{Listener: cfg.Listener, self: cfg.address(), dial: cfg.Dial, identity: id, closed: closed, close: sync.OnceValue(func() error {
+		cancel()
+		return cfg.Listener.Close()
+	})}
+}
+
+func (s *streamLayer) Accept() (net.Conn, error) {
+	conn, err := s.Listener.Accept()
+	if err != nil {
+		return nil, err
+	}
+	return &acceptedConn{Conn: s.track(conn), identity: s.identity}, nil
+}
+
+func (s *streamLayer) Dial(address raft.ServerAddress, timeout time.Duration) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(s.closed, timeout)
+	defer cancel()
+	conn, err := s.dial(ctx, string(address))
+	if err != nil {
+		return nil, err
+	}
+	conn = s.track(conn)
+	if err := json.NewEncoder(conn).Encode(s.identity.founders()); err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return conn, nil
+}
+
+func (s *streamLayer) Close() error { return s.close() }
+
+// Addr returns the address that peers use, which need not be the one listened on.
+func (s *streamLayer) Addr() net.Addr { return advertised(s.self) }
+
+func (s *streamLayer) track(conn net.Conn) net.Conn {
+	return trackedConn{conn, context.AfterFunc(s.closed, func() { _ = conn.Close() })}
+}
+
+type trackedConn struct {
+	net.Conn
+	untrack func() bool
+}
+
+func (c trackedConn) Close() error {
+	c.untrack()
+	return c.Conn.Close()
+}
+
+// acceptedConn checks the first line when it is first read, so that Accept never waits for a peer.
+type acceptedConn struct {
+	net.Conn
+	identity *identity
+	rest     *bufio.Reader
+}
+
+func (c *acceptedConn) Read(b []byte) (int, error) {
+	if c.rest == nil {
+		r := bufio.NewReaderSize(c.Conn, maxGreetingBytes)
+		line, err := r.ReadSlice('\n')
+		var founders []string
+		if err == nil {
+			if err = json.Unmarshal(line, &founders); err == nil {
+				err = c.identity.meet(founders)
+			}
+		}
+		if err != nil {
+			return 0, err
+		}
+		c.rest = r
+	}
+	return c.rest.Read(b)
+}
+
+type advertised string
+
+func (advertised) Network() string  { return "tcp" }
+func (a advertised) String() string { return string(a) }

@@ -1,0 +1,128 @@
+package access
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+)
+
+// serverName is in every server's certificate. The authority is the cluster's own, so the name need
+// not say which host a server is on, and servers can move.
+const serverName = "cocops-server"
+
+// WriteCertificates writes ROLE.pem for each role into a folder, for its owner alone. Each holds a
+// key, its certificate, and that of a new authority, whose own key is thrown away. The server's is
+// also good for the given hosts.
+func WriteCertificates(dir string, hosts []string, valid time.Duration) error {
+	issue := func(template, parent *x509.Certificate, signer *ecdsa.PrivateKey) (*ecdsa.PrivateKey, []byte, error) {
+		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+		if err != nil {
+			return nil, nil, err
+		}
+		if signer == nil {
+			signer = key
+		}
+		// Other hosts' clocks may be behind.
+		template.NotBefore, template.NotAfter, template.BasicConstraintsValid = time.Now().Add(-24*time.Hour), time.Now().Add(valid), true
+		der, err := x509.CreateCertificate(rand.Reader, template, parent, &key.PublicKey, signer)
+		return key, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), err
+	}
+	authority := &x509.Certificate{Subject: pkix.Name{CommonName: "cocops authority " + rand.Text()}, IsCA: true, MaxPathLenZero: true, KeyUsage: x509.KeyUsageCertSign}
+	signer, authorityPEM, err := issue(authority, authority, nil)
+	if err != nil {
+		return err
+	}
+	contents := map[Role][]byte{}
+	for role := Worker; role <= Server; role++ {
+		key, certificate, err := issue(templateFor(role, hosts), authority, signer)
+		if err != nil {
+			return err
+		}
+		der, err := x509.MarshalPKCS8PrivateKey(key)
+		if err != nil {
+			return err
+		}
+		contents[role] = append(append(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}), certificate...), authorityPEM...)
+	}
+	return writePrivate(dir, ".pem", contents)
+}
+
+func templateFor(role Role, hosts []string) *x509.Certificate {
+	c := &x509.Certificate{
+		Subject:  pkix.Name{CommonName: "cocops-" + role.String(), OrganizationalUnit: []string{role.String()}},
+		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
+	}
+	if role != Server {
+		return c
+	}
+	c.DNSNames, c.ExtKeyUsage = []string{serverName}, append(c.ExtKeyUsage, x509.ExtKeyUsageServerAuth)
+	for _, host := range hosts {
+		if ip := net.ParseIP(host); ip != nil {
+			c.IPAddresses = append(c.IPAddresses, ip)
+		} else {
+			c.DNSNames = append(c.DNSNames, host)
+		}
+	}
+	return c
+}
+
+func roleOf(c *x509.Certificate) Role {
+	if units := c.Subject.OrganizationalUnit; len(units) == 1 {
+		return roleNamed(units[0])
+	}
+	return Nobody
+}
+
+// parseCertificate returns settings that serve both ends of a connection.
+func parseCertificate(data []byte) (Role, *tls.Config, error) {
+	pair, err := tls.X509KeyPair(data, data)
+	if err != nil {
+		return Nobody, nil, fmt.Errorf("the file is damaged, or lacks its key or certificate: %w", err)
+	}
+	authority, err := x509.ParseCertificate(pair.Certificate[len(pair.Certificate)-1])
+	if err != nil || len(pair.Certificate) < 2 || roleOf(pair.Leaf) == Nobody {
+		return Nobody, nil, errors.New(`it needs a certificate with a role, and then its authority's; "ps certs" makes such files`)
+	}
+	if now := time.Now(); now.After(pair.Leaf.NotAfter) || now.Before(pair.Leaf.NotBefore) {
+		return Nobody, nil, fmt.Errorf(`it is valid from %s to %s; check the clock, or make a new set with "ps certs"`,
+			pair.Leaf.NotBefore.Format(time.DateOnly), pair.Leaf.NotAfter.Format(time.DateOnly))
+	}
+	pool := x509.NewCertPool()
+	pool.AddCert(authority)
+	return roleOf(pair.Leaf), &tls.Config{
+		Certificates: []tls.Certificate{pair}, RootCAs: pool, ClientCAs: pool, ClientAuth: tls.RequireAndVerifyClientCert,
+		ServerName: serverName, NextProtos: []string{"h2"}, MinVersion: tls.VersionTLS13, SessionTicketsDisabled: true,
+	}, nil
+}
+
+func (p Policy) dialTLS(ctx context.Context, raw net.Conn, address string) (net.Conn, error) {
+	conn := tls.Client(raw, p.tls)
+	err := conn.HandshakeContext(ctx)
+	var unverified *tls.CertificateVerificationError
+	switch {
+	case errors.As(err, new(tls.RecordHeaderError)):
+		err = &RefusedError{"the server at " + address + " does not use TLS; use the credential that it was started with"}
+	case errors.As(err, &unverified):
+		err = &RefusedError{fmt.Sprintf("the server at %s has no valid certificate from this credential's authority (%v); use the credential that was made with that server's", address, unverified.Err)}
+	}
+	return conn, err
+}
+
+// Protect returns a listener for HTTP. Beyond loopback it takes mutual TLS, if the policy has that.
+func (p Policy) Protect(listener net.Listener) net.Listener {
+	if p.tls == nil || IsLoopback(listener.Addr().String()) {
+		return listener
+	}
+	config := p.tls.Clone()
+	config.NextProtos = nil
+	return tls.NewListener(listener, config)
+}

@@ -1,0 +1,32 @@
+package resolve
+
+import (
+	"math"
+
+	"github.com/cocops/cocops/internal/job"
+)
+
+// assumedLipschitz gives SGD the customary step of 0.01.
+const assumedLipschitz = 100
+
+// assumeScales is setScales for a problem of which only its own workers know anything.
+func (r *Resolved) assumeScales() error {
+	j := r.Plan.Job
+	switch {
+	case !j.Given("dim"):
+		return j.Errorf("dim", "an external problem needs the number of its weights")
+	case j.Given("lipschitz") && !j.Given("denoiser"):
+		j.Denoiser.Name = "lipschitz" // it may not be convex
+	case j.Given("lipschitz"):
+	case j.Given("denoiser") && j.Denoises():
+		return j.Errorf("denoiser", "it needs L, which cannot be computed for an external problem; add --lipschitz")
+	case j.Step.OverL:
+		return j.Errorf("step", "L cannot be computed for an external problem; add --lipschitz, or give a plain number")
+	default:
+		j.Lipschitz, j.Denoiser.Name = assumedLipschitz, "none"
+		r.notef("without --lipschitz there is no denoising, and defaults assume that L is %d", assumedLipschitz)
+	}
+	j.Method().Defaults(j, job.Scales{Update: 1, Shard: func() float64 { return 1 }, Delay: j.Delay(), Weight: r.weightScale()})
+	r.StartObjective, r.Plan.Ceiling = math.NaN(), 1e100
+	return nil
+}
