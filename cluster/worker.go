@@ -101,7 +101,6 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	out := &outbox{stream: stream}
 	defer out.forget()
 	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true, External: w.objective != nil}}})
-	go out.beat(ctx)
 	for first := true; ; first = false {
 		message, err := stream.Recv()
 		if err != nil {
@@ -109,6 +108,7 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 		}
 		if first {
 			w.log.Info("following the leader", "address", call.Address)
+			go out.beat(ctx)
 		}
 		call.Answered(0) // the work may take any time
 		reply, err := w.handle(message, out)

@@ -47,8 +47,8 @@ type Config struct {
 	// ElectionTimeout is the silence after which a leader is replaced. A failover takes about half as
 	// long again. The default is 300 ms.
 	ElectionTimeout time.Duration
-	// LogBytes is how much may be applied before a snapshot compacts the log, or four times the last
-	// snapshot if that is more. Half as much stays, for followers that lag. The default is 1 MiB.
+	// LogBytes is how much may be applied before a snapshot compacts the log. Half as much stays, for
+	// followers that lag. The default is 1 MiB, or four times the last snapshot if that is more.
 	LogBytes int
 	// Logger receives Raft's messages. The default discards them.
 	Logger *slog.Logger
@@ -69,7 +69,6 @@ func (c Config) withDefaults() (Config, error) {
 		return c, errors.New("a node needs a folder and a listener")
 	}
 	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, 300*time.Millisecond)
-	c.LogBytes = cmp.Or(c.LogBytes, 1<<20)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Dial == nil {
 		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {

@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -107,7 +108,7 @@ func (f *fsm) Apply(log *raft.Log) any {
 	if err := f.machine.Apply(entry); err != nil {
 		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
 	}
-	if f.sinceSnapshot > max(f.budget, 4*f.snapshotBytes) {
+	if f.sinceSnapshot > cmp.Or(f.budget, max(1<<20, 4*f.snapshotBytes)) {
 		select {
 		case f.overBudget <- f.parts:
 		default:

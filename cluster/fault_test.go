@@ -1,0 +1,325 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"flag"
+	"fmt"
+	"log/slog"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/jobtest"
+	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/vec"
+)
+
+var (
+	schedules = flag.Int("schedules", 100, "how many schedules of faults to run")
+	firstSeed = flag.Int("first-seed", 1, "the seed of the first")
+	showLogs  = flag.Bool("logs", false, "print the processes' logs")
+)
+
+// TestSeededFaults runs real servers, workers and a client on a virtual clock and network. The seed
+// picks the job and the faults. It does not fix Raft's timers or the order of goroutines, so a
+// failure may take several runs of its seed to come again.
+func TestSeededFaults(t *testing.T) {
+	var total tally
+	t.Cleanup(func() {
+		t.Logf("%d faults, %d changes of leader, %d snapshots installed", total.faults.Load(), total.elections.Load(), total.installs.Load())
+		if n := int64(*schedules); n >= 100 && !t.Failed() && total.runs.Load() == n && min(total.elections.Load(), total.installs.Load()) < n/2 {
+			t.Error("the schedules are too mild to show anything")
+		}
+	})
+	for seed := *firstSeed; seed < *firstSeed+*schedules; seed++ {
+		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
+			t.Parallel()
+			defer func() {
+				// Raft leaves some futures unanswered at shutdown, and with them their waiters.
+				if cause := recover(); cause != nil && !strings.Contains(fmt.Sprint(cause), "main bubble goroutine has exited") {
+					panic(cause)
+				}
+			}()
+			synctest.Test(t, func(t *testing.T) { newWorld(t, seed, &total).run() })
+		})
+	}
+}
+
+type tally struct{ runs, faults, elections, installs atomic.Int64 }
+
+// world is one schedule.
+type world struct {
+	*network
+	t       *testing.T
+	rng     *rand.Rand
+	total   *tally
+	dir     string
+	peers   []consensus.Peer
+	hosts   []string // the servers, the workers and the client
+	running map[string]*host
+
+	digests map[int]string // of the engine after each number of steps, on any replica
+	shown   atomic.Int64   // the highest round that anyone could have seen
+}
+
+// host is a process. A worker has no replica.
+type host struct {
+	stop    func()
+	replica *replica
+	leading atomic.Bool
+}
+
+func newWorld(t *testing.T, seed int, total *tally) *world {
+	w := &world{
+		network: &network{listeners: map[string]*branch{}, routes: map[[2]string]*route{}},
+		t:       t, rng: rand.New(rand.NewPCG(uint64(seed), 0)), total: total, dir: t.TempDir(), running: map[string]*host{}, digests: map[int]string{},
+	}
+	for i := range pick(w, 3, 3, 3, 5) {
+		w.hosts, w.peers = append(w.hosts, job.ServerID(i)), append(w.peers, consensus.Peer{ID: job.ServerID(i), Address: addressOf(job.ServerID(i))})
+	}
+	w.hosts = append(w.hosts, "w1", "w2", "client")
+	return w
+}
+
+func pick[T any](w *world, choices ...T) T { return choices[w.rng.IntN(len(choices))] }
+
+func (w *world) run() {
+	flags := fmt.Sprintf("--optimizer %s --rounds 120 --eval-every 20 --shards 3 --noise 0.1 --l1 0.001 --window %d --data synthetic:classification,rows=60,features=4",
+		pick(w, "sgd", "adam", "adam", "admm"), pick(w, 1, 4))
+	conditions := job.Conditions{Workers: 2, RunAhead: pick(w, 0, 0, 100*time.Millisecond, 2*time.Second), Compute: job.Distribution{Kind: "exp", Typical: pick[time.Duration](w, 5, 30, 30) * time.Millisecond}}
+	w.t.Log(flags, conditions.Settings())
+	resolved := jobtest.Resolve(w.t, flags)
+	want := jobtest.Train(w.t, resolved).Model()
+
+	defer func() {
+		for _, id := range w.hosts {
+			w.crash(id)
+		}
+	}()
+	w.heal()
+	finder, err := remote.NewFinder(w.addresses(), insecure(w.t), w.dialer(w.t.Context(), "client"))
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	defer finder.Close()
+	ctx, cancel := context.WithCancel(w.t.Context())
+	var outcome remote.Outcome
+	var ended atomic.Bool
+	var following sync.WaitGroup
+	defer following.Wait()
+	defer cancel()
+	following.Go(func() {
+		defer ended.Store(true)
+		last := 0
+		outcome, err = (&remote.Client{Finder: finder}).Run(ctx, resolved.Plan, conditions, 0, func(p remote.Progress) {
+			if p.Round < last {
+				w.t.Errorf("the client saw round %d, and then %d", last, p.Round)
+			}
+			last = p.Round
+		})
+	})
+
+	for faults := 0; faults < 40 && !ended.Load() && !w.t.Failed(); faults++ {
+		// Faults are paced by rounds too, so that they fall all over the job, and outlast a log.
+		until := w.shown.Load() + pick[int64](w, 0, 1, 3, 10, 25)
+		for deadline := time.Now().Add(2 * time.Second); w.shown.Load() < until && time.Now().Before(deadline); {
+			w.pass(5 * time.Millisecond)
+		}
+		w.pass(time.Duration(w.rng.ExpFloat64() * float64(pick[time.Duration](w, 2, 20, 100)*time.Millisecond)))
+		w.strike()
+	}
+	w.heal()
+	w.await("the job ends", ended.Load)
+	if err != nil || !slices.Equal(outcome.Weights, want) || len(outcome.Curve) != 7 || len(outcome.Checksums) != 120 || outcome.Checksums[119] != vec.Checksum(want) {
+		w.t.Fatalf("got %v with %d points and %d rounds, want %v: %v", outcome.Weights, len(outcome.Curve), len(outcome.Checksums), want, err)
+	}
+	w.await("every replica has the model and the history", func() bool {
+		return !slices.ContainsFunc(w.peers, func(p consensus.Peer) bool {
+			v := w.running[p.ID].replica.view()
+			return !slices.Equal(v.outcome.GetWeights(), want) || !slices.Equal(v.history.Checksums, outcome.Checksums)
+		})
+	})
+	w.total.runs.Add(1)
+	w.total.elections.Add(int64(outcome.LeaderChanges))
+}
+
+func insecure(t *testing.T) access.Policy {
+	policy, err := access.Load("", access.Nobody, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return policy
+}
+
+func (w *world) addresses() (addresses []string) {
+	for _, peer := range w.peers {
+		addresses = append(addresses, peer.Address)
+	}
+	return addresses
+}
+
+// strike brings about one fault, or ends some.
+func (w *world) strike() {
+	victim, other := pick(w, w.hosts...), pick(w, w.hosts...)
+	if w.rng.IntN(2) == 0 {
+		victim = cmp.Or(w.leader(), victim)
+	}
+	kind := pick(w, "crash", "crash", "restart", "restart", "isolate", "isolate", "cut from servers", "cut one way", "delay", "reset", "heal", "heal", "heal", "heal", "power cut")
+	w.t.Log(time.Now().Format("04:05.000"), kind, victim, other, "at round", w.shown.Load())
+	if kind != "heal" {
+		w.total.faults.Add(1)
+	}
+	shut := func(r *route) { r.gate.Set(false) }
+	switch kind {
+	case "crash":
+		w.crash(victim)
+	case "restart":
+		w.crash(victim)
+		w.start(victim)
+	case "isolate", "cut from servers": // in the second, a deposed leader keeps its workers and its client
+		for _, id := range w.hosts {
+			if kind == "isolate" || id[0] == 's' {
+				w.with(victim, id, shut)
+				w.with(id, victim, shut)
+			}
+		}
+	case "cut one way":
+		w.with(victim, other, shut)
+	case "delay":
+		delay := pick[time.Duration](w, 20, 150, 500) * time.Millisecond
+		w.with(victim, other, func(r *route) { r.delay = delay })
+	case "reset":
+		w.reset(victim)
+	case "power cut":
+		for _, id := range w.hosts {
+			w.crash(id)
+		}
+		w.heal()
+	default:
+		w.heal()
+	}
+}
+
+func (w *world) leader() string {
+	for _, id := range slices.Sorted(maps.Keys(w.running)) {
+		if w.running[id].leading.Load() {
+			return id
+		}
+	}
+	return ""
+}
+
+func (w *world) heal() {
+	for _, from := range w.hosts {
+		for _, to := range w.hosts {
+			w.with(from, to, func(r *route) { r.gate.Set(true); r.delay = 200 * time.Microsecond })
+		}
+		w.start(from)
+	}
+}
+
+func (w *world) start(id string) {
+	if w.running[id] != nil || id == "client" {
+		return
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	var process sync.WaitGroup
+	h := &host{stop: func() { cancel(); w.reset(id); process.Wait() }}
+	log, dial, open := slog.New(&witness{slog.NewTextHandler(os.Stdout, nil), w, h, id}), w.dialer(ctx, id), Access{Insecure: true}
+	run := func() error {
+		return Work(ctx, WorkerConfig{ID: id, Servers: w.addresses(), Access: open, Dial: dial, Logger: log})
+	}
+	if w.running[id] = h; id[0] == 's' {
+		h.replica = newReplica()
+		cfg := ServerConfig{
+			ID: id, Peers: w.peers, Dir: filepath.Join(w.dir, id), Listener: w.listen(ctx, id), Access: open, Dial: dial, Logger: log, logBytes: pick(w, 1, 3000, 3000, 20_000),
+		}
+		run = func() error { return serve(ctx, cfg, h.replica) }
+	}
+	process.Go(func() {
+		if err := run(); err != nil {
+			w.t.Errorf("%s stopped: %v", id, err)
+		}
+	})
+}
+
+// crash leaves on disk just what a kill would: a server writes nothing on its way out.
+func (w *world) crash(id string) {
+	if h := w.running[id]; h != nil {
+		h.stop()
+		delete(w.running, id)
+	}
+	w.reset(id)
+}
+
+// pass lets time go by, and checks meanwhile that the replicas agree.
+func (w *world) pass(d time.Duration) {
+	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(min(10*time.Millisecond, time.Until(end))) {
+		for id, h := range w.running {
+			if h.replica != nil {
+				w.compare(id, h.replica)
+			}
+		}
+	}
+}
+
+func (w *world) compare(id string, r *replica) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.engine == nil {
+		return
+	}
+	sum, err := digest(r.engine)
+	if known, seen := w.digests[r.engine.Steps()]; err != nil || seen && known != string(sum) {
+		w.t.Fatalf("%s has another state after %d steps than a replica had before: %v", id, r.engine.Steps(), err)
+	}
+	w.digests[r.engine.Steps()] = string(sum)
+	w.shown.Store(max(w.shown.Load(), int64(r.view().round)))
+}
+
+func (w *world) await(what string, holds func() bool) {
+	for deadline := time.Now().Add(time.Minute); !holds(); w.pass(10 * time.Millisecond) {
+		if time.Now().After(deadline) || w.t.Failed() {
+			w.t.Fatalf("gave up waiting, with every fault over, until %s", what)
+		}
+	}
+}
+
+// witness follows a process by its log.
+type witness struct {
+	slog.Handler
+	world *world
+	host  *host
+	id    string
+}
+
+func (h *witness) Handle(ctx context.Context, record slog.Record) error {
+	switch record.Message {
+	case "leading":
+		h.host.leading.Store(true)
+		if round, shown := h.host.replica.view().round, h.world.shown.Load(); int64(round) < shown {
+			h.world.t.Errorf("round %d was shown, and %s leads from round %d", shown, h.id, round)
+		}
+	case "no longer leading":
+		h.host.leading.Store(false)
+	case "raft: Installed remote snapshot":
+		h.world.total.installs.Add(1)
+	}
+	if !*showLogs {
+		return nil
+	}
+	record.Message = h.id + ": " + record.Message
+	return h.Handler.Handle(ctx, record)
+}
