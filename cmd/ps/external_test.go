@@ -143,13 +143,13 @@ func TestMisuseOfAnExternalProblemIsExplained(t *testing.T) {
 	t.Parallel()
 	const external = " --problem external --dim 5"
 	for line, phrase := range map[string]string{
-		"ps local --problem external":                    "--dim: an external problem needs the number of its weights",
-		"ps sim" + external:                              `needs "ps local" or "ps submit"`,
-		"ps local --denoiser coco" + external:            "add --lipschitz",
-		"ps local --step 0.5/L" + external:               "add --lipschitz, or give a plain number",
-		"ps local --worker-command true":                 "--worker-command goes with --problem external",
-		"ps local --fault kill:w1@5" + external:          "only if --worker-command starts them",
-		"ps local --data synthetic:logistic " + external: "--data",
+		"ps local --problem external":                   "--dim: an external problem needs the number of its weights",
+		"ps sim" + external:                             `needs "ps local" or "ps submit"`,
+		"ps local --denoiser coco" + external:           "add --lipschitz",
+		"ps local --step 0.5/L" + external:              "add --lipschitz, or give a plain number",
+		"ps local --worker-command true":                "--worker-command goes with --problem external",
+		"ps local --fault kill:w1@5" + external:         "only if --worker-command starts them",
+		"ps local --data synthetic:logistic" + external: "takes no data",
 	} {
 		p := start(t, line).wait(2, phrase)
 		if left, _ := os.ReadDir(p.cmd.Dir); len(left) > 0 {
