@@ -14,13 +14,13 @@ import (
 // A model of your own: each shard holds one place, and the loss is least at their centre.
 func ExampleObjective() {
 	places := [][]float64{{0, 0}, {6, 0}, {0, 3}}
-	distance := func(task cluster.Task, gradient []float64) (loss float64, err error) {
+	distance := cluster.Objective(func(task cluster.Task, gradient []float64) (loss float64, err error) {
 		for j, w := range task.Point {
 			gradient[j] = w - places[task.Shard][j]
 			loss += gradient[j] * gradient[j] / 2
 		}
 		return loss, nil
-	}
+	})
 
 	check := func(err error) {
 		if err != nil {
