@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -126,4 +127,25 @@ func BenchmarkFailover(b *testing.B) {
 	slices.Sort(seconds)
 	b.ReportMetric((seconds[(len(seconds)-1)/2]+seconds[len(seconds)/2])/2, "median-s")
 	b.ReportMetric(seconds[len(seconds)-1], "longest-s")
+}
+
+// BenchmarkFullLoad counts the elections in two minutes of rounds that never wait.
+func BenchmarkFullLoad(b *testing.B) {
+	elections := 0
+	for b.Loop() {
+		p := startLocal(b, "--problem quadratic --dim 1e4 --noise 1 --rounds 1e8 --eval-every 1000")
+		p.awaitRound(1)
+		count := func() (n int) {
+			for _, server := range p.cluster().Servers {
+				n += strings.Count(p.read(filepath.Join(record.LogsDir, server.ID+".log")), "entering leader state")
+			}
+			return n
+		}
+		before := count()
+		time.Sleep(2 * time.Minute)
+		elections += count() - before
+		p.cmd.Process.Signal(os.Interrupt)
+		b.ReportMetric(float64(p.wait(130).summary().RoundsPerSecond), "rounds/s")
+	}
+	b.ReportMetric(float64(elections), "elections")
 }

@@ -11,8 +11,8 @@ type Cluster struct {
 // Submission is what resuming a run needs besides its job file.
 type Submission struct {
 	ID string `json:"id"`
-	// PlanSHA256 covers the job and its data.
-	PlanSHA256 string `json:"plan_sha256"`
+	// JobSHA256 covers the job file and its data.
+	JobSHA256 string `json:"job_sha256"`
 	// Conditions and Given are as in the summary.
 	Conditions map[string]string `json:"conditions"`
 	Given      []string          `json:"given"`

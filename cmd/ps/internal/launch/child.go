@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"runtime"
 	"strings"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -14,11 +15,18 @@ type child struct {
 	cmd      *exec.Cmd
 	lifeline io.Writer
 	gone     chan struct{}
+	reaped   atomic.Bool // its id may be another's now
 }
 
-// signal and order can fail only if the child has ended, and that is reported elsewhere.
-func (c *child) signal(s syscall.Signal) { _ = c.cmd.Process.Signal(s) }
-func (c *child) order(text string)       { fmt.Fprintln(c.lifeline, text) }
+// signal reaches the child's whole group, since a user's own worker may start processes too. Like
+// order, it can fail only if the child has ended, and that is reported elsewhere.
+func (c *child) signal(s syscall.Signal) {
+	if !c.reaped.Load() {
+		_ = syscall.Kill(-c.cmd.Process.Pid, s)
+	}
+}
+
+func (c *child) order(text string) { fmt.Fprintln(c.lifeline, text) }
 
 // startChild starts a process with its output in a log, and later tells ended how it ended.
 func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, error) {
@@ -37,7 +45,7 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)
 
-	c, started := &child{cmd, lifeline, make(chan struct{})}, make(chan error)
+	c, started := &child{cmd: cmd, lifeline: lifeline, gone: make(chan struct{})}, make(chan error)
 	go func() {
 		// The kernel takes the thread that started a child as its parent, so that must live on.
 		runtime.LockOSThread()
@@ -45,7 +53,9 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 		defer close(c.gone)
 		err := cmd.Start()
 		if started <- err; err == nil {
-			_ = cmd.Wait() // ProcessState has the same news
+			_ = cmd.Wait()            // ProcessState has the same news
+			c.signal(syscall.SIGKILL) // what it has left behind
+			c.reaped.Store(true)
 			ended(describeEnd(cmd.ProcessState, logPath))
 		}
 	}()

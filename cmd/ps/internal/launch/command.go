@@ -52,8 +52,9 @@ func (c *Cluster) command(id string, socket *os.File) (cmd *exec.Cmd) {
 			cmd.Args = append(cmd.Args, "--election-timeout", c.programs.ElectionTimeout.String())
 		}
 	case c.programs.WorkerCommand != "":
-		// By exec, signals reach the worker and not a shell.
-		cmd = exec.Command("/bin/sh", "-c", "exec env "+c.programs.WorkerCommand)
+		// The program has no lifeline of its own, so a shell holds that, and kills the whole group.
+		const script = `exec 3<&0 </dev/null; (while read -r _; do :; done; kill -s KILL 0) <&3 & eval "$0" 3<&-`
+		cmd = exec.Command("/bin/sh", "-c", script, c.programs.WorkerCommand)
 		cmd.Env = slices.Concat(os.Environ(), c.workerVariables(), []string{wire.WorkerIDVariable + "=" + id})
 		return cmd
 	default:

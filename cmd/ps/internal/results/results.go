@@ -12,6 +12,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/cocops/cocops/internal/job"
@@ -49,9 +50,7 @@ func Begin(ctx context.Context, resolved *resolve.Resolved, driver string, condi
 	for _, c := range conditions.Settings() {
 		r.Submission.Conditions[c.Name] = strings.TrimSpace(r.Submission.Conditions[c.Name] + " " + c.Text)
 	}
-	if r.Submission.PlanSHA256, err = hashPlan(resolved.Plan); err != nil {
-		return nil, err
-	}
+	r.Submission.JobSHA256 = hashJob(text, resolved.Plan)
 	if r.Folder, err = record.Create(path, text); err != nil {
 		return nil, err
 	}
@@ -60,7 +59,7 @@ func Begin(ctx context.Context, resolved *resolve.Resolved, driver string, condi
 
 // Resume takes over the folder of a local run that was stopped, given its job resolved once more.
 func Resume(ctx context.Context, resolved *resolve.Resolved, conditions job.Conditions, folder record.Folder, submission record.Submission) (*Run, error) {
-	if hash, err := hashPlan(resolved.Plan); err != nil || hash != submission.PlanSHA256 {
+	if text, err := os.ReadFile(folder.Path(record.JobFile)); err != nil || hashJob(text, resolved.Plan) != submission.JobSHA256 {
 		return nil, errors.Join(err, fmt.Errorf("%s or its data has changed since the run began; put that back, or start a new run", folder.Path(record.JobFile)))
 	}
 	r := &Run{Resolved: resolved, Folder: folder, Conditions: conditions, Submission: submission, driver: "local"}
@@ -74,9 +73,12 @@ func Resume(ctx context.Context, resolved *resolve.Resolved, conditions job.Cond
 	return r, nil
 }
 
-func hashPlan(plan *job.Plan) (string, error) {
-	data, err := plan.Encode()
-	return fmt.Sprintf("%x", sha256.Sum256(data)), err
+// hashJob takes the job as it was written, since a later build may have more fields.
+func hashJob(text []byte, plan *job.Plan) string {
+	if plan.Data != nil {
+		text = slices.Concat(text, []byte(plan.Data.SHA256))
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(text))
 }
 
 // open locks the folder, and starts to look for the reference optimum. Training does not wait for

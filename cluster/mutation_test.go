@@ -1,0 +1,36 @@
+//go:build system
+
+package cluster
+
+import (
+	"encoding/json"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/cocops/cocops/internal/jobtest"
+)
+
+// A test that cannot fail shows nothing, so this one builds a faulty cocops and runs it there.
+func TestFaultTestCatchesABrokenRestore(t *testing.T) {
+	const broken = `package optim
+
+func (m *adam) UnmarshalBinary(data []byte) error {
+	defer clear(m.square)
+	return m.Fields.UnmarshalBinary(data)
+}`
+	added, err := filepath.Abs("../optim/broken.go")
+	if err != nil {
+		t.Fatal(err)
+	}
+	overlay, err := json.Marshal(map[string]any{"Replace": map[string]string{added: jobtest.File(t, "broken.go", broken)}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	out, err := exec.Command("go", "test", "-overlay", jobtest.File(t, "overlay.json", string(overlay)), ".", "-run", "TestSeededFaults", "-schedules", "8").CombinedOutput()
+	if said := string(out); err == nil || !strings.Contains(said, "--- FAIL: TestSeededFaults/seed=") ||
+		!strings.Contains(said, "--optimizer adam") || strings.Contains(said, "--optimizer sgd") || strings.Contains(said, "--optimizer admm") {
+		t.Errorf("the schedules with Adam, and no others, must fail: %v\n%s", err, said)
+	}
+}
