@@ -1,0 +1,130 @@
+#!/usr/bin/env bash
+#SBATCH --job-name=cocops --no-kill
+# Run one job in a Slurm allocation. Slurm places and starts the processes; see docs/slurm.md.
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+usage: sbatch --nodes 3 --ntasks 8 scripts/slurm.sh [flags]
+       salloc --nodes 3 --ntasks 8 --no-kill scripts/slurm.sh [flags]
+
+Runs one job over mutual TLS, with a worker for each task, and three servers (one, on fewer than
+three nodes). The flags are those of "bin/ps submit --help", less --cluster, --credential and
+--workers. The run folder is --out, or runs/slurm-JOBID.
+
+Every node must see the programs, the data and the run folder at the same paths. Build the programs
+first, with "go build -o bin/ ./cmd/...", or name their folder in COCOPS_BIN.
+END
+}
+
+refuse() {
+  echo "slurm.sh: $*" >&2
+  exit 2
+}
+
+arguments=$* flags=()
+while (($#)); do
+  case ${1/#--/-} in
+    -h | -help) usage && exit ;;
+    -out=*) out=${1#*=} ;;
+    -out) out=${2:-} && shift ;;
+    -cluster | -cluster=* | -credential | -credential=* | -workers | -workers=*)
+      refuse "leave out ${1%%=*}: the script sets it for the allocation" ;;
+    *) flags+=("$1") ;;
+  esac
+  shift || true
+done
+[[ ${SLURM_JOB_ID:-} ]] || refuse 'this needs a Slurm allocation, as in "sbatch --nodes 3 --ntasks 8 scripts/slurm.sh"; without Slurm, use scripts/local.sh'
+
+if [[ ! -v out ]]; then # one allocation may run several jobs
+  out=runs/slurm-$SLURM_JOB_ID
+  for ((n = 2; ; n++)); do
+    [[ -e $out ]] || break
+    out=runs/slurm-$SLURM_JOB_ID-$n
+  done
+fi
+[[ $out != -* ]] || out=./$out
+[[ $out && ! -e $out/job.yaml ]] || refuse "--out: name a new or empty folder; a run is never overwritten"
+
+# sbatch runs a copy of this file, but Slurm remembers the original's path, with the arguments after it.
+script=${BASH_SOURCE[0]}
+[[ $script != */slurm_script ]] || script=$(squeue --noheader --jobs "$SLURM_JOB_ID" --format %o | head -1)
+script=${script%" $arguments"}
+bin=$(realpath -m "${COCOPS_BIN:-$(dirname "$(realpath -m "$script")")/../bin}")
+[[ -x $bin/ps && -x $bin/worker ]] || refuse "$bin lacks ps or worker; run \"go build -o bin/ ./cmd/...\", or set COCOPS_BIN"
+
+mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
+workers=${SLURM_NTASKS:-${#nodes[@]}}
+servers=("${nodes[@]:0:${#nodes[@]} < 3 ? 1 : 3}") # two would only double the chance of a failure
+
+# Steps share the allocation, and outlive any of their tasks and nodes.
+srun=(srun --overlap --no-kill --kill-on-bad-exit=0 --wait=0 --mpi=none --input=none --export=ALL)
+once=(--nodes=1 --ntasks=1 --ntasks-per-node=1)
+
+# Each job id has its own ports, below those that Linux gives to clients. Any in use are passed over.
+ports=() cluster='' port=$((20000 + SLURM_JOB_ID % 4000 * 3))
+for node in "${servers[@]}"; do
+  sockets=$("${srun[@]}" "${once[@]}" --nodelist="$node" sh -c 'cat /proc/net/tcp*')
+  while [[ $sockets == *$(printf ':%04X ' "$port")* ]]; do port=$((port + 1)); done
+  address=$(scontrol show node "$node" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
+  [[ $address != *:* ]] || address=[$address]
+  cluster+=${cluster:+,}$address:$port
+  ports+=("$((port++))")
+done
+
+private=$(mktemp -d) started=''
+# shellcheck disable=SC2317 # the trap calls it
+clean_up() {
+  trap '' INT TERM HUP
+  rm -rf "$private"
+  [[ ! $started ]] || rm -rf "$out/credentials"
+  for pid in $(jobs -rp); do kill "$pid" 2>/dev/null || true; done
+  wait
+  [[ ! $started ]] || rm -rf "$out/state"
+}
+trap clean_up EXIT
+"$bin/ps" certs --out "$private" >/dev/null
+
+# The client goes first: it checks the input and makes the run folder, then waits for the servers.
+"$bin/ps" submit --cluster "$cluster" --credential "$private/operator.pem" --workers "$workers" --out "$out" "${flags[@]}" &
+client=$!
+# A signal often reaches the client too, and a second must not overtake it and cut its results short.
+trap 'sleep 1; kill -INT "$client" 2>/dev/null || true' INT TERM HUP
+running() { kill -0 "$client" 2>/dev/null; }
+while running && [[ ! -s $out/job.yaml ]]; do sleep 0.1 || true; done
+
+# start LETTER FIRST LOGS PROGRAM ARGUMENT... runs on a node, as the process that its task's rank names.
+# shellcheck disable=SC2317 # srun calls it
+start() {
+  local id=$1$(($2 + SLURM_PROCID)) logs=$3
+  exec >"$logs/$id.log" 2>&1
+  echo "$id is process $$ on $SLURMD_NODENAME"
+  exec "${@:4}" --id "$id"
+}
+step() { "${srun[@]}" "$@" >>"$out/logs/srun.log" 2>&1 & }
+
+if running; then
+  mkdir -m 700 "$out/credentials"
+  started=yes
+  mkdir "$out/logs"
+  cp "$private"/{server,worker}.pem "$out/credentials"
+  task=(bash -c "$(declare -f start); start \"\$@\"" start)
+  for i in "${!servers[@]}"; do
+    step --job-name="s$((i + 1))" "${once[@]}" --nodelist="${servers[i]}" "${task[@]}" s $((i + 1)) "$out/logs" \
+      "$bin/ps" serve --cluster "$cluster" --listen ":${ports[i]}" --credential "$out/credentials/server.pem" --state "$out/state/s$((i + 1))"
+  done
+  # Workers may read the job's own file, wherever it is.
+  data=$(sed -n "/^data: /{s///; s/^'\(.*\)'\$/\1/; s/''/'/g; p}" "$out/job.yaml")
+  [[ -f $data ]] || data=.
+  step --job-name=workers --ntasks="$workers" "${task[@]}" w 1 "$out/logs" \
+    "$bin/worker" --cluster "$cluster" --credential "$out/credentials/worker.pem" --data "$data"
+fi
+
+# Under salloc, scancel ends the steps and sends no signal here.
+while running && [[ $(jobs -rp) != "$client" ]]; do sleep 0.2 || true; done
+if running; then
+  echo "slurm.sh: every server and worker has ended; see $out/logs" >&2
+  kill -INT "$client" 2>/dev/null || true
+fi
+while running; do wait "$client" || true; done # a signal ends a wait early
+wait "$client"
