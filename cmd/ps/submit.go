@@ -57,7 +57,7 @@ func submit(c *cli.Context) error {
 		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
 		// Nobody would collect the results, and the job would keep the next one out.
 		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.Accepted {
-			display.say(`note: the job could not be cancelled, and will go on when the cluster is back; "ps cancel" ends it`)
+			display.say(`note: the job could not be cancelled, so if the cluster comes back it will go on; "ps cancel" ends it`)
 		}
 		if !outcome.Accepted {
 			return nil, err
