@@ -3,6 +3,7 @@ package consensus
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -42,9 +43,17 @@ func openStore(cfg Config) (store *raftboltdb.BoltStore, id *identity, err error
 	if err := os.MkdirAll(cfg.Dir, 0o700); err != nil {
 		return nil, nil, fmt.Errorf("%w: %w", ErrCannotWrite, err)
 	}
+	// BoltDB would start afresh, and the node would have forgotten its votes and what it had promised
+	// to keep. The folder of snapshots is made after the store.
+	path := filepath.Join(cfg.Dir, "raft.db")
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		if _, err := os.Stat(filepath.Join(cfg.Dir, "snapshots")); err == nil {
+			return nil, nil, fmt.Errorf("%w: raft.db is missing or empty", ErrDamaged)
+		}
+	}
 	err = guard(func() error {
 		store, err = raftboltdb.New(raftboltdb.Options{
-			Path: filepath.Join(cfg.Dir, "raft.db"), MsgpackUseNewTimeFormat: true,
+			Path: path, MsgpackUseNewTimeFormat: true,
 			BoltOptions: &bbolt.Options{Timeout: time.Second, FreelistType: bbolt.FreelistMapType},
 		})
 		switch {
