@@ -1,7 +1,6 @@
 package access
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -11,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/cocops/cocops/internal/textfile"
 )
 
 // Policy is how one process proves itself, and whom it believes. The zero value has no credential,
@@ -32,13 +33,13 @@ func Load(path string, need Role, insecure bool) (Policy, error) {
 	if path == "" {
 		return p, nil
 	}
-	data, err := readPrivate(path)
-	switch text := strings.TrimSpace(strings.TrimPrefix(string(data), "\ufeff")); {
+	text, err := readPrivate(path)
+	switch {
 	case err != nil:
 		return p, err
 	case strings.HasPrefix(text, secretPrefix):
 		p.role, p.secret, err = parseSecret(text)
-	case bytes.Contains(data, []byte("-----BEGIN ")):
+	case strings.Contains(text, "-----BEGIN "):
 		p.role, p.tls, err = parseCertificate([]byte(text))
 	default:
 		err = errors.New(`this is not a credential; "ps certs" makes them`)
@@ -52,21 +53,26 @@ func Load(path string, need Role, insecure bool) (Policy, error) {
 	return p, nil
 }
 
-func readPrivate(path string) ([]byte, error) {
+func readPrivate(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	defer f.Close()
 	switch info, err := f.Stat(); {
 	case err != nil:
-		return nil, err
+		return "", err
 	case info.IsDir():
-		return nil, fmt.Errorf("%s is a folder; name the file in it for this role", path)
+		return "", fmt.Errorf("%s is a folder; name the file in it for this role", path)
 	case info.Mode().IsRegular() && info.Mode().Perm()&0o004 != 0:
-		return nil, fmt.Errorf("every user can read %s; hide it with chmod 600", path)
+		return "", fmt.Errorf("every user can read %s; hide it with chmod 600", path)
 	}
-	return io.ReadAll(io.LimitReader(f, maxFileBytes))
+	var text []byte
+	err = textfile.Lines(path, io.LimitReader(f, maxFileBytes), func(_ int, line []byte) error {
+		text = append(append(text, line...), '\n')
+		return nil
+	})
+	return strings.TrimSpace(string(text)), err
 }
 
 // writePrivate writes a file for each role. It overwrites none, and on an error leaves none.

@@ -110,6 +110,7 @@ func TestCredentialSurvivesAnEditor(t *testing.T) {
 		text := textOf(dir, "server"+extension)
 		for how, saved := range map[string]string{
 			"a byte-order mark": "\ufeff" + text, "CRLF": strings.ReplaceAll(text, "\n", "\r\n"), "blank lines": "\n" + text + "\n", "no last newline": strings.TrimSpace(text),
+			"CR": strings.ReplaceAll(text, "\n", "\r"), "UTF-16": "\xff\xfe" + strings.Join(strings.Split(text, ""), "\x00") + "\x00",
 		} {
 			if p, err := Load(fileWith(t, saved, 0o600), Server, false); err != nil || p.role != Server {
 				t.Errorf("%s with %s: %v", extension, how, err)
