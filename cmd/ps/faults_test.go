@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -165,9 +166,13 @@ func TestWhatCannotGoOnIsReported(t *testing.T) {
 	}
 }
 
+// portsTried keeps parallel tests from being given the same port.
+var portsTried atomic.Int64
+
 // freeAddresses are below the range that the system hands out, so no other test can be given one.
 func freeAddresses(t *testing.T, n int) (addresses []string) {
-	for port := 10000 + os.Getpid()%2000*10; len(addresses) < n && port < 32000; port++ {
+	for tries := 0; len(addresses) < n && tries < 1000; tries++ {
+		port := 10000 + (os.Getpid()*200+int(portsTried.Add(1)))%22000
 		if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil {
 			addresses = append(addresses, listener.Addr().String())
 			listener.Close()

@@ -76,7 +76,10 @@ func start(t testing.TB, line string, extra ...string) *process {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
 	words := append(strings.Fields(line), extra...)
-	p := &process{t: t, cmd: exec.CommandContext(ctx, filepath.Join(binDir, words[0]), words[1:]...), done: make(chan struct{})}
+	if !filepath.IsAbs(words[0]) {
+		words[0] = filepath.Join(binDir, words[0])
+	}
+	p := &process{t: t, cmd: exec.CommandContext(ctx, words[0], words[1:]...), done: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = t.TempDir(), &p.stdout, &p.stderr
 	p.folder = record.Folder(filepath.Join(p.cmd.Dir, "out"))
 	if err := p.cmd.Start(); err != nil {
