@@ -19,6 +19,9 @@ import (
 // probeTimeout is well inside a client's patience with the leader.
 const probeTimeout = 1500 * time.Millisecond
 
+// removalInterval is how often a server without a leader asks whether it is still a member.
+const removalInterval = 3 * time.Second
+
 func membership(s consensus.Status) *wire.Membership {
 	m := &wire.Membership{LeaderId: s.Leader}
 	for _, peer := range s.Members {
@@ -89,6 +92,30 @@ func (s *server) changeMembers(change func(*consensus.Term, []consensus.Peer) er
 		err = errLeadLost
 	}
 	return membership(s.node.Status()), err
+}
+
+// awaitRemoval returns consensus.ErrRemoved once a leader's list lacks this server, or nil when the
+// context ends. Raft makes at most one attempt to tell a server that it removes.
+func (s *server) awaitRemoval(ctx context.Context) error {
+	for {
+		select {
+		case <-time.After(removalInterval):
+		case <-ctx.Done():
+			return nil
+		}
+		// In its first term a server has yet to be part of any cluster.
+		own := s.node.Status()
+		if own.Leader != "" || own.Term <= 1 {
+			continue
+		}
+		for _, peer := range own.Members {
+			view, _ := s.probe(ctx, peer.Address)
+			listed := slices.ContainsFunc(view.GetMembership().GetMembers(), func(m *wire.Member) bool { return m.GetId() == s.id })
+			if view.GetId() == peer.ID && view.GetRole() == "leader" && view.GetTerm() >= own.Term && !listed {
+				return consensus.ErrRemoved
+			}
+		}
+	}
 }
 
 // probe asks another server for its view.

@@ -76,10 +76,11 @@ func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 	healthy.SetServingStatus("", grpc_health_v1.HealthCheckResponse_NOT_SERVING)
 	wire.RegisterParameterServerServer(rpc, s)
 	grpc_health_v1.RegisterHealthServer(rpc, healthy)
-	servingCtx, stop := context.WithCancel(ctx)
+	servingCtx, stop := context.WithCancelCause(ctx)
 	var serving sync.WaitGroup
 	serving.Go(func() { _ = rpc.Serve(ports.grpc) }) // it ends only by Stop
 	serving.Go(func() { s.reportHealth(servingCtx, healthy) })
+	serving.Go(func() { stop(s.awaitRemoval(servingCtx)) })
 	if cfg.Metrics != nil {
 		serving.Go(func() { s.serveMetrics(servingCtx, cfg.Metrics) })
 	}
@@ -87,13 +88,13 @@ func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 		s.log.Warn(`there is no credential, so anyone who can connect controls this cluster; "ps certs" makes some`)
 	}
 
-	if err = s.lead(ctx); errors.Is(err, consensus.ErrRemoved) {
+	if err = s.lead(servingCtx); errors.Is(err, consensus.ErrRemoved) {
 		s.log.Info(err.Error())
 		err = nil
 	} else if ctx.Err() != nil {
 		err = nil
 	}
-	stop()
+	stop(nil)
 	// The node goes first, since a call may be waiting for it.
 	err = errors.Join(err, s.node.Close())
 	rpc.Stop()
