@@ -83,6 +83,7 @@ func TestChangesOfMembersThatWouldHarmAreRefused(t *testing.T) {
 	members("--remove "+followers[1]).wait(1, "no majority", "remove a dead one first")
 	c.wantMembers("", "s1", "s2", "s3")
 	c.wantMembers("--remove "+followers[0], leader, followers[1])
+	c.serve(followers[0]).stops(followers[0], 0, "has been removed from its cluster") // though nobody told it
 	c.finish()
 }
 

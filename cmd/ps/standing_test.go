@@ -111,10 +111,9 @@ func (c *standing) view(id string) *wire.StatusResponse {
 	return view
 }
 
-func (c *standing) await(id, what string, holds func(*wire.StatusResponse) bool) (view *wire.StatusResponse) {
+func (c *standing) await(id, what string, holds func(*wire.StatusResponse) bool) {
 	c.t.Helper()
-	jobtest.Eventually(c.t, id+" "+what, func() bool { view = c.view(id); return view != nil && holds(view) })
-	return view
+	jobtest.Eventually(c.t, id+" "+what, func() bool { view := c.view(id); return view != nil && holds(view) })
 }
 
 // advance waits until every running server has applied some more rounds.

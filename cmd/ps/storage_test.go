@@ -58,19 +58,19 @@ func flipABit(data []byte) []byte {
 const finishedSnapshot = "snapshots/*[0-9]/"
 
 func TestFullDiskStopsThatServerAlone(t *testing.T) {
-	// Of s1 and s2, the one that is too patient to stand for election follows.
+	// Of s2 and s3, the one that is too patient to stand for election follows.
 	const patient = " --election-timeout 1m"
 	for role, flags := range map[string][2]string{"follower": {patient, ""}, "leader": {"", patient}} {
 		t.Run(role, func(t *testing.T) {
 			c := newStanding(t)
-			c.servers["s2"] = start(t, "ps serve --id s2"+c.list+flags[1], "--state", c.dir("s2"))
-			args := []string{`ulimit -f 1024 && exec "$0" "$@"`, filepath.Join(binDir, "ps"), "serve", "--id", "s1", "--state", c.dir("s1")}
-			c.servers["s1"] = start(t, "/bin/sh -c", append(args, strings.Fields(c.list+flags[0])...)...)
-			c.await("s1", "is the "+role, func(v *wire.StatusResponse) bool { return v.GetRole() == role && v.GetMembership().GetLeaderId() != "" })
-			c.begin(wideJob).stops("s1", 1, "cannot be written", "make room for "+c.dir("s1"))
-			c.kill("s2") // which fails if it has stopped by itself
-			c.serve("s2", "s3").advance(2)
-			c.serve("s1").finish()
+			c.servers["s3"] = start(t, "ps serve --id s3"+c.list+flags[1], "--state", c.dir("s3"))
+			args := []string{`ulimit -f 1024 && exec "$0" "$@"`, filepath.Join(binDir, "ps"), "serve", "--id", "s2", "--state", c.dir("s2")}
+			c.servers["s2"] = start(t, "/bin/sh -c", append(args, strings.Fields(c.list+flags[0])...)...)
+			c.await("s2", "is the "+role, func(v *wire.StatusResponse) bool { return v.GetRole() == role && v.GetMembership().GetLeaderId() != "" })
+			c.begin(wideJob).stops("s2", 1, "cannot be written", "make room for "+c.dir("s2"))
+			c.kill("s3") // which fails if it has stopped by itself
+			c.serve("s3", "s1").advance(2)
+			c.serve("s2").finish()
 		})
 	}
 }
