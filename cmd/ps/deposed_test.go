@@ -36,7 +36,7 @@ func lastIndex(t *testing.T, dir string) uint64 {
 
 // strand kills the followers, and freezes the leader once it has stored an entry that they lack. If it
 // gives up the lead before that, strand tries again. It returns with the followers running, alone.
-func (c *standing) strand() (id string, frozen *process) {
+func (c *handCluster) strand() (id string, frozen *process) {
 	for range 10 {
 		id, followers := c.advance(2)
 		frozen = c.servers[id]
@@ -59,7 +59,7 @@ func (c *standing) strand() (id string, frozen *process) {
 }
 
 func TestFrozenLeaderShowsNothingUncommittedWhenItWakes(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(narrowJob)
 	id, frozen := c.strand()
 	c.brake.cmd.Process.Kill() // so the committed round stays as it is
 	c.brake.wait(-1)
@@ -77,7 +77,7 @@ func TestFrozenLeaderShowsNothingUncommittedWhenItWakes(t *testing.T) {
 }
 
 // rejoins checks that an old leader is sent a snapshot, and that the job can then end by its vote.
-func (c *standing) rejoins(id string) {
+func (c *handCluster) rejoins(id string) {
 	c.t.Helper()
 	c.servers[id].awaitSaying("Installed remote snapshot")
 	leader, followers := c.advance(2)
@@ -86,7 +86,7 @@ func (c *standing) rejoins(id string) {
 }
 
 func TestKilledLeaderWithUncommittedEntriesRejoinsAfterCompaction(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(wideJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(wideJob)
 	id, frozen := c.strand()
 	frozen.cmd.Process.Kill()
 	frozen.wait(-1)
@@ -95,7 +95,7 @@ func TestKilledLeaderWithUncommittedEntriesRejoinsAfterCompaction(t *testing.T) 
 }
 
 // serveGated starts a founder as the launcher would, and returns what takes the orders for its network.
-func (c *standing) serveGated(id string) *os.File {
+func (c *handCluster) serveGated(id string) *os.File {
 	path := filepath.Join(c.t.TempDir(), "lifeline")
 	if err := syscall.Mkfifo(path, 0o600); err != nil {
 		c.t.Fatal(err)
@@ -111,7 +111,7 @@ func (c *standing) serveGated(id string) *os.File {
 }
 
 func TestCutOffLeaderRejoinsAfterCompaction(t *testing.T) {
-	c := newStanding(t)
+	c := newHandCluster(t)
 	orders := map[string]*os.File{"s1": c.serveGated("s1"), "s2": c.serveGated("s2"), "s3": c.serveGated("s3")}
 	id, _ := c.begin(wideJob).advance(2)
 	cut := c.servers[id]

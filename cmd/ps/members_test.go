@@ -10,7 +10,7 @@ import (
 )
 
 // wantMembers runs "ps members", and checks whom it lists.
-func (c *standing) wantMembers(flags string, want ...string) {
+func (c *handCluster) wantMembers(flags string, want ...string) {
 	c.t.Helper()
 	var replicas []remote.Replica
 	c.run("ps members --json " + flags).wait(0).decode(&replicas)
@@ -26,7 +26,7 @@ func (c *standing) wantMembers(flags string, want ...string) {
 }
 
 func TestMembersChangeDuringAJob(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(narrowJob)
 	c.advance(2)
 	c.wantMembers("", "s1", "s2", "s3")
 	c.join("s4")
@@ -60,7 +60,7 @@ func TestMembersChangeDuringAJob(t *testing.T) {
 }
 
 func TestChangesOfMembersThatWouldHarmAreRefused(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(narrowJob)
 	leader, followers := c.advance(2)
 	// The fourth address is not the cluster's, so it is kept off the list.
 	members := func(flags string) *process { return start(t, "ps members "+flags+c.list) }
@@ -88,7 +88,7 @@ func TestChangesOfMembersThatWouldHarmAreRefused(t *testing.T) {
 }
 
 func TestServersWithDifferentListsDoNotMerge(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2").begin(narrowJob)
 	odd := start(t, "ps serve --state state --id s3"+c.list+","+c.addresses["s4"])
 	odd.awaitSaying("a peer's cluster began as [s1 s2 s3], and this node's as [s1 s2 s3 s4]; start all with one list")
 	c.servers["s1"].awaitSaying("a peer's cluster began as [s1 s2 s3 s4]")
@@ -99,7 +99,7 @@ func TestServersWithDifferentListsDoNotMerge(t *testing.T) {
 }
 
 func TestWorkerJoinsInMidRunAndTakesShards(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2").begin(narrowJob)
 	c.advance(2)
 	c.run("worker --id late")
 	leader, _ := c.roles()

@@ -62,7 +62,7 @@ func TestFullDiskStopsThatServerAlone(t *testing.T) {
 	const patient = " --election-timeout 1m"
 	for role, flags := range map[string][2]string{"follower": {patient, ""}, "leader": {"", patient}} {
 		t.Run(role, func(t *testing.T) {
-			c := newStanding(t)
+			c := newHandCluster(t)
 			c.servers["s3"] = start(t, "ps serve --id s3"+c.list+flags[1], "--state", c.dir("s3"))
 			args := []string{`ulimit -f 1024 && exec "$0" "$@"`, filepath.Join(binDir, "ps"), "serve", "--id", "s2", "--state", c.dir("s2")}
 			c.servers["s2"] = start(t, "/bin/sh -c", append(args, strings.Fields(c.list+flags[0])...)...)
@@ -76,7 +76,7 @@ func TestFullDiskStopsThatServerAlone(t *testing.T) {
 }
 
 func TestDamagedStateStopsThatServerAlone(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(wideJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(wideJob)
 	leader, followers := c.advance(2)
 	id := followers[0]
 	jobtest.Eventually(t, "there is a snapshot", func() bool {
@@ -116,7 +116,7 @@ func TestDamagedStateStopsThatServerAlone(t *testing.T) {
 }
 
 func TestStateFolderInUseOrAnothersIsRefused(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin(narrowJob)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin(narrowJob)
 	c.advance(2)
 	c.kill("s3")
 	start(t, "ps serve --id s3"+c.list, "--state", c.dir("s1")).ends(2, "another process is using it", "a folder of its own")
@@ -126,7 +126,7 @@ func TestStateFolderInUseOrAnothersIsRefused(t *testing.T) {
 }
 
 func TestWorkerWithOtherDataStopsAlone(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2")
+	c := newHandCluster(t).serve("s1", "s2")
 	path := jobtest.File(t, "rows", "1 1:1\n-1 1:2\n1 2:1\n-1 1:1 2:3\n")
 	flags := "--rounds 50 --shards 2 --data " + path
 	submit := c.run("ps submit --json --out out " + flags)
@@ -140,7 +140,7 @@ func TestWorkerWithOtherDataStopsAlone(t *testing.T) {
 }
 
 func TestReplicaThatDisagreesStopsAlone(t *testing.T) {
-	c := newStanding(t).serve("s1", "s2", "s3").begin("--optimizer adam --rounds 1000 --shards 2 --eval-every 0" + smallData)
+	c := newHandCluster(t).serve("s1", "s2", "s3").begin("--optimizer adam --rounds 1000 --shards 2 --eval-every 0" + smallData)
 	_, followers := c.advance(60)
 	id, skipped := followers[0], 0
 	c.kill(id)

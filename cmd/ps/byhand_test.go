@@ -24,8 +24,8 @@ const (
 	braked = " --compute 40us --slow w1=1000 --run-ahead 150ms "
 )
 
-// standing is a cluster that was started by hand, with no credential.
-type standing struct {
+// handCluster is a cluster that was started by hand, with no credential.
+type handCluster struct {
 	t         *testing.T
 	state     string
 	list      string // the founders, for --cluster
@@ -36,10 +36,10 @@ type standing struct {
 	brake, submit *process
 }
 
-// newStanding starts nothing. It has addresses for the founders s1 to s3, and for s4.
-func newStanding(t *testing.T) *standing {
+// newHandCluster starts nothing. It has addresses for the founders s1 to s3, and for s4.
+func newHandCluster(t *testing.T) *handCluster {
 	t.Parallel()
-	c, addresses := &standing{t: t, state: t.TempDir(), addresses: map[string]string{}, servers: map[string]*process{}}, freeAddresses(t, 4)
+	c, addresses := &handCluster{t: t, state: t.TempDir(), addresses: map[string]string{}, servers: map[string]*process{}}, freeAddresses(t, 4)
 	for i, address := range addresses {
 		c.addresses[fmt.Sprint("s", i+1)] = address
 	}
@@ -47,24 +47,24 @@ func newStanding(t *testing.T) *standing {
 	return c
 }
 
-func (c *standing) dir(id string) string { return filepath.Join(c.state, id) }
+func (c *handCluster) dir(id string) string { return filepath.Join(c.state, id) }
 
 // serve starts founders.
-func (c *standing) serve(ids ...string) *standing {
+func (c *handCluster) serve(ids ...string) *handCluster {
 	for _, id := range ids {
 		c.servers[id] = start(c.t, "ps serve --id "+id+c.list, "--state", c.dir(id))
 	}
 	return c
 }
 
-func (c *standing) named(id string) string { return id + "=" + c.addresses[id] }
+func (c *handCluster) named(id string) string { return id + "=" + c.addresses[id] }
 
-func (c *standing) join(id string) {
+func (c *handCluster) join(id string) {
 	c.servers[id] = start(c.t, "ps serve --join --cluster "+c.named(id), "--state", c.dir(id))
 	c.await(id, "answers", func(*wire.StatusResponse) bool { return true })
 }
 
-func (c *standing) kill(ids ...string) {
+func (c *handCluster) kill(ids ...string) {
 	for _, id := range ids {
 		c.servers[id].cmd.Process.Kill()
 	}
@@ -75,18 +75,18 @@ func (c *standing) kill(ids ...string) {
 }
 
 // run starts a program with the addresses of all the servers.
-func (c *standing) run(line string, extra ...string) *process {
+func (c *handCluster) run(line string, extra ...string) *process {
 	return start(c.t, line+" --cluster "+strings.Join(slices.Sorted(maps.Values(c.addresses)), ","), extra...)
 }
 
 // begin submits a job, which goes slowly until finish.
-func (c *standing) begin(flags string) *standing {
+func (c *handCluster) begin(flags string) *handCluster {
 	c.flags, c.brake, c.submit = flags, c.run("worker --id w1"), c.run("ps submit --json --out out --workers 1 "+flags+braked)
 	return c
 }
 
 // finish checks that the job ends with the engine's model, and that every running server has its end.
-func (c *standing) finish() {
+func (c *handCluster) finish() {
 	c.t.Helper()
 	c.brake.cmd.Process.Kill()
 	c.run("worker --id quick")
@@ -99,7 +99,7 @@ func (c *standing) finish() {
 }
 
 // view returns what one server says, or nil.
-func (c *standing) view(id string) *wire.StatusResponse {
+func (c *handCluster) view(id string) *wire.StatusResponse {
 	conn, err := wire.Dial(c.addresses[id], access.Policy{}.Dialer(nil))
 	if err != nil {
 		c.t.Fatal(err)
@@ -111,13 +111,13 @@ func (c *standing) view(id string) *wire.StatusResponse {
 	return view
 }
 
-func (c *standing) await(id, what string, holds func(*wire.StatusResponse) bool) {
+func (c *handCluster) await(id, what string, holds func(*wire.StatusResponse) bool) {
 	c.t.Helper()
 	jobtest.Eventually(c.t, id+" "+what, func() bool { view := c.view(id); return view != nil && holds(view) })
 }
 
 // advance waits until every running server has applied some more rounds.
-func (c *standing) advance(rounds uint64) (leader string, followers []string) {
+func (c *handCluster) advance(rounds uint64) (leader string, followers []string) {
 	c.t.Helper()
 	var from uint64
 	for id := range c.servers {
@@ -130,7 +130,7 @@ func (c *standing) advance(rounds uint64) (leader string, followers []string) {
 }
 
 // roles waits for a leader among the running servers.
-func (c *standing) roles() (leader string, followers []string) {
+func (c *handCluster) roles() (leader string, followers []string) {
 	c.t.Helper()
 	ids, at := slices.Sorted(maps.Keys(c.servers)), -1
 	jobtest.Eventually(c.t, "a server leads", func() bool {
@@ -142,7 +142,7 @@ func (c *standing) roles() (leader string, followers []string) {
 }
 
 // stops waits for a server to end by itself.
-func (c *standing) stops(id string, code int, phrases ...string) {
+func (c *handCluster) stops(id string, code int, phrases ...string) {
 	c.t.Helper()
 	c.servers[id].ends(code, phrases...)
 	delete(c.servers, id)
