@@ -81,7 +81,9 @@ func TestHealthAndMetricsFollowAJob(t *testing.T) {
 			c.work("a")
 		}
 	})
-	jobtest.Eventually(t, "the follower has the end", func() bool { return scrape(metrics[1-leader])["job_running"] == 0 && scrape(metrics[1-leader])["round"] == 20 })
+	jobtest.Eventually(t, "the follower has the end", func() bool {
+		return scrape(metrics[1-leader])["job_running"] == 0 && scrape(metrics[1-leader])["round"] == 20
+	})
 	for server, leads := range map[int]float64{leader: 1, 1 - leader: 0} {
 		want(server, "after the job", map[string]float64{
 			"leader": leads, "workers": leads, "has_leader": 1, "job_running": 0, "round": 20, "gradients_total": 40, "dropped_results_total": 0,
