@@ -21,7 +21,7 @@ const (
 	wideJob   = "--optimizer adam --denoiser none --rounds 700 --shards 2 --problem quadratic --dim 8000 --x0 1 --step 0.001 --eval-every 0 "
 	// braked has a round take 40 ms for as long as the worker w1 lives, so a job outlasts a test's steps.
 	// However slow the disk, a commit then holds few rounds.
-	braked = " --compute 40us --slow w1=1000 --run-ahead 150ms "
+	braked = " --compute 1ms --slow w1=40 --run-ahead 150ms "
 )
 
 // handCluster is a cluster that was started by hand, with no credential.
