@@ -25,7 +25,7 @@ const horizon = 200 * 365 * 24 * time.Hour
 func Defaults() job.Conditions {
 	return job.Conditions{
 		Servers: job.DefaultServers, Workers: job.DefaultWorkers, RunAhead: job.DefaultRunAhead,
-		Compute: job.Distribution{Typical: time.Millisecond}, Commit: 2 * time.Millisecond, Failover: 600 * time.Millisecond,
+		Compute: job.Distribution{Typical: time.Millisecond}, Commit: 2 * time.Millisecond, Failover: 400 * time.Millisecond,
 	}
 }
 
