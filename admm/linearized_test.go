@@ -13,7 +13,7 @@ import (
 // x = (2, 4), z = 3.5 − 1 and u = (−½, 3/2). If then only the first shard answers, with 1, its x
 // becomes (2 − 1 + 2.5 + ½)/2 = 2, and z = ¼·1.5 + ¾·5.5 − 1.
 func TestTwoUpdatesOnPaper(t *testing.T) {
-	m, err := NewLinearized(Config{optim.Config{Start: []float64{0}, Step: 1, Penalty: optim.L1{Strength: 1}}, 1, []float64{1, 3}})
+	m, err := NewLinearized(Config{optim.Config{Start: []float64{0}, Step: 1, Penalty: optim.L1(1)}, 1, []float64{1, 3}})
 	if err != nil {
 		t.Fatal(err)
 	}

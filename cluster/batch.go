@@ -30,7 +30,7 @@ func (b *batch) add(step engine.Step) {
 		bytes += result.Bytes()
 	}
 	merged := len(step.Results)*oracle.Result{}.Bytes() + 8*b.dim
-	merge := b.engine.Mergeable(step) && merged < bytes
+	merge := step.Mergeable && merged < bytes
 	if merge {
 		bytes = merged
 	}

@@ -16,7 +16,7 @@ import (
 func TestFaultTestCatchesABrokenRestore(t *testing.T) {
 	const broken = `package optim
 
-func (m *adam) UnmarshalBinary(data []byte) error {
+func (m *adaptive) UnmarshalBinary(data []byte) error {
 	defer clear(m.square)
 	return m.Fields.UnmarshalBinary(data)
 }`

@@ -12,24 +12,20 @@ import (
 // A weight of 1 gives the uniform average, a Schedule weighs by step size, and 0 up to some update
 // followed by 1 averages the tail.
 func Average(inner Method, weight func(k int) float64) Method {
-	m := &average{inner: inner, weight: weight, mean: make([]float64, len(inner.Model()))}
-	m.Fields = state.Fields{state.Format{Name: "average", Version: 1}, inner, m.mean, &m.total, &m.updates}
+	m := &average{wrapper: wrapper{inner}, weight: weight, mean: make([]float64, len(inner.Model()))}
+	m.Fields = saved("average", inner, m.mean, &m.total, &m.updates)
 	return m
 }
 
 type average struct {
 	state.Fields
-	inner  Method
+	wrapper
 	weight func(k int) float64
 
 	mean    []float64
 	total   float64 // of the weights so far
 	updates int
 }
-
-var _ Reporter = (*average)(nil)
-
-func (m *average) Ask() []Query { return m.inner.Ask() }
 
 func (m *average) Tell(answers []Answer) bool {
 	if !m.inner.Tell(answers) {
@@ -48,11 +44,4 @@ func (m *average) Model() []float64 {
 		return m.inner.Model()
 	}
 	return m.mean
-}
-
-func (m *average) Report() []Metric {
-	if reporter, ok := m.inner.(Reporter); ok {
-		return reporter.Report()
-	}
-	return nil
 }

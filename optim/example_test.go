@@ -9,7 +9,7 @@ import (
 
 // Minimise ½‖x − (3, 0.5)‖² + ‖x‖₁.
 func Example() {
-	method, err := optim.NewSGD(optim.Config{Start: []float64{0, 0}, Step: 0.5, Penalty: optim.L1{Strength: 1}})
+	method, err := optim.NewSGD(optim.Config{Start: []float64{0, 0}, Step: 0.5, Penalty: optim.L1(1)})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -38,6 +38,14 @@ const (
 	Minibatch Kind = iota
 	// Exact wants the value and the gradient, over every row.
 	Exact
+	// SecondOrder is Exact, and wants the Hessian too.
+	SecondOrder
+	// Part wants the gradient of one of several fixed functions whose mean is f.
+	Part
+	// Weighted is Minibatch, with each row drawn in proportion to its squared norm.
+	Weighted
+	// Proximal wants the x that minimises f(x) + Rho/2 ‖x‖² − Tiltᵀx. The point is a first guess.
+	Proximal
 )
 
 // Query asks about f, or about one shard's mean loss.
@@ -45,19 +53,40 @@ type Query struct {
 	Shard int
 	Kind  Kind
 	Point []float64
+
+	// Spread asks for the answer's Variance.
+	Spread bool
+	// Part counts from 0 to Parts − 1, in a query of that kind.
+	Part, Parts int
+	// Rho and Tilt are for a Proximal query.
+	Rho  float64
+	Tilt []float64
 }
 
 // Answer is the reply to a query.
 type Answer struct {
 	Query
 	Gradient []float64
-	Value    float64 // for Exact queries
+	// Value is for Exact and SecondOrder queries.
+	Value float64
+	// Hessian has its rows end to end. Only the upper triangle is read.
+	Hessian []float64
+	// Solution is all that a Proximal query gets.
+	Solution []float64
+	// Variance estimates the gradient's expected squared error.
+	Variance float64
 }
 
 // Reporter is a Method that measures its own progress.
 type Reporter interface {
 	// Report returns the same names, in the same order, at every call.
 	Report() []Metric
+}
+
+// Stopper is a Method that can tell when it has done all that it can.
+type Stopper interface {
+	// Stopped reports whether further updates would leave the model as it is.
+	Stopped() bool
 }
 
 // Metric is one of a Reporter's measurements.
@@ -95,4 +124,36 @@ func (c Config) StepAt(k int) float64 {
 		return c.Step
 	}
 	return c.Step * c.Schedule(k)
+}
+
+// validateSmooth is Validate for a method that has no proximal step.
+func (c Config) validateSmooth() error {
+	if c.Penalty != nil {
+		return errors.New("the method has no proximal step, so it takes no penalty or constraint")
+	}
+	return c.Validate()
+}
+
+// prox applies the penalty's proximal operator, if there is one.
+func (c Config) prox(x []float64, step float64) {
+	if c.Penalty != nil {
+		c.Penalty.Prox(x, step)
+	}
+}
+
+// descend sets dst to prox(x − step·gradient). The two may be one vector.
+func (c Config) descend(dst, x, gradient []float64, step float64) {
+	if &dst[0] != &x[0] {
+		copy(dst, x)
+	}
+	vec.AddScaled(dst, -step, gradient)
+	c.prox(dst, step)
+}
+
+// validateMu checks a strong convexity constant against the step, which stands for 1/L.
+func (c Config) validateMu(mu float64) error {
+	if !(mu > 0 && mu*c.Step <= 1+1e-9) {
+		return fmt.Errorf("mu is %v; it must be above 0, and at most 1/step", mu)
+	}
+	return c.Validate()
 }

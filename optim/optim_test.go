@@ -47,7 +47,7 @@ func TestAdamOnPaper(t *testing.T) {
 // The minimiser of Σ h (x − t)²/2 + ‖x‖₁ is t shrunk by 1/h, where it is penalised.
 func TestL1ReachesTheMinimiser(t *testing.T) {
 	h, target := []float64{1, 4, 2, 1}, []float64{3, -1, 0.25, 0.5}
-	cfg := Config{Start: make([]float64, 4), Step: 0.01, Penalty: L1{Strength: 1, Free: 1}}
+	cfg := Config{Start: make([]float64, 4), Step: 0.01, Penalty: Leading(L1(1), 3)}
 	for _, m := range []Method{must(NewSGD(cfg)), must(NewAdam(AdamConfig{cfg, 0.9, 0.999, 1e-8}))} {
 		for range 3000 {
 			g := floats.SubTo(make([]float64, 4), m.Model(), target)

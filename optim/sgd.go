@@ -2,7 +2,6 @@ package optim
 
 import (
 	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
 )
 
 // NewSGD returns proximal stochastic gradient descent. With gradient g and step size η,
@@ -10,13 +9,12 @@ import (
 //	x = prox(x − η g).
 //
 // An update costs O(d). On exact gradients of an L-smooth convex f, any η below 2/L converges.
-func NewSGD(cfg Config) (Method, error) {
-	if err := cfg.Validate(); err != nil {
-		return nil, err
-	}
+func NewSGD(cfg Config) (Method, error) { return newSGD(cfg, Minibatch) }
+
+func newSGD(cfg Config, kind Kind) (Method, error) {
 	m := &sgd{iterate: newIterate(cfg)}
-	m.Fields = state.Fields{state.Format{Name: "sgd", Version: 1}, m.x, &m.updates}
-	return m, nil
+	m.kind, m.Fields = kind, saved("sgd", m.x, &m.updates)
+	return checked(m, cfg.Validate())
 }
 
 type sgd struct {
@@ -25,10 +23,6 @@ type sgd struct {
 }
 
 func (m *sgd) Tell(answers []Answer) bool {
-	step := m.nextStep()
-	vec.AddScaled(m.x, -step, answers[0].Gradient)
-	if m.cfg.Penalty != nil {
-		m.cfg.Penalty.Prox(m.x, step)
-	}
+	m.cfg.descend(m.x, m.x, answers[0].Gradient, m.nextStep())
 	return true
 }

@@ -26,7 +26,7 @@ func jobFlags() []cli.Flag {
 		&cli.StringFlag{Name: "trace", Category: filesGroup, Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens"},
 		&cli.BoolFlag{Name: "json", Category: filesGroup, Usage: "print summary.json, and nothing else, on standard output", DisableDefaultText: true},
 	}
-	choices := map[string][]string{"problem": problem.Names(), "optimizer": job.MethodNames()}
+	choices := map[string][]string{"problem": problem.Names(), "optimizer": {"sgd", "adam", "admm", `any that "ps methods" lists`}}
 	for _, f := range job.Fields {
 		usage, group := f.Usage, "Job: "+f.Group
 		if names := choices[f.Name]; names != nil {

@@ -19,7 +19,7 @@ func main() {
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.`,
 		Commands: []*cli.Command{
 			localCommand(), simCommand(), replayCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(),
-			membersCommand(), certsCommand(), denoiseCommand(),
+			membersCommand(), certsCommand(), methodsCommand(), denoiseCommand(),
 		},
 	}, os.Args))
 }

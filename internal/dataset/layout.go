@@ -12,7 +12,7 @@ import (
 
 // Conform returns the kept rows as the training data's layout says to read them: columns from 0,
 // none past the training set's, a last column of ones for an intercept, and a classifier's labels
-// as ±1. The table's rows are used up.
+// as ±1 or as the indices of their classes. The table's rows are used up.
 func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 	if t.ZeroLine > 0 && layout.IndexBase > 0 {
 		return nil, fmt.Errorf("%s:%d: feature 0 appears, but the training data counts its features from 1; number both files alike", t.Name, t.ZeroLine)
@@ -42,6 +42,8 @@ func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 			set.add(int32(layout.Features), 1)
 		}
 		switch {
+		case layout.Outputs() > 1:
+			label = float64(slices.Index(layout.Classes, label))
 		case layout.Positive == nil:
 		case label == *layout.Positive:
 			label = 1

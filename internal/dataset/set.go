@@ -1,6 +1,8 @@
 // Package dataset reads and generates rows of data, and splits them into shards.
 package dataset
 
+import "github.com/cocops/cocops/internal/vec"
+
 // Set is labelled rows, stored as compressed sparse rows.
 type Set struct {
 	Labels []float64
@@ -78,4 +80,10 @@ func (s *Set) Split(owners []int32, shards int) []*Set {
 		part.endRow(s.Labels[i])
 	}
 	return parts
+}
+
+// SquaredNorm returns that of row i.
+func (s *Set) SquaredNorm(i int) float64 {
+	_, values := s.Row(i)
+	return vec.Dot(values, values)
 }

@@ -70,7 +70,7 @@ func Read(source string, options Options) (*Table, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", source, err)
 		}
-		fmt.Fprint(hash, g)
+		fmt.Fprintln(hash, g.kind, g.rows, g.features, g.nonzeros, g.seed, g.noise, g.classes, g.support)
 		g.generate(table, options)
 	} else if err := readFile(table, hash, options); err != nil {
 		return nil, err

@@ -49,6 +49,9 @@ func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
 		d.shares = plan.Shares()
 	}
 	cfg := coco.Config{Lipschitz: j.Lipschitz, Mu: j.Mu, SmoothOnly: j.Denoiser.Name == "lipschitz", MaxIterations: maxSweeps}
+	if cfg.SmoothOnly { // mu is then the method's alone
+		cfg.Mu = 0
+	}
 	groups := ceilDiv(len(d.shares), maxGroupShards)
 	for i := range groups {
 		g := &group{members: ceilDiv(len(d.shares)-i, groups)}
@@ -67,7 +70,7 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 // apply replaces the minibatch gradients among the answers with denoised ones. If current is not
 // nil, the answers are moved to that point.
 func (d *denoiser) apply(answers []optim.Answer, current []float64) error {
-	if len(d.groups) == 0 || answers[0].Kind != optim.Minibatch {
+	if len(d.groups) == 0 || answers[0].Kind != optim.Minibatch && answers[0].Kind != optim.Weighted {
 		return nil
 	}
 	for _, a := range answers {

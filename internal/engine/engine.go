@@ -29,7 +29,7 @@ type Status int
 const (
 	Running   Status = iota
 	Finished         // it took all its rounds
-	Converged        // its residual fell below the tolerance
+	Converged        // its residual fell below the tolerance, or its method can do no more
 	Diverged         // its weights or its objective blew up
 )
 
@@ -56,6 +56,8 @@ type Step struct {
 	Checksum uint32
 	// Dropped counts results that had come in, but after the quorum.
 	Dropped int
+	// Mergeable says that all the step took from its results was their weighted mean.
+	Mergeable bool
 }
 
 // Engine runs one plan. It is not safe for concurrent use.
@@ -66,7 +68,6 @@ type Engine struct {
 	minimizer []float64 // nil unless a formula gives it
 
 	method   optim.Method
-	perShard bool // it asks each shard at its own point
 	denoiser *denoiser
 
 	status                  Status
@@ -84,28 +85,31 @@ type Engine struct {
 
 // New returns an engine at the start of a plan.
 func New(plan *job.Plan) (*Engine, error) {
-	method, err := plan.NewMethod()
-	if err != nil {
-		return nil, err
-	}
-	return newWith(plan, method)
+	return newWith(plan, func(m optim.Method) optim.Method { return m })
 }
 
-func newWith(plan *job.Plan, method optim.Method) (*Engine, error) {
+func newWith(plan *job.Plan, wrap func(optim.Method) optim.Method) (*Engine, error) {
 	p, err := problem.Of(plan.Job)
 	if err != nil {
 		return nil, err
 	}
+	outline, err := p.Outline(plan)
+	if err == nil {
+		err = plan.Allows(outline)
+	}
+	if err != nil {
+		return nil, err
+	}
+	method, err := plan.NewMethod(outline)
+	if err != nil {
+		return nil, err
+	}
 	e := &Engine{
-		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan.Job),
-		method: method, perShard: method.Ask()[0].Shard != optim.Whole,
-		evaluating: plan.Job.EvalEvery > 0, barrier: newBarrier(plan.Job),
+		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan, outline), minimizer: p.Minimizer(plan),
+		method: wrap(method), evaluating: plan.Job.EvalEvery > 0, barrier: newBarrier(plan.Job),
 	}
 	e.training, e.evaluation = newLane(plan.Job.Shards, 0, &e.spare), newLane(plan.Job.Shards, 1, &e.spare)
-	if p.Minimizer != nil {
-		e.minimizer = p.Minimizer(plan)
-	}
-	if e.denoiser, err = newDenoiser(plan, e.perShard); err != nil {
+	if e.denoiser, err = newDenoiser(plan, perShard(method.Ask())); err != nil {
 		return nil, err
 	}
 	e.open()
@@ -152,74 +156,34 @@ func (e *Engine) Advance() (Step, bool) {
 
 // update tells the method its answers.
 func (e *Engine) update(step *Step) {
-	j := e.plan.Job
+	j, queries := e.plan.Job, e.method.Ask()
+	step.Mergeable = !perShard(queries) && !queries[0].Spread && queries[0].Kind != optim.SecondOrder
 	for _, r := range step.Results {
 		e.staleness.add(e.round - e.training.slots[r.Shard].round)
 		e.barrier.used(&e.training, r.Shard)
 	}
 	e.gradients += len(step.Results)
 	// A shard that is asked at its own point keeps its task, since that point has not moved.
-	if j.Sync.Name == job.Quorum && !e.perShard {
+	if j.Sync.Name == job.Quorum && !perShard(queries) {
 		step.Dropped = e.training.drop()
 	}
 	var current []float64
 	if j.ReadsAtCurrent() {
-		current = e.method.Ask()[0].Point
+		current = queries[0].Point
 	}
-	answers := e.answersFrom(step.Results)
+	answers := e.answersFrom(queries, step.Results)
 	if err := e.denoiser.apply(answers, current); err != nil {
 		e.status = Diverged // finite gradients fail only by being too large to square
 		return
 	}
 	if step.Updated = e.method.Tell(answers); step.Updated {
 		e.round++
-		e.evaluating = e.round == j.Rounds || j.EvalEvery > 0 && e.round%j.EvalEvery == 0
+		e.evaluating = e.round == j.Rounds || e.stopped() || j.EvalEvery > 0 && e.round%j.EvalEvery == 0
 		step.Checksum = vec.Checksum(e.method.Model())
 	}
 }
 
-// answersFrom turns results into answers about the smooth part of the objective: one for each
-// result, or one for them all.
-func (e *Engine) answersFrom(results []oracle.Result) []optim.Answer {
-	count, each := 1, len(results)
-	if e.perShard {
-		count, each = len(results), 1
-	}
-	for len(e.answers) < count {
-		e.answers = append(e.answers, optim.Answer{Gradient: make([]float64, e.plan.Dim)})
-	}
-	for i := range count {
-		own, answer := results[i*each:(i+1)*each], &e.answers[i]
-		task := e.training.slots[own[0].Shard].task
-		answer.Query = optim.Query{Shard: optim.Whole, Point: task.Point}
-		if e.perShard {
-			answer.Shard = task.Shard
-		}
-		answer.Value = e.mean(own, answer.Gradient)
-		copy(answer.Gradient, e.merged)
-		if e.plan.Job.Stale() { // one shard stands for all, so a large one must count for more
-			vec.Scale(answer.Gradient, float64(len(e.shares))*e.shares[task.Shard])
-		}
-		e.penalty.AddGradient(answer.Gradient, task.Point)
-		if task.Kind == oracle.ValueAndGradient {
-			answer.Kind, answer.Value = optim.Exact, answer.Value+e.penalty.Smooth(task.Point)
-		}
-	}
-	return e.answers[:count]
-}
-
-// mean weighs results by their shards' sizes, in the order of the shards. It sets gradient unless
-// that is nil, and returns the value.
-func (e *Engine) mean(results []oracle.Result, gradient []float64) (value float64) {
-	total := 0.0
-	for _, r := range results {
-		total += e.shares[r.Shard]
-	}
-	clear(gradient)
-	for _, r := range results {
-		weight := e.shares[r.Shard] / total
-		value += float64(weight * r.Value)
-		r.AddTo(gradient, weight)
-	}
-	return value
+func (e *Engine) stopped() bool {
+	stopper, ok := e.method.(optim.Stopper)
+	return ok && stopper.Stopped()
 }

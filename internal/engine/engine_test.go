@@ -56,7 +56,7 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 				flying = slices.Delete(flying, at, at+1)
 				for step, moved := leader.Advance(); moved; step, moved = leader.Advance() {
 					var mean []float64
-					if leader.Mergeable(step) && rng.IntN(2) == 0 {
+					if step.Mergeable && rng.IntN(2) == 0 {
 						mean = make([]float64, resolved.Plan.Dim)
 						step.Results = leader.Merge(step, mean)
 					}
@@ -170,12 +170,9 @@ func (p *probe) Tell(answers []optim.Answer) bool {
 
 func TestExactQueriesGetNeitherNoiseNorDenoising(t *testing.T) {
 	resolved := jobtest.Resolve(t, "--problem quadratic --dim 1 --l2 1 --noise 5 --lipschitz 0.1 --rounds 2")
-	inner, err := resolved.Plan.NewMethod()
-	if err != nil {
-		t.Fatal(err)
-	}
-	method, rig := &probe{Method: inner}, jobtest.NewRig(t, resolved)
-	if rig.Engine, err = engine.NewWith(resolved.Plan, method); err != nil {
+	method, rig := new(probe), jobtest.NewRig(t, resolved)
+	var err error
+	if rig.Engine, err = engine.NewWith(resolved.Plan, func(inner optim.Method) optim.Method { method.Method = inner; return method }); err != nil {
 		t.Fatal(err)
 	}
 	for rig.Status() == engine.Running {

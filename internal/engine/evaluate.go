@@ -53,7 +53,7 @@ func (e *Engine) evaluate(results []oracle.Result) *Point {
 	switch {
 	case !(point.Objective <= e.plan.Ceiling):
 		e.status = Diverged
-	case residual < j.Tol:
+	case residual < j.Tol || e.stopped():
 		e.status = Converged
 	case e.round == j.Rounds:
 		e.status = Finished

@@ -51,9 +51,11 @@ func (l *lane) waiting(shard, id int) *slot {
 	return nil
 }
 
-func (l *lane) issue(shard int, kind oracle.Kind, p *point, round int) oracle.Task {
+// issue opens a task, of which only the kind and its terms need be set.
+func (l *lane) issue(shard int, task oracle.Task, p *point, round int) oracle.Task {
 	s, sequence := &l.slots[shard], l.sequence[shard]
-	s.task = oracle.Task{Shard: shard, ID: 2*sequence + l.parity, Sequence: sequence, Kind: kind, Point: p.values}
+	task.Shard, task.ID, task.Sequence, task.Point = shard, 2*sequence+l.parity, sequence, p.values
+	s.task = task
 	l.spare.letGo(s.point)
 	s.point, s.round, s.open, s.answered = p.hold(), round, true, false
 	return s.task

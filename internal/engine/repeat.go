@@ -6,9 +6,6 @@ import (
 	"github.com/cocops/cocops/internal/oracle"
 )
 
-// Mergeable reports whether all that a step took from its gradients was their weighted mean.
-func (e *Engine) Mergeable(step Step) bool { return step.Point == nil && !e.perShard }
-
 // Merge sets mean to that of a mergeable step's gradients, and returns its results without them.
 func (e *Engine) Merge(step Step, mean []float64) []oracle.Result {
 	e.mean(step.Results, mean)

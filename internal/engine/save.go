@@ -12,8 +12,8 @@ import (
 
 var engineFormat = state.Format{Name: "engine state", Version: 1}
 
-// oldTasks is the training tasks that have stayed open across an update. All others follow from
-// what the method asks now.
+// oldTasks is the training tasks that have stayed open across an update. They are minibatch
+// gradients. All others follow from what the method asks now.
 type oldTasks struct {
 	shards, rounds []int
 	points         [][]float64
@@ -76,7 +76,7 @@ func (e *Engine) UnmarshalBinary(data []byte) error {
 		if shard < 0 || shard >= len(e.shares) || len(old.points[i]) != e.plan.Dim {
 			return errDamaged
 		}
-		e.opened = append(e.opened, e.training.issue(shard, oracle.Gradient, &point{values: old.points[i]}, old.rounds[i]))
+		e.opened = append(e.opened, e.training.issue(shard, oracle.Task{Kind: oracle.Gradient}, &point{values: old.points[i]}, old.rounds[i]))
 	}
 	e.training.idle = slices.DeleteFunc(e.training.idle, func(shard int) bool { return e.training.slots[shard].open })
 	e.barrier.parked = nil

@@ -2,9 +2,9 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/optim"
 )
 
 // IsEvaluation reports whether a task's ID is that of an evaluation, and not of training.
@@ -115,26 +115,25 @@ func (e *Engine) openEvaluation() {
 	}
 	frozen := e.freeze(e.method.Model())
 	for _, shard := range e.evaluation.idle {
-		e.opened = append(e.opened, e.evaluation.issue(shard, kind, frozen, e.round))
+		e.opened = append(e.opened, e.evaluation.issue(shard, oracle.Task{Kind: kind}, frozen, e.round))
 	}
 	e.evaluation.idle = e.evaluation.idle[:0]
 }
 
 func (e *Engine) openTraining() {
 	queries := e.method.Ask()
-	var query optim.Query
+	var task oracle.Task
 	var frozen *point
 	for i, shard := range e.training.idle {
-		if e.perShard || i == 0 {
-			query = queries[shard%len(queries)]
-			frozen = e.freeze(query.Point)
-		}
-		kind := oracle.Gradient
-		if query.Kind == optim.Exact {
-			kind = oracle.ValueAndGradient
+		if perShard(queries) || i == 0 {
+			q := queries[shard%len(queries)]
+			task, frozen = oracle.Task{Kind: taskKinds[q.Kind], Part: q.Part, Parts: q.Parts, Rho: q.Rho}, e.freeze(q.Point)
+			if q.Tilt != nil {
+				task.Tilt = slices.Clone(q.Tilt)
+			}
 		}
 		if !e.barrier.parks(&e.training, shard) {
-			e.opened = append(e.opened, e.training.issue(shard, kind, frozen, e.round))
+			e.opened = append(e.opened, e.training.issue(shard, task, frozen, e.round))
 		}
 	}
 	e.training.idle = e.training.idle[:0]

@@ -5,6 +5,8 @@ import (
 	"flag"
 	"math"
 	"slices"
+
+	"github.com/cocops/cocops/internal/suggest"
 )
 
 // Field declares one field of a job. Its flag, YAML key, help and checks all follow from this.
@@ -13,7 +15,7 @@ type Field struct {
 	Group string
 	// Usage is the help text. A word in back quotes names the value.
 	Usage string
-	// Default is the value if none is given. Where that depends on the rest, Auto describes it.
+	// Default is the value if none is given. Where that depends on the rest, Auto describes it, or says more.
 	Default, Auto string
 	// Switch marks a flag that takes no value.
 	Switch bool
@@ -60,13 +62,33 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return number{&j.L1, atLeast(0)} },
 		},
 		{
+			Name: "constraint", Usage: "the `SET` that the weights must lie in: " + suggest.List(spellings(constraints), "or"), Auto: "none",
+			bind: func(j *Job) flag.Value { return formula{&j.Constraint, constraints} },
+		},
+		{
+			Name: "penalty", Usage: "add a further `TERM`: " + suggest.List(spellings(penaltyForms), "or"), Auto: "none",
+			bind: func(j *Job) flag.Value { return formula{&j.Penalty, penaltyForms} },
+		},
+		{
+			Name: "hidden", Usage: "`N` hidden units in the mlp", Default: "16",
+			bind: func(j *Job) flag.Value { return integer{&j.Hidden, 1, 1 << 16} }, idleIf: unlessProblem("mlp"),
+		},
+		{
+			Name: "activation", Usage: "their `FUNCTION`: relu or tanh", Default: "relu",
+			bind: func(j *Job) flag.Value { return name{&j.Activation, []string{"relu", "tanh"}} }, idleIf: unlessProblem("mlp"),
+		},
+		{
+			Name: "target-return", Usage: "the least mean `RETURN` of the portfolio", Auto: "the mean of all entries",
+			bind: func(j *Job) flag.Value { return number{&j.TargetReturn, atLeast(-largest)} }, idleIf: unlessProblem("portfolio"),
+		},
+		{
 			Name: "dim", Usage: "`N` weights, for a problem without data", Default: "10",
 			bind: func(j *Job) flag.Value { return integer{&j.Dim, 1, MaxDim} }, idleIf: withData,
 		},
 		{
 			Name: "cond", Usage: "the condition `NUMBER` of the quadratic", Default: "3",
 			bind:   func(j *Job) flag.Value { return number{&j.Cond, atLeast(1)} },
-			idleIf: func(j *Job) string { return when(j.Problem != "quadratic", "unless the problem is quadratic") },
+			idleIf: unlessProblem("quadratic"),
 		},
 		{
 			Name: "x0", Usage: "the `VALUE` of every starting weight", Default: "0",
@@ -88,9 +110,9 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return &j.Step },
 		},
 		{
-			Name: "schedule", Usage: "the step's `DECAY`: constant, sqrt, inverse or power:A", Default: "constant",
+			Name: "schedule", Usage: "the step's `DECAY`: constant, sqrt, inverse, power:A, plateau (halve on a stall) or backtracking", Default: "constant",
 			bind: func(j *Job) flag.Value {
-				return choice{&j.Schedule, []option{{name: "constant"}, {name: "sqrt"}, {name: "inverse"}, {"power", "A", span{0, 2, false}, false}}}
+				return choice{&j.Schedule, slices.Concat(options("constant", "sqrt", "inverse"), []option{{"power", "A", span{0, 2, false}, false}}, options(plateau, backtracking))}
 			},
 		},
 		{
@@ -98,25 +120,59 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return choice{&j.Average, options("none", "uniform", "weighted", "tail")} },
 		},
 		{
-			Name: "beta1", Usage: "the decay `RATE` of Adam's mean gradient", Default: "0.9",
+			Name: "restart", Usage: "`WHEN` an accelerated method drops its momentum: none, fixed:N, function, gradient, slowdown or slowdown2", Default: "none",
+			bind: func(j *Job) flag.Value {
+				return choice{&j.Restart, slices.Concat(options("none"), []option{{"fixed", "N", span{1, 1e12, false}, true}}, options(slowDowns[1:]...))}
+			},
+			idleIf: func(j *Job) string { return when(j.Method().restarts == nil, "on "+j.Optimizer) },
+		},
+		{
+			Name: "beta1", Usage: "the decay `RATE` of the momentum, or of Adam's mean gradient", Default: "0.9",
 			bind: func(j *Job) flag.Value { return number{&j.Beta1, span{0, 0.999999999, false}} }, idleIf: notOwnedByMethod("beta1"),
 		},
 		{
-			Name: "beta2", Usage: "the decay `RATE` of Adam's mean squared gradient", Default: "0.999",
+			Name: "beta2", Usage: "the decay `RATE` of the mean squared gradient", Default: "0.999", Auto: "; 0.99 for rmsprop",
 			bind: func(j *Job) flag.Value { return number{&j.Beta2, span{0, 0.999999999, false}} }, idleIf: notOwnedByMethod("beta2"),
 		},
 		{
-			Name: "epsilon", Usage: "the `AMOUNT` added to Adam's divisor", Default: "1e-08",
+			Name: "epsilon", Usage: "the `AMOUNT` added to an adaptive method's divisor", Default: "1e-08",
 			bind: func(j *Job) flag.Value { return number{&j.Epsilon, positive} }, idleIf: notOwnedByMethod("epsilon"),
 		},
 		{
-			Name: "rho", Usage: "the `WEIGHT` of ADMM's penalty on disagreement", Auto: "half the largest shard's L",
+			Name: "rho", Usage: "the `WEIGHT` of ADMM's penalty on disagreement", Auto: "from L",
 			bind: func(j *Job) flag.Value { return number{&j.Rho, positive} }, idleIf: notOwnedByMethod("rho"),
+		},
+		{
+			Name: "rho-rule", Usage: "`HOW` admm-exact treats rho: balance (the residuals) or fixed", Default: "balance", Auto: ", unless --rho is given",
+			bind: func(j *Job) flag.Value { return name{&j.RhoRule, []string{"balance", "fixed"}} },
+			idleIf: func(j *Job) string {
+				return cmp.Or(notOwnedByMethod("rho-rule")(j), when(j.Topology != star, "off a star"))
+			},
+		},
+		{
+			Name: "topology", Usage: "the `GRAPH` over which ADMM's shards agree: star, ring, grid or complete", Default: star,
+			bind: func(j *Job) flag.Value { return name{&j.Topology, []string{star, "ring", "grid", "complete"}} }, idleIf: notOwnedByMethod("topology"),
+		},
+		{
+			Name: "damping", Usage: "the `RATE` at which an aspgm's steps shrink against noise", Auto: "from the noise",
+			bind: func(j *Job) flag.Value { return number{&j.Damping, span{0, positive.high, false}} }, idleIf: notOwnedByMethod("damping"),
+		},
+		{
+			Name: "block", Usage: "`N` weights in each step of coordinate descent", Default: "1",
+			bind: func(j *Job) flag.Value { return integer{&j.Block, 1, MaxDim} }, idleIf: notOwnedByMethod("block"),
+		},
+		{
+			Name: "order", Usage: "the `ORDER` of its blocks: cyclic, shuffled or random", Default: "cyclic",
+			bind: func(j *Job) flag.Value { return name{&j.Order, orders} }, idleIf: notOwnedByMethod("order"),
+		},
+		{
+			Name: "memory", Usage: "the last `N` moves that lbfgs keeps", Default: "10",
+			bind: func(j *Job) flag.Value { return integer{&j.Memory, 1, 1000} }, idleIf: notOwnedByMethod("memory"),
 		},
 	}),
 	group("Denoiser", []Field{
 		{
-			Name: "denoiser", Usage: "the `KIND`: coco, lipschitz (assumes no convexity) or none", Default: "coco",
+			Name: "denoiser", Usage: "the `KIND`: coco, lipschitz (assumes no convexity) or none", Default: "coco", Auto: " where it applies",
 			bind: func(j *Job) flag.Value { return choice{&j.Denoiser, options("coco", "lipschitz", "none")} },
 		},
 		{
@@ -135,13 +191,13 @@ var Fields = slices.Concat(
 			bind: func(j *Job) flag.Value { return number{&j.Lipschitz, positive} },
 		},
 		{
-			Name: "mu", Usage: "a strong convexity constant `MU` for coco to use, such as the value of l2", Default: "0",
-			bind: func(j *Job) flag.Value { return number{&j.Mu, atLeast(0)} }, idleIf: withoutDenoiser,
+			Name: "mu", Usage: "a strong convexity constant `MU` for coco and for the methods that need one", Default: "0", Auto: "; l2 for those methods",
+			bind: func(j *Job) flag.Value { return number{&j.Mu, atLeast(0)} }, idleIf: usesMu,
 		},
 	}),
 	group("Distribution", []Field{
 		{
-			Name: "batch", Usage: "`ROWS` per shard per gradient, or full", Default: "32",
+			Name: "batch", Usage: "`ROWS` per shard per gradient, or full", Default: "32", Auto: "; full for methods that need it",
 			bind:   func(j *Job) flag.Value { return &j.Batch },
 			idleIf: func(j *Job) string { return when(!j.External(), withoutData(j)) },
 		},
@@ -214,4 +270,10 @@ func withoutDenoiser(j *Job) string { return when(j.Denoiser.Name == "none", "wi
 
 func notOwnedByMethod(field string) func(*Job) string {
 	return func(j *Job) string { return when(!slices.Contains(j.Method().fields, field), "on "+j.Optimizer) }
+}
+
+func usesMu(j *Job) string { return when(notOwnedByMethod("mu")(j) != "", withoutDenoiser(j)) }
+
+func unlessProblem(name string) func(*Job) string {
+	return func(j *Job) string { return when(j.Problem != name, "unless the problem is "+name) }
 }

@@ -22,16 +22,24 @@ type Job struct {
 	Positive   string
 	Intercept  bool
 
-	Problem         string
-	L2, L1          float64
-	Dim             int
-	Cond, X0, Noise float64
+	Problem             string
+	L2, L1              float64
+	Dim                 int
+	Cond, X0, Noise     float64
+	Constraint, Penalty Formula
+	Hidden              int
+	Activation          string
+	TargetReturn        float64
 
 	Optimizer                  string
 	Step                       Step
 	Schedule                   Choice
 	Average                    Choice
 	Beta1, Beta2, Epsilon, Rho float64
+	Restart                    Choice
+	Damping                    float64
+	Block, Memory              int
+	Order, RhoRule, Topology   string
 
 	Denoiser, DenoiseAt Choice
 	Window              int
@@ -141,14 +149,6 @@ func (j *Job) StepSize() float64 {
 		return j.Step.Value / j.Lipschitz
 	}
 	return j.Step.Value
-}
-
-// Free returns how many of the last weights are not penalised.
-func (j *Job) Free() int {
-	if j.Intercept && j.Data != "" {
-		return 1
-	}
-	return 0
 }
 
 // ExternalProblem is the problem whose gradients come from the user's own workers.

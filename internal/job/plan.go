@@ -18,6 +18,8 @@ type Plan struct {
 	Job *Job `json:"job"`
 	// Dim is the number of weights.
 	Dim int `json:"dim"`
+	// Free is how many of the last, such as an intercept, no penalty or constraint touches.
+	Free int `json:"free,omitempty"`
 	// Data is nil for a problem without data.
 	Data *Data `json:"data,omitempty"`
 	// Ceiling is the objective above which the run has diverged.
@@ -36,8 +38,18 @@ type Data struct {
 	// Classes holds a classifier's labels in rising order, unless there are very many.
 	Classes []float64 `json:"classes,omitempty"`
 	// Positive is the label that becomes +1, for a classifier.
-	Positive  *float64 `json:"positive,omitempty"`
-	ShardRows []int    `json:"shard_rows"`
+	Positive *float64 `json:"positive,omitempty"`
+	// Means has each feature's, for a problem without labels.
+	Means     []float64 `json:"means,omitempty"`
+	ShardRows []int     `json:"shard_rows"`
+}
+
+// Outputs returns how many scores a model gives a row: one for each class, unless one is Positive.
+func (d *Data) Outputs() int {
+	if d == nil || d.Positive != nil {
+		return 1
+	}
+	return max(1, len(d.Classes))
 }
 
 // Shares returns each shard's share of the objective.
@@ -51,45 +63,22 @@ func (p *Plan) Shares() []float64 {
 	return shares
 }
 
-// maxStateBytes bounds what one engine holds.
-const maxStateBytes = 4 << 30
-
-// Check refuses a plan that contradicts itself, or that a server could not hold.
+// Check refuses a plan that contradicts itself. Pair checks it against its problem.
 func (p *Plan) Check() error {
 	j := p.Job
 	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 || (p.Data == nil) != (j.Data == "") ||
-		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1 || p.Data.Features+j.Free() != p.Dim) {
+		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1) {
 		return errors.New("the job has not been resolved")
 	}
 	switch {
-	case j.Mu > j.Lipschitz && j.Denoiser.Name != "none":
+	case j.Mu > j.Lipschitz && usesMu(j) == "":
 		return j.Errorf("mu", "%v is above L, which is %v; no function has such constants", j.Mu, j.Lipschitz)
-	case j.Mu > 0 && j.Denoiser.Name == "lipschitz":
+	case j.Mu > 0 && j.Denoiser.Name == "lipschitz" && !slices.Contains(j.Method().fields, "mu"):
 		return j.Errorf("mu", "the lipschitz denoiser assumes no convexity; use --denoiser coco")
 	case j.Tol > 0 && j.EvalEvery == 0:
 		return j.Errorf("tol", "it is checked at curve points, and --eval-every 0 has none before the end")
 	}
-	if err := j.CheckSync(); err != nil {
-		return err
-	}
-	if bytes := p.StateBytes(); bytes > maxStateBytes {
-		return fmt.Errorf("a server would hold %d vectors of %d weights, %.1f GiB, and the limit is %d GiB; lower --shards or --window, or use --denoiser none",
-			bytes/8/p.Dim, p.Dim, float64(bytes)/(1<<30), maxStateBytes>>30)
-	}
 	return nil
-}
-
-// StateBytes returns about how much one engine holds, with a round's results.
-func (p *Plan) StateBytes() int {
-	j, method := p.Job, p.Job.Method()
-	vectors := method.Vectors + (1+method.ShardVectors)*j.Shards
-	if j.Stale() {
-		vectors += j.Shards // the points of their tasks
-	}
-	if j.Denoises() {
-		vectors += 2 * (j.Window + min(1, method.ShardVectors)*j.Shards)
-	}
-	return 8 * vectors * p.Dim
 }
 
 // Denoises reports whether the denoiser can change a gradient.

@@ -41,19 +41,21 @@ func (j *Job) ReadsAtCurrent() bool {
 	return j.Stale() && j.Denoises() && j.Denoiser.Name == "coco" && j.DenoiseAt.Name == "current"
 }
 
-// CheckSync refuses a mode that the method or the shards cannot run in.
-func (j *Job) CheckSync() error {
+// checkSync refuses a mode that the method or the shards cannot run in.
+func (j *Job) checkSync() error {
 	if j.ResultsPerUpdate() > j.Shards {
 		return j.Errorf("sync", "a quorum of %d needs as many shards, and there are %d; use quorum:%d or less", j.ResultsPerUpdate(), j.Shards, j.Shards)
 	}
-	if modes := j.Method().modes; !slices.Contains(modes, j.Sync.Name) {
-		var able []string
-		for _, m := range methods {
-			if slices.Contains(m.modes, j.Sync.Name) {
-				able = append(able, m.Name)
-			}
+	if j.Sync.Name == BSP {
+		return nil
+	}
+	if modes := j.Method().syncModes(); !slices.Contains(modes, j.Sync.Name) {
+		return j.Errorf("sync", "%s runs only under %s", j.Optimizer, suggest.List(modes, "and"))
+	}
+	for i, whole := range []bool{j.Schedule.Name == plateau || j.Schedule.Name == backtracking, j.Restart.Name == "function", j.Topology != star} {
+		if whole {
+			return j.Errorf([]string{"schedule", "restart", "topology"}[i], "it needs every shard's answer in every round, and so --sync bsp")
 		}
-		return j.Errorf("sync", "%s runs only under %s; for %s use --optimizer %s", j.Optimizer, suggest.List(modes, "and"), j.Sync.Name, suggest.List(able, "or"))
 	}
 	return nil
 }

@@ -16,9 +16,10 @@ import (
 type Oracle struct {
 	plan    *job.Plan
 	problem problem.Problem
-	losses  []problem.Loss // nil where the shard is not held
-	rows    []int          // scratch for a minibatch
-	zeros   []float64      // scratch for a sparse gradient
+	losses  []problem.Loss    // nil where the shard is not held
+	odds    map[int][]float64 // of some shards: the running sums of their rows' smoothness
+	rows    []int             // scratch for a minibatch
+	zeros   []float64         // scratch for a sparse gradient
 
 	// Vector returns the memory for a dense gradient.
 	Vector func(n int) []float64
@@ -35,8 +36,8 @@ func New(plan *job.Plan, sets []*dataset.Set) (*Oracle, error) {
 	if plan.Job.External() {
 		return nil, errors.New("the gradients of an external problem come from your own workers, so it needs a real cluster")
 	}
-	if (p.Labels == problem.NoData) != (plan.Data == nil) {
-		return nil, fmt.Errorf("the plan does not fit the %s problem", p.Name)
+	if err := p.Fits(plan); err != nil {
+		return nil, err
 	}
 	o := &Oracle{plan: plan, problem: p, losses: make([]problem.Loss, plan.Job.Shards)}
 	o.Vector = func(n int) []float64 { return make([]float64, n) }
@@ -65,7 +66,7 @@ func (o *Oracle) Hold(shards []int) error {
 	if o.plan.Data == nil {
 		return nil
 	}
-	if o.losses = held; len(missing) == 0 {
+	if o.losses, o.odds = held, nil; len(missing) == 0 {
 		return nil
 	}
 	sets, err := dataset.LoadShards(o.plan, missing, o.Open)
@@ -100,7 +101,8 @@ func (o *Oracle) Answer(task Task) (Result, error) {
 			o.addNoise(task, result.Gradient)
 		}
 	default:
-		return Result{}, fmt.Errorf("tasks of kind %d need a newer worker", task.Kind)
+		result.Gradient = o.Vector(o.plan.Dim)
+		return result, o.answerRare(&result, loss, task)
 	}
 	return result, nil
 }

@@ -1,42 +1,11 @@
 package problem
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/cocops/cocops/internal/dataset"
 	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/vec"
 )
-
-// rowLoss is the loss of one prediction p = aᵀx against its label b, with its derivatives in p.
-type rowLoss interface {
-	value(p, b float64) float64
-	slope(p, b float64) float64
-	curvature(p, b float64) float64
-	maxCurvature() float64
-}
-
-// logistic is log(1 + exp(−b p)), for b = ±1.
-type logistic struct{}
-
-func (logistic) value(p, b float64) float64 { return max(0, -b*p) + math.Log1p(vec.Exp(-math.Abs(p))) }
-func (logistic) slope(p, b float64) float64 { return -b / (1 + vec.Exp(b*p)) }
-func (logistic) maxCurvature() float64      { return 0.25 }
-func (logistic) curvature(p, _ float64) float64 {
-	e := vec.Exp(-math.Abs(p))
-	return e / (1 + e) / (1 + e)
-}
-
-// squares is (p − b)²/2.
-type squares struct{}
-
-func (squares) value(p, b float64) float64     { return (p - b) * (p - b) / 2 }
-func (squares) slope(p, b float64) float64     { return p - b }
-func (squares) curvature(_, _ float64) float64 { return 1 }
-func (squares) maxCurvature() float64          { return 1 }
 
 // linear is the mean of a rowLoss over a set of rows.
 type linear struct {
@@ -46,12 +15,40 @@ type linear struct {
 }
 
 var (
-	_ twiceDifferentiable = linear{}
-	_ Sparse              = linear{}
+	_ Curved    = linear{}
+	_ Linear    = linear{}
+	_ Predictor = linear{}
+	_ Sparse    = linear{}
 )
 
 func linearModel(loss rowLoss) func(*job.Plan, *dataset.Set) Loss {
 	return func(plan *job.Plan, rows *dataset.Set) Loss { return linear{loss, rows, plan.Dim} }
+}
+
+func linearShape(j *job.Job, data *job.Data) (dim, free int) {
+	if j.Intercept {
+		free = 1
+	}
+	return data.Features + free, free
+}
+
+func (f linear) Scores(x []float64, i int) []float64 { return []float64{f.set.Dot(i, x)} }
+
+func (f linear) RowSmoothness(i int) float64 { return f.loss.maxCurvature() * f.set.SquaredNorm(i) }
+
+func (f linear) AddRowGradient(dst, x []float64, i int, scale float64) {
+	f.set.AddRow(dst, scale*f.loss.slope(f.set.Dot(i, x), f.set.Labels[i]), i)
+}
+
+func (f linear) CoordinateSmoothness() float64 {
+	squares := make([]float64, f.dim)
+	for i := range f.Rows() {
+		index, values := f.set.Row(i)
+		for k, j := range index {
+			squares[j] += float64(values[k] * values[k])
+		}
+	}
+	return f.loss.maxCurvature() * slices.Max(squares) / float64(f.Rows())
 }
 
 func (f linear) Rows() int { return f.set.Rows() }
@@ -110,41 +107,19 @@ func (f linear) Columns(rows []int, limit int) ([]int32, bool) {
 
 // Smoothness bounds the Hessian by maxCurvature · AᵀA / n.
 func (f linear) Smoothness() (mean, row float64) {
-	for i := range f.Rows() {
-		_, values := f.set.Row(i)
-		row = max(row, vec.Dot(values, values))
-	}
-	mean = largestEigenvalue(f.dim, func(dst, x []float64) {
-		for i := range f.Rows() {
-			f.set.AddRow(dst, f.set.Dot(i, x)/float64(f.Rows()), i)
-		}
-	})
+	mean, row = gram(f.set, f.dim)
 	return mean * f.loss.maxCurvature(), row * f.loss.maxCurvature()
 }
 
-func (f linear) hessian(dst *mat.SymDense, x []float64) {
-	dst.Zero()
-	upper := dst.RawSymmetric()
+func (f linear) AddHessian(dst, x []float64) {
 	for i, label := range f.set.Labels {
 		weight := f.loss.curvature(f.set.Dot(i, x), label) / float64(f.Rows())
 		index, values := f.set.Row(i)
 		for a, j := range index {
-			row, scaled := upper.Data[int(j)*upper.Stride:], weight*values[a]
+			row, scaled := dst[int(j)*f.dim:], weight*values[a]
 			for b, k := range index[a:] {
-				row[k] += scaled * values[a+b]
+				row[k] += float64(scaled * values[a+b])
 			}
 		}
 	}
-}
-
-// Accuracy returns the share of rows whose label, ±1, has the sign of the prediction.
-// A prediction of 0 counts as −1.
-func Accuracy(set *dataset.Set, x []float64) float64 {
-	right := 0
-	for i, label := range set.Labels {
-		if (set.Dot(i, x) > 0) == (label > 0) {
-			right++
-		}
-	}
-	return float64(right) / float64(set.Rows())
 }

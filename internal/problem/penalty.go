@@ -1,31 +1,38 @@
 package problem
 
 import (
-	"math"
-
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/vec"
 	"github.com/cocops/cocops/optim"
 )
 
-// Penalty is l2/2 ‖x‖² + l1 ‖x‖₁, over all weights but an intercept.
+// Penalty is l2/2 ‖x‖² and the terms h that have a proximal step, over all weights but the free ones.
 type Penalty struct {
-	l2 float64
-	l1 optim.L1
+	l2   float64
+	free int
+	h    optim.Penalty // nil if there are none
 }
 
-// PenaltyOf returns a resolved job's penalty.
-func PenaltyOf(j *job.Job) Penalty { return Penalty{j.L2, optim.L1{Strength: j.L1, Free: j.Free()}} }
+// PenaltyOf returns a plan's penalty, given its outline. Without that it has only the l2 term.
+func PenaltyOf(plan *job.Plan, o job.Outline) Penalty {
+	return Penalty{plan.Job.L2, plan.Free, o.Penalty()}
+}
 
-func (p Penalty) penalised(x []float64) []float64 { return x[:len(x)-p.l1.Free] }
+func (p Penalty) penalised(x []float64) []float64 { return x[:len(x)-p.free] }
 
-// Value returns both terms.
+// Value returns the sum of all terms.
 func (p Penalty) Value(x []float64) float64 {
-	magnitudes := 0.0
-	for _, xj := range p.penalised(x) {
-		magnitudes += math.Abs(xj)
+	if p.h == nil {
+		return p.Smooth(x)
 	}
-	return p.Smooth(x) + float64(p.l1.Strength*magnitudes)
+	return p.Smooth(x) + p.h.Value(x)
+}
+
+// AddHessian adds that of the l2 term to dst, the matrix of a model of dim weights.
+func (p Penalty) AddHessian(dst []float64, dim int) {
+	for j := range dim - p.free {
+		dst[j*dim+j] += p.l2
+	}
 }
 
 // Smooth returns the l2 term.
@@ -41,13 +48,13 @@ func (p Penalty) AddGradient(dst, x []float64) {
 }
 
 // Residual says how far x is from optimal, given the gradient of the smooth part there. It is the
-// norm of the gradient mapping, L ‖x − prox(x − gradient/L)‖: without l1, that of the gradient.
+// norm of the gradient mapping, L ‖x − prox(x − gradient/L)‖: without h, that of the gradient.
 func (p Penalty) Residual(x, gradient []float64, lipschitz float64) float64 {
-	if p.l1.Strength == 0 {
+	if p.h == nil {
 		return vec.Norm(gradient)
 	}
 	next := append([]float64(nil), x...)
 	vec.AddScaled(next, -1/lipschitz, gradient)
-	p.l1.Prox(next, 1/lipschitz)
+	p.h.Prox(next, 1/lipschitz)
 	return lipschitz * vec.Distance(x, next)
 }

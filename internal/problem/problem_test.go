@@ -28,7 +28,7 @@ func TestEveryGradientMatchesFiniteDifferences(t *testing.T) {
 			flags += " --data synthetic:classification,rows=30,features=8,nonzeros=3"
 		}
 		r := jobtest.Resolve(t, flags)
-		loss, penalty := r.Problem.New(r.Plan, r.Train), problem.PenaltyOf(r.Plan.Job)
+		loss, penalty := r.Problem.New(r.Plan, r.Train), problem.PenaltyOf(r.Plan, r.Outline)
 		x := make([]float64, r.Plan.Dim)
 		for j := range x {
 			x[j] = rng.NormFloat64()

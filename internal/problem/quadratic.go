@@ -39,3 +39,19 @@ func (f quadratic) Gradient(dst, x []float64, _ []int) {
 }
 
 func (quadratic) Smoothness() (mean, row float64) { return 1, 0 }
+
+func (f quadratic) AddHessian(dst, x []float64) {
+	for j := range x {
+		dst[j*len(x)+j] += f.h(j)
+	}
+}
+
+var _ Curved = quadratic{}
+
+// quadraticMinimizer is 0, unless a term other than l1 moves it.
+func quadraticMinimizer(plan *job.Plan) []float64 {
+	if plan.Job.Constraint.Name != "" || plan.Job.Penalty.Name != "" {
+		return nil
+	}
+	return make([]float64, plan.Dim)
+}

@@ -25,13 +25,9 @@ const (
 	// that a job has a reference on every machine or on none.
 	referenceWork = 2e9
 	// The search aims for the first residual and is believed at the second. Both are shares of the
-	// gradient's norm at 0.
+	// gradient's norm where it starts.
 	aimResidual, maxResidual = 1e-10, 1e-6
 )
-
-type twiceDifferentiable interface {
-	hessian(dst *mat.SymDense, x []float64)
-}
 
 // search is the state of one look for an optimum.
 type search struct {
@@ -39,36 +35,50 @@ type search struct {
 	penalty   Penalty
 	lipschitz float64
 	passes    int     // over the data, at most
-	scale     float64 // the gradient's norm at 0
+	scale     float64 // the gradient's norm where the search starts
+}
+
+// Searchable reports whether an objective is of a kind whose optimum can be found and recognised.
+func Searchable(o job.Outline) bool {
+	const needs = job.BuiltIn | job.Smooth | job.Convex
+	return o.Traits&needs == needs
 }
 
 // FindReference returns the optimum of a plan's objective on all its rows, or nil where that is not
-// cheap to find or the context ends first. lipschitz is the objective's true constant.
-func (p Problem) FindReference(ctx context.Context, plan *job.Plan, rows *dataset.Set, lipschitz float64) *Reference {
-	s := search{loss: p.New(plan, rows), penalty: PenaltyOf(plan.Job), lipschitz: lipschitz}
-	if p.Minimizer != nil {
-		x := p.Minimizer(plan)
+// smooth and convex, or cheap to find, or if the context ends first. lipschitz is the objective's true constant.
+func (p Problem) FindReference(ctx context.Context, plan *job.Plan, o job.Outline, rows *dataset.Set, lipschitz float64) *Reference {
+	if !Searchable(o) {
+		return nil
+	}
+	s := search{loss: p.New(plan, rows), penalty: PenaltyOf(plan, o), lipschitz: lipschitz}
+	if x := p.Minimizer(plan); x != nil {
 		return &Reference{s.loss.Value(x, nil) + s.penalty.Value(x), x}
 	}
-	dim := float64(plan.Dim)
+	dim, outputs := float64(plan.Dim), float64(plan.Data.Outputs())
 	passWork, hessianWork := 50*dim, dim*dim*dim/3
+	for _, term := range o.Terms {
+		passWork += term.Work * float64(1+30*(len(o.Terms)-1)) // several take turns
+	}
 	for i := range s.loss.Rows() {
 		index, _ := rows.Row(i)
-		passWork += float64(2*len(index) + 20)
-		hessianWork += float64(len(index) * len(index) / 2)
+		passWork += outputs * float64(2*len(index)+20)
+		hessianWork += outputs * outputs * float64(len(index)*len(index)/2)
 	}
 	if s.passes = int(min(referenceWork/passWork, 1e5)); s.passes < 20 {
 		return nil
 	}
-	_, hasHessian := s.loss.(twiceDifferentiable)
+	_, hasHessian := s.loss.(Curved)
 	hasHessian = hasHessian && 20*hessianWork <= referenceWork
 
 	x, gradient := make([]float64, plan.Dim), make([]float64, plan.Dim)
+	if s.penalty.h != nil {
+		s.penalty.h.Prox(x, 1/lipschitz)
+	}
 	s.smooth(x, gradient)
-	s.scale = vec.Norm(gradient)
+	s.scale = max(vec.Norm(gradient), s.penalty.Residual(x, gradient, lipschitz))
 	switch {
 	case s.scale == 0:
-	case plan.Job.L1 > 0:
+	case s.penalty.h != nil:
 		x = s.proximal(ctx, x)
 	default:
 		x = s.descend(ctx, x, hasHessian)
@@ -78,13 +88,13 @@ func (p Problem) FindReference(ctx context.Context, plan *job.Plan, rows *datase
 		return nil
 	}
 	reference := &Reference{Objective: s.loss.Value(x, nil) + s.penalty.Value(x)}
-	if plan.Job.L2 > 0 || hasHessian && s.curvedEverywhere(x) {
+	if plan.Job.L2 > 0 && (plan.Free == 0 || outputs == 1) || hasHessian && s.curvedEverywhere(x) {
 		reference.Weights = x
 	}
 	return reference
 }
 
-// smooth returns the objective without its l1 term, and sets gradient unless that is nil.
+// smooth returns the objective without its terms h, and sets gradient unless that is nil.
 func (s search) smooth(x, gradient []float64) float64 {
 	value := s.loss.Value(x, gradient) + s.penalty.Smooth(x)
 	if gradient != nil {
@@ -94,7 +104,8 @@ func (s search) smooth(x, gradient []float64) float64 {
 }
 
 func (s search) hessian(dst *mat.SymDense, x []float64) {
-	s.loss.(twiceDifferentiable).hessian(dst, x)
+	dst.Zero()
+	s.loss.(Curved).AddHessian(dst.RawSymmetric().Data, x)
 	for j := range x {
 		// Dependent columns make the Hessian singular. A ridge this small only picks a direction.
 		ridge := 1e-12 * dst.At(j, j)
@@ -139,7 +150,7 @@ func (s search) descend(ctx context.Context, x []float64, newton bool) []float64
 	return x
 }
 
-// proximal minimises an objective with an l1 term, which gonum cannot. It is FISTA, by Beck and
+// proximal minimises an objective with terms h, which gonum cannot. It is FISTA, by Beck and
 // Teboulle, with the gradient restart of O'Donoghue and Candès.
 func (s search) proximal(ctx context.Context, x []float64) []float64 {
 	y, next, gradient, t := slices.Clone(x), slices.Clone(x), slices.Clone(x), 1.0
@@ -148,7 +159,7 @@ func (s search) proximal(ctx context.Context, x []float64) []float64 {
 		s.penalty.AddGradient(gradient, y)
 		copy(next, y)
 		vec.AddScaled(next, -1/s.lipschitz, gradient)
-		s.penalty.l1.Prox(next, 1/s.lipschitz)
+		s.penalty.h.Prox(next, 1/s.lipschitz)
 		if s.lipschitz*vec.Distance(next, y) <= aimResidual*s.scale {
 			return next
 		}

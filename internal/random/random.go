@@ -17,6 +17,8 @@ const (
 	SyntheticRow                    // 1 for a test set, row
 	StartVector                     // none
 	ComputeTime                     // shard, sequence number
+	Choice                          // a method's count of draws
+	StartWeights                    // none
 )
 
 // New returns the stream for a key.

@@ -19,7 +19,10 @@ type Model struct {
 	// A classifier predicts Positive where the weighted sum is above 0.
 	Classes  []float64 `json:"classes"`
 	Positive *float64  `json:"positive"`
-	Weights  []float64 `json:"weights"`
+	// Hidden and Activation are an mlp's.
+	Hidden     int       `json:"hidden,omitempty"`
+	Activation string    `json:"activation,omitempty"`
+	Weights    []float64 `json:"weights"`
 }
 
 // WriteModel writes model.json.

@@ -1,12 +1,16 @@
 package resolve
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/cocops/cocops/internal/vec"
 
 	"github.com/cocops/cocops/internal/dataset"
 	"github.com/cocops/cocops/internal/job"
@@ -16,8 +20,12 @@ import (
 // readData reads the training and test rows, and decides once how their columns and labels are read.
 func (r *Resolved) readData() error {
 	j := r.Plan.Job
-	if r.Problem.Labels != problem.Binary && j.Given("positive") {
-		return j.Errorf("positive", "the %s problem has no classes; use --problem logistic", j.Problem)
+	if j.Given("positive") && r.Problem.Labels != problem.Binary && r.Problem.Labels != problem.Either {
+		return j.Errorf("positive", "the %s problem has no classes to set against the rest; use --problem logistic", j.Problem)
+	}
+	if j.Intercept && r.Problem.NoIntercept {
+		j.Intercept = false
+		r.notef("--intercept has no effect on %s", j.Problem)
 	}
 	switch {
 	case r.Problem.Labels == problem.NoData:
@@ -28,10 +36,9 @@ func (r *Resolved) readData() error {
 		}
 		return nil
 	case j.Data != "":
-	case r.Problem.Labels == problem.Binary:
-		j.Data = "synthetic:classification"
 	default:
-		j.Data = "synthetic:regression"
+		kinds := map[problem.Labels]string{problem.Unlabelled: "returns", problem.Multiclass: "multiclass", problem.Real: "regression"}
+		j.Data = "synthetic:" + cmp.Or(kinds[r.Problem.Labels], "classification")
 	}
 
 	table, err := read(j, "data", &j.Data)
@@ -47,12 +54,21 @@ func (r *Resolved) readData() error {
 	}
 	r.owners = dataset.Partition(j, layout.Rows, table.Labels)
 	layout.ShardRows = dataset.ShardRows(r.owners, j.Shards)
-	r.Plan.Data, r.Plan.Dim = layout, layout.Features+j.Free()
+	r.Plan.Data = layout
+	if r.Plan.Dim, r.Plan.Free = r.Problem.Shape(j, layout); r.Plan.Dim > job.MaxDim {
+		return j.Errorf("data", "%s needs %d weights, and the limit is %d", table.Name, r.Plan.Dim, job.MaxDim)
+	}
 	if !j.Given("l2") {
 		j.L2 = 1 / float64(layout.Rows)
 	}
-	if r.Train, err = table.Conform(layout, j.Intercept); err != nil || j.Test == "" {
+	if r.Train, err = table.Conform(layout, j.Intercept); err != nil {
 		return err
+	}
+	if r.Problem.Labels == problem.Unlabelled {
+		r.takeMeans()
+	}
+	if j.Test == "" {
+		return nil
 	}
 
 	if table, err = read(j, "test", &j.Test); err != nil {
@@ -65,6 +81,34 @@ func (r *Resolved) readData() error {
 		return j.Errorf("test", "%w", err)
 	}
 	return nil
+}
+
+// takeMeans finds each feature's, and from them the default return.
+func (r *Resolved) takeMeans() {
+	means, j := make([]float64, r.Plan.Dim), r.Plan.Job
+	for i := range r.Train.Rows() {
+		r.Train.AddRow(means, 1, i)
+	}
+	vec.Scale(means, 1/float64(r.Train.Rows()))
+	if r.Plan.Data.Means = means; !j.Given("target-return") {
+		j.TargetReturn = vec.Dot(means, vec.Filled(len(means), 1)) / float64(len(means))
+	}
+}
+
+// maxGuessedClasses is the most whole-numbered labels that are taken for classes and not for quantities.
+const maxGuessedClasses = 20
+
+// labelsOf settles what a problem that takes either kind makes of a table's labels.
+func (r *Resolved) labelsOf(table *dataset.Table) problem.Labels {
+	switch {
+	case r.Problem.Labels != problem.Either:
+		return r.Problem.Labels
+	case len(table.Classes) <= 2 || r.Plan.Job.Given("positive"):
+		return problem.Binary
+	case len(table.Classes) > maxGuessedClasses || slices.ContainsFunc(table.Classes, func(c dataset.Class) bool { return c.Label != math.Trunc(c.Label) }):
+		return problem.Real
+	}
+	return problem.Multiclass
 }
 
 // read reads a source, and makes its path absolute for the workers and for job.yaml.
@@ -89,12 +133,11 @@ func (r *Resolved) layoutOf(table *dataset.Table) (*job.Data, error) {
 		layout.IndexBase = 0
 	}
 	layout.Features = table.Highest + 1 - layout.IndexBase
+	labels := r.labelsOf(table)
 	switch {
 	case table.Highest < 0:
 		return nil, j.Errorf("data", `%s has labels but no features; a LIBSVM row looks like "1 3:0.5 7:2"`, table.Name)
-	case layout.Features+j.Free() > job.MaxDim:
-		return nil, j.Errorf("data", "%s needs more than the limit of %d weights", table.Name, job.MaxDim)
-	case r.Problem.Labels != problem.Binary:
+	case labels != problem.Binary && labels != problem.Multiclass:
 		return layout, nil
 	}
 
@@ -107,13 +150,18 @@ func (r *Resolved) layoutOf(table *dataset.Table) (*job.Data, error) {
 	switch {
 	case len(classes) == 1:
 		return nil, j.Errorf("data", "every row of %s has the label %v, and %s needs two classes", table.Name, positive, j.Problem)
+	case labels == problem.Multiclass && len(classes) > dataset.MaxClasses:
+		return nil, j.Errorf("data", "%s has over %d labels, which is more classes than %s takes; for quantities use --problem squares", table.Name, dataset.MaxClasses, j.Problem)
+	case labels == problem.Multiclass:
+		layout.Classes = classes
+		return layout, nil
 	case j.Given("positive"):
 		var err error
 		if positive, err = strconv.ParseFloat(strings.TrimSpace(j.Positive), 64); err != nil || !slices.Contains(table.Labels, positive) {
 			return nil, j.Errorf("positive", "no row of %s has the label %q; its labels are %s", table.Name, j.Positive, listLabels(classes))
 		}
 	case len(classes) > 2:
-		return nil, j.Errorf("data", "%s:%d: a third label appears, and %s takes two (the labels are %s); set one against the rest with --positive LABEL, or use --problem squares",
+		return nil, j.Errorf("data", "%s:%d: a third label appears, and %s takes two (the labels are %s); set one against the rest with --positive LABEL, or use --problem softmax or squares",
 			table.Name, table.Classes[2].Line, j.Problem, listLabels(classes))
 	}
 	if layout.Positive = &positive; len(classes) <= dataset.MaxClasses {
@@ -148,6 +196,10 @@ func (r *Resolved) Describe() string {
 			}
 		}
 		line += fmt.Sprintf(", label %v is positive (%d rows)", *layout.Positive, positives)
+	} else if len(layout.Classes) > 0 {
+		line += fmt.Sprintf(", %d classes", len(layout.Classes))
+	} else if r.Problem.Labels == problem.Either {
+		line += ", labels taken as quantities"
 	}
 	return line
 }

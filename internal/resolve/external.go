@@ -15,18 +15,17 @@ func (r *Resolved) assumeScales() error {
 	switch {
 	case !j.Given("dim"):
 		return j.Errorf("dim", "an external problem needs the number of its weights")
-	case j.Given("lipschitz") && !j.Given("denoiser"):
-		j.Denoiser.Name = "lipschitz" // it may not be convex
 	case j.Given("lipschitz"):
-	case j.Given("denoiser") && j.Denoises():
-		return j.Errorf("denoiser", "it needs L, which cannot be computed for an external problem; add --lipschitz")
 	case j.Step.OverL:
 		return j.Errorf("step", "L cannot be computed for an external problem; add --lipschitz, or give a plain number")
 	default:
-		j.Lipschitz, j.Denoiser.Name = assumedLipschitz, "none"
+		j.Lipschitz = assumedLipschitz
 		r.notef("without --lipschitz there is no denoising, and defaults assume that L is %d", assumedLipschitz)
 	}
-	j.Method().Defaults(j, job.Scales{Update: 1, Shard: func() float64 { return 1 }, Delay: j.Delay(), Weight: r.weightScale()})
+	j.SetDefaults(job.Scales{
+		Update: 1, Shard: one, Coordinate: one, Row: one, Noise: one, Delay: j.Delay(),
+		Weight: r.weightScale(), Distance: r.weightScale() * math.Sqrt(float64(j.Dim)),
+	})
 	r.StartObjective, r.Plan.Ceiling = math.NaN(), 1e100
 	return nil
 }

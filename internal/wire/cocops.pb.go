@@ -32,6 +32,15 @@ const (
 	// Over all the shard's rows.
 	Task_KIND_VALUE              Task_Kind = 2
 	Task_KIND_VALUE_AND_GRADIENT Task_Kind = 3
+	// External workers never get the rest.
+	// The value, the gradient and the Hessian.
+	Task_KIND_SECOND_ORDER Task_Kind = 4
+	// On one of several fixed minibatches.
+	Task_KIND_PART_GRADIENT Task_Kind = 5
+	// On rows drawn by their squared norms.
+	Task_KIND_WEIGHTED_GRADIENT Task_Kind = 6
+	// In place of the gradient, the x that minimises the loss + (l2 + rho)/2 |x|^2 - tilt.x.
+	Task_KIND_PROXIMAL Task_Kind = 7
 )
 
 // Enum value maps for Task_Kind.
@@ -41,12 +50,20 @@ var (
 		1: "KIND_GRADIENT",
 		2: "KIND_VALUE",
 		3: "KIND_VALUE_AND_GRADIENT",
+		4: "KIND_SECOND_ORDER",
+		5: "KIND_PART_GRADIENT",
+		6: "KIND_WEIGHTED_GRADIENT",
+		7: "KIND_PROXIMAL",
 	}
 	Task_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED":        0,
 		"KIND_GRADIENT":           1,
 		"KIND_VALUE":              2,
 		"KIND_VALUE_AND_GRADIENT": 3,
+		"KIND_SECOND_ORDER":       4,
+		"KIND_PART_GRADIENT":      5,
+		"KIND_WEIGHTED_GRADIENT":  6,
+		"KIND_PROXIMAL":           7,
 	}
 )
 
@@ -2111,6 +2128,11 @@ type Task struct {
 	// is more. Tasks that have neither are answered meanwhile.
 	ComputeNanos int64   `protobuf:"varint,6,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
 	Slow         float64 `protobuf:"fixed64,7,opt,name=slow,proto3" json:"slow,omitempty"`
+	// For the kinds that name them.
+	Part  uint32    `protobuf:"varint,8,opt,name=part,proto3" json:"part,omitempty"`
+	Parts uint32    `protobuf:"varint,9,opt,name=parts,proto3" json:"parts,omitempty"`
+	Rho   float64   `protobuf:"fixed64,10,opt,name=rho,proto3" json:"rho,omitempty"`
+	Tilt  []float64 `protobuf:"fixed64,11,rep,packed,name=tilt,proto3" json:"tilt,omitempty"`
 	// Keep the vector last: the codec is quickest so.
 	Point         []float64 `protobuf:"fixed64,15,rep,packed,name=point,proto3" json:"point,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2196,6 +2218,34 @@ func (x *Task) GetSlow() float64 {
 	return 0
 }
 
+func (x *Task) GetPart() uint32 {
+	if x != nil {
+		return x.Part
+	}
+	return 0
+}
+
+func (x *Task) GetParts() uint32 {
+	if x != nil {
+		return x.Parts
+	}
+	return 0
+}
+
+func (x *Task) GetRho() float64 {
+	if x != nil {
+		return x.Rho
+	}
+	return 0
+}
+
+func (x *Task) GetTilt() []float64 {
+	if x != nil {
+		return x.Tilt
+	}
+	return nil
+}
+
 func (x *Task) GetPoint() []float64 {
 	if x != nil {
 		return x.Point
@@ -2214,6 +2264,8 @@ type Result struct {
 	// If sparse, gradient holds only the coordinates in index, which rises from 0.
 	Sparse bool    `protobuf:"varint,6,opt,name=sparse,proto3" json:"sparse,omitempty"`
 	Index  []int32 `protobuf:"fixed32,7,rep,packed,name=index,proto3" json:"index,omitempty"`
+	// Row by row. Only the upper triangle counts.
+	Hessian []float64 `protobuf:"fixed64,8,rep,packed,name=hessian,proto3" json:"hessian,omitempty"`
 	// Keep the vector last: the codec is quickest so.
 	Gradient      []float64 `protobuf:"fixed64,15,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2295,6 +2347,13 @@ func (x *Result) GetSparse() bool {
 func (x *Result) GetIndex() []int32 {
 	if x != nil {
 		return x.Index
+	}
+	return nil
+}
+
+func (x *Result) GetHessian() []float64 {
+	if x != nil {
+		return x.Hessian
 	}
 	return nil
 }
@@ -2582,7 +2641,7 @@ const file_cocops_proto_rawDesc = "" +
 	"\x04seed\x18\x05 \x01(\x04R\x04seed\x12\x14\n" +
 	"\x05batch\x18\x06 \x01(\rR\x05batch\"\x1f\n" +
 	"\x05Lease\x12\x16\n" +
-	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xbe\x02\n" +
+	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xed\x03\n" +
 	"\x04Task\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
@@ -2591,14 +2650,23 @@ const file_cocops_proto_rawDesc = "" +
 	"\bsequence\x18\x04 \x01(\x04R\bsequence\x12(\n" +
 	"\x04kind\x18\x05 \x01(\x0e2\x14.cocops.v1.Task.KindR\x04kind\x12#\n" +
 	"\rcompute_nanos\x18\x06 \x01(\x03R\fcomputeNanos\x12\x12\n" +
-	"\x04slow\x18\a \x01(\x01R\x04slow\x12\x14\n" +
-	"\x05point\x18\x0f \x03(\x01R\x05point\"\\\n" +
+	"\x04slow\x18\a \x01(\x01R\x04slow\x12\x12\n" +
+	"\x04part\x18\b \x01(\rR\x04part\x12\x14\n" +
+	"\x05parts\x18\t \x01(\rR\x05parts\x12\x10\n" +
+	"\x03rho\x18\n" +
+	" \x01(\x01R\x03rho\x12\x12\n" +
+	"\x04tilt\x18\v \x03(\x01R\x04tilt\x12\x14\n" +
+	"\x05point\x18\x0f \x03(\x01R\x05point\"\xba\x01\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rKIND_GRADIENT\x10\x01\x12\x0e\n" +
 	"\n" +
 	"KIND_VALUE\x10\x02\x12\x1b\n" +
-	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\"\xcc\x01\n" +
+	"\x17KIND_VALUE_AND_GRADIENT\x10\x03\x12\x15\n" +
+	"\x11KIND_SECOND_ORDER\x10\x04\x12\x16\n" +
+	"\x12KIND_PART_GRADIENT\x10\x05\x12\x1a\n" +
+	"\x16KIND_WEIGHTED_GRADIENT\x10\x06\x12\x11\n" +
+	"\rKIND_PROXIMAL\x10\a\"\xe6\x01\n" +
 	"\x06Result\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
@@ -2608,7 +2676,8 @@ const file_cocops_proto_rawDesc = "" +
 	"\n" +
 	"busy_nanos\x18\x05 \x01(\x03R\tbusyNanos\x12\x16\n" +
 	"\x06sparse\x18\x06 \x01(\bR\x06sparse\x12\x14\n" +
-	"\x05index\x18\a \x03(\x0fR\x05index\x12\x1a\n" +
+	"\x05index\x18\a \x03(\x0fR\x05index\x12\x18\n" +
+	"\ahessian\x18\b \x03(\x01R\ahessian\x12\x1a\n" +
 	"\bgradient\x18\x0f \x03(\x01R\bgradient2\xc7\x03\n" +
 	"\x0fParameterServer\x12=\n" +
 	"\x06Submit\x12\x18.cocops.v1.SubmitRequest\x1a\x19.cocops.v1.SubmitResponse\x12=\n" +

@@ -9,22 +9,28 @@ import (
 
 // NewTask converts a task of the given job.
 func NewTask(jobNumber uint64, t oracle.Task) *Task {
-	return &Task{JobNumber: jobNumber, Shard: uint32(t.Shard), Id: uint64(t.ID), Sequence: uint64(t.Sequence), Kind: Task_Kind(t.Kind), Point: t.Point}
+	return &Task{
+		JobNumber: jobNumber, Shard: uint32(t.Shard), Id: uint64(t.ID), Sequence: uint64(t.Sequence), Kind: Task_Kind(t.Kind), Point: t.Point,
+		Part: uint32(t.Part), Parts: uint32(t.Parts), Rho: t.Rho, Tilt: t.Tilt,
+	}
 }
 
 // Native is the inverse of NewTask.
 func (t *Task) Native() oracle.Task {
-	return oracle.Task{Shard: int(t.GetShard()), ID: int(t.GetId()), Sequence: int(t.GetSequence()), Kind: oracle.Kind(t.GetKind()), Point: t.GetPoint()}
+	return oracle.Task{
+		Shard: int(t.GetShard()), ID: int(t.GetId()), Sequence: int(t.GetSequence()), Kind: oracle.Kind(t.GetKind()), Point: t.GetPoint(),
+		Part: int(t.GetPart()), Parts: int(t.GetParts()), Rho: t.GetRho(), Tilt: t.GetTilt(),
+	}
 }
 
 // NewResult converts a result of the given job.
 func NewResult(jobNumber uint64, r oracle.Result) *Result {
-	return &Result{JobNumber: jobNumber, Shard: uint32(r.Shard), Id: uint64(r.ID), Value: r.Value, Sparse: r.Sparse, Index: r.Index, Gradient: r.Gradient}
+	return &Result{JobNumber: jobNumber, Shard: uint32(r.Shard), Id: uint64(r.ID), Value: r.Value, Sparse: r.Sparse, Index: r.Index, Gradient: r.Gradient, Hessian: r.Hessian}
 }
 
 // Native is the inverse of NewResult.
 func (r *Result) Native() oracle.Result {
-	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient(), Sparse: r.GetSparse(), Index: r.GetIndex()}
+	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient(), Sparse: r.GetSparse(), Index: r.GetIndex(), Hessian: r.GetHessian()}
 }
 
 // Ints converts a list of whole numbers to another type.

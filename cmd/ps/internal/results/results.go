@@ -126,11 +126,21 @@ func (r *Run) Finish(outcome *lead.Outcome, failure error) (*record.Summary, err
 
 func (r *Run) model(weights []float64) *record.Model {
 	plan := r.Plan
-	m := &record.Model{Problem: plan.Job.Problem, Features: plan.Dim - plan.Job.Free(), Intercept: plan.Job.Free() > 0, Weights: weights}
+	m := &record.Model{Problem: plan.Job.Problem, Features: r.features(), Weights: weights}
 	if plan.Data != nil {
-		m.IndexBase, m.Classes, m.Positive = &plan.Data.IndexBase, plan.Data.Classes, plan.Data.Positive
+		m.IndexBase, m.Intercept, m.Classes, m.Positive = &plan.Data.IndexBase, plan.Job.Intercept, plan.Data.Classes, plan.Data.Positive
+	}
+	if m.Problem == "mlp" {
+		m.Hidden, m.Activation = plan.Job.Hidden, plan.Job.Activation
 	}
 	return m
+}
+
+func (r *Run) features() int {
+	if r.Plan.Data == nil {
+		return r.Plan.Dim
+	}
+	return r.Plan.Data.Features
 }
 
 func distance(weights []float64, reference *problem.Reference) float64 {
@@ -159,7 +169,7 @@ func curve(points []engine.Point, reference *problem.Reference) *record.Curve {
 
 func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Summary {
 	s := &record.Summary{
-		Status: o.State, Rounds: o.Round, Features: r.Plan.Dim - r.Plan.Job.Free(),
+		Status: o.State, Rounds: o.Round, Features: r.features(),
 		Objective: record.Unknown, Optimum: record.Number(reference.Objective), Distance: record.Number(distance(o.Weights, reference)),
 		Accuracy: record.Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: record.Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: record.Number(o.Seconds), RoundsPerSecond: record.Number(float64(o.Round) / o.Seconds), LeaderChanges: o.LeaderChanges,
