@@ -120,7 +120,7 @@ func (n *Node) start(machine StateMachine, d *disk, streams *streamLayer, backgr
 	if err := cmp.Or(n.Err(), n.checkPeers(founders)); err != nil {
 		return err
 	}
-	background.Go(func() { trans.deliver(logs, index, term) })
+	background.Go(func() { trans.deliver(logs, n.raft.AppliedIndex) })
 	background.Go(func() { n.compact(f.overBudget) })
 	background.Go(n.followLeadership)
 	background.Go(n.watchLeader)

@@ -76,44 +76,67 @@ func (t *transport) RequestPreVote(id raft.ServerID, logged raft.ServerAddress, 
 
 func (t *transport) Consumer() <-chan raft.RPC { return t.inbox }
 
-// deliver passes calls on to Raft, given the index and term of the latest snapshot.
+// deliver passes calls on to Raft, and settles itself what concerns entries that this node has applied.
+// Those are committed, so they are the same in every leader's log.
 //
-// Raft checks what follows a snapshot against its old log, and not against the snapshot. A deposed
-// leader whose log runs past that point would refuse it for ever (hashicorp/raft#697).
-func (t *transport) deliver(logs raft.LogStore, index, term uint64) {
+// Raft would check them against its own log, which a snapshot may have replaced. A deposed leader whose
+// log runs past the snapshot would then refuse all that follows, for ever (hashicorp/raft#697).
+func (t *transport) deliver(logs raft.LogStore, applied func() uint64) {
 	for {
-		var call raft.RPC
 		select {
-		case call = <-t.NetworkTransport.Consumer():
-		case <-t.closed.Done():
-			return
-		}
-		if entries, ok := call.Command.(*raft.AppendEntriesRequest); ok && entries.PrevLogEntry == index && entries.PrevLogTerm == term {
-			entries.PrevLogEntry, entries.PrevLogTerm = 0, 0 // the check has passed
-		}
-		snapshot, installs := call.Command.(*raft.InstallSnapshotRequest)
-		caller, outcome := call.RespChan, chan raft.RPCResponse(nil)
-		if installs {
-			outcome = make(chan raft.RPCResponse, 1)
-			call.RespChan = outcome
-		}
-		select {
-		case t.inbox <- call:
-		case <-t.closed.Done():
-			return
-		}
-		if !installs {
-			continue
-		}
-		select {
-		case reply := <-outcome:
-			if response, ok := reply.Response.(*raft.InstallSnapshotResponse); ok && response.Success {
-				index, term = snapshot.LastLogIndex, snapshot.LastLogTerm
-				reply.Error = dropSuperseded(logs, index, term)
+		case call := <-t.NetworkTransport.Consumer():
+			switch request := call.Command.(type) {
+			case *raft.InstallSnapshotRequest:
+				call.Respond(t.install(request, call.Reader, logs, applied))
+				continue
+			case *raft.AppendEntriesRequest:
+				if known := applied(); request.PrevLogEntry <= known {
+					request.Entries = request.Entries[min(known-request.PrevLogEntry, uint64(len(request.Entries))):]
+					request.PrevLogEntry, request.PrevLogTerm = 0, 0
+				}
 			}
-			caller <- reply
+			t.pass(call)
 		case <-t.closed.Done():
 			return
 		}
+	}
+}
+
+// install takes a snapshot, unless the node is past it. Raft would go back to one that came late,
+// and in an idle cluster stay there.
+func (t *transport) install(request *raft.InstallSnapshotRequest, data io.Reader, logs raft.LogStore, applied func() uint64) (any, error) {
+	// A heartbeat has Raft check the term, and finish the call before.
+	reply := t.call(&raft.AppendEntriesRequest{RPCHeader: request.RPCHeader, Term: request.Term}, nil)
+	heard, ok := reply.Response.(*raft.AppendEntriesResponse)
+	if !ok || reply.Error != nil {
+		return nil, reply.Error
+	}
+	if !heard.Success || request.LastLogIndex <= applied() {
+		_, err := io.Copy(io.Discard, data)
+		return &raft.InstallSnapshotResponse{RPCHeader: heard.RPCHeader, Term: heard.Term, Success: heard.Success}, err
+	}
+	reply = t.call(request, data)
+	if response, ok := reply.Response.(*raft.InstallSnapshotResponse); ok && response.Success {
+		return response, dropSuperseded(logs, request.LastLogIndex, request.LastLogTerm)
+	}
+	return reply.Response, reply.Error
+}
+
+func (t *transport) pass(call raft.RPC) {
+	select {
+	case t.inbox <- call:
+	case <-t.closed.Done():
+	}
+}
+
+// call passes a request to Raft, and waits for its reply.
+func (t *transport) call(request any, data io.Reader) raft.RPCResponse {
+	replies := make(chan raft.RPCResponse, 1)
+	t.pass(raft.RPC{Command: request, Reader: data, RespChan: replies})
+	select {
+	case reply := <-replies:
+		return reply
+	case <-t.closed.Done():
+		return raft.RPCResponse{Error: raft.ErrTransportShutdown}
 	}
 }
