@@ -16,6 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cocops/cocops/cmd/internal/launch"
+
 	"github.com/cocops/cocops/internal/access"
 
 	"github.com/cocops/cocops/internal/jobtest"
@@ -181,7 +183,7 @@ func awaitStatus(t testing.TB, addresses []string, what string, holds func(*remo
 
 func (p *process) awaitStatus(what string, holds func(*remote.Status) bool) *remote.Status {
 	p.t.Helper()
-	client, err := connectLocally(p.folder, p.cluster().Addresses())
+	client, err := launch.Connect(p.folder, p.cluster().Addresses())
 	return poll(p.t, client, err, what, holds)
 }
 

@@ -1,4 +1,4 @@
-// Package command is what the two programs share: exit codes, usage errors, help, signals, and the
+// Package command is what the programs share: exit codes, usage errors, help, signals, and the
 // flags that name a cluster.
 package command
 
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -75,7 +76,7 @@ func Run(app *cli.App, args []string) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(os.Stderr, "%s: %v\n", app.Name, err)
+	fmt.Fprintf(os.Stderr, "%s: %s\n", app.Name, reword(app, err.Error()))
 	var exit exitError
 	var helpTopic cli.ExitCoder
 	switch {
@@ -89,13 +90,28 @@ func Run(app *cli.App, args []string) int {
 	return Failed
 }
 
+// InstalledName is that of the one program that goes on a user's PATH.
+const InstalledName = "cocops"
+
+var mention = regexp.MustCompile(`(^|\s|")bin/ps |(^|"|: )ps |(^|\sbin/)(worker --)`)
+
+// reword makes help and advice name the program that the user has.
+func reword(app *cli.App, text string) string {
+	if app.Name != InstalledName {
+		return text
+	}
+	return strings.ReplaceAll(mention.ReplaceAllString(text, "${1}${2}${3}"+InstalledName+" ${4}"), "bin/"+InstalledName, InstalledName)
+}
+
 // prepare replaces the library's handling of mistakes, which prints the whole help on standard
 // output, and ignores every flag after a stray word.
 func prepare(app *cli.App) {
 	app.Version, app.DisableSliceFlagSeparator, app.ExitErrHandler = Version(), true, func(*cli.Context, error) {}
 	app.OnUsageError = usageError(app.Name, app.Flags)
+	app.UsageText, app.Description = reword(app, app.UsageText), reword(app, app.Description)
 	var names []string
 	for _, c := range app.Commands {
+		c.UsageText, c.Description = reword(app, c.UsageText), reword(app, c.Description)
 		names = append(names, c.Name)
 		c.HideHelpCommand, c.OnUsageError, c.Action = true, usageError(app.Name+" "+c.Name, c.Flags), withoutArguments(c.Flags, c.Action)
 	}

@@ -13,7 +13,9 @@ import (
 
 // Programs holds the paths of the two programs, and how they are run.
 type Programs struct {
-	Server, Worker string
+	Server string
+	// Worker is a program, with any arguments that make it one.
+	Worker []string
 	// WorkerCommand, if not "", is run by the shell in place of Worker.
 	WorkerCommand string
 	// Data is the one file that workers may read, or "".
@@ -26,15 +28,19 @@ type Programs struct {
 	ElectionTimeout time.Duration
 }
 
-// FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH.
-func FindPrograms() (Programs, error) {
+// FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH,
+// unless it has the worker built in.
+func FindPrograms(hasWorker bool) (Programs, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return Programs{}, fmt.Errorf("finding this program's own path: %w", err)
 	}
+	if hasWorker {
+		return Programs{Server: self, Worker: []string{self, "worker"}}, nil
+	}
 	for _, candidate := range []string{filepath.Join(filepath.Dir(self), "worker"), "worker"} {
 		if worker, err := exec.LookPath(candidate); err == nil {
-			return Programs{Server: self, Worker: worker}, nil
+			return Programs{Server: self, Worker: []string{worker}}, nil
 		}
 	}
 	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))

@@ -1,4 +1,4 @@
-package main
+package app
 
 import (
 	"errors"
@@ -9,7 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/cmd/ps/internal/results"
+	"github.com/cocops/cocops/cmd/internal/results"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/record"
 	"github.com/cocops/cocops/internal/resolve"

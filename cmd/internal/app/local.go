@@ -1,4 +1,4 @@
-package main
+package app
 
 import (
 	"context"
@@ -17,8 +17,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/cmd/ps/internal/launch"
-	"github.com/cocops/cocops/cmd/ps/internal/results"
+	"github.com/cocops/cocops/cmd/internal/launch"
+	"github.com/cocops/cocops/cmd/internal/results"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/remote"
 )
@@ -93,7 +93,7 @@ func local(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	programs, err := launch.FindPrograms()
+	programs, err := launch.FindPrograms(c.App.Name == command.InstalledName)
 	if err != nil {
 		return err
 	}
@@ -142,7 +142,7 @@ func runLocally(ctx context.Context, programs launch.Programs, run *results.Run,
 	if byHand {
 		display.say("start your workers with:\n  " + processes.WorkerEnvironment())
 	}
-	client, err := connectLocally(run.Folder, processes.Addresses())
+	client, err := launch.Connect(run.Folder, processes.Addresses())
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cocops/cocops/internal/remote"
+
 	"github.com/cocops/cocops/internal/access"
 	"github.com/cocops/cocops/internal/record"
 	"github.com/cocops/cocops/internal/wire"
@@ -58,7 +60,7 @@ func (c *Cluster) command(id string, socket *os.File) (cmd *exec.Cmd) {
 		cmd.Env = slices.Concat(os.Environ(), c.workerVariables(), []string{wire.WorkerIDVariable + "=" + id})
 		return cmd
 	default:
-		cmd = exec.Command(c.programs.Worker, "--data", c.programs.Data)
+		cmd = exec.Command(c.programs.Worker[0], slices.Concat(c.programs.Worker[1:], []string{"--data", c.programs.Data})...)
 	}
 	cmd.Args = append(cmd.Args, "--id", id, "--cluster", strings.Join(c.listing.Addresses(), ","), "--credential", access.SecretPath(c.secrets(), role), "--lifeline")
 	if c.programs.Profile {
@@ -68,4 +70,13 @@ func (c *Cluster) command(id string, socket *os.File) (cmd *exec.Cmd) {
 		cmd.Args = append(cmd.Args, "--gate")
 	}
 	return cmd
+}
+
+// Connect returns a client of a local run's servers, with the secret in its folder.
+func Connect(folder record.Folder, addresses []string) (*remote.Client, error) {
+	policy, err := access.Load(access.SecretPath(folder.Path(record.CredentialsDir), access.Operator), access.Operator, false)
+	if err != nil {
+		return nil, err
+	}
+	return remote.NewClient(addresses, policy)
 }

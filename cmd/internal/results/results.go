@@ -18,7 +18,7 @@ import (
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/lead"
 
-	"github.com/cocops/cocops/cmd/ps/internal/report"
+	"github.com/cocops/cocops/cmd/internal/report"
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/problem"

@@ -1,8 +1,10 @@
-package main
+package app
 
 import (
 	"errors"
 	"io/fs"
+
+	"github.com/cocops/cocops/cmd/internal/launch"
 
 	"github.com/urfave/cli/v2"
 
@@ -38,7 +40,7 @@ func connect(c *cli.Context) (*remote.Client, error) {
 	} else if err != nil {
 		return nil, command.Usagef("--run: %w", err)
 	}
-	client, err := connectLocally(folder, cluster.Addresses())
+	client, err := launch.Connect(folder, cluster.Addresses())
 	if err != nil {
 		return nil, command.Usagef("--run: %w", err)
 	}
@@ -51,15 +53,6 @@ func connectByAddress(c *cli.Context) (*remote.Client, error) {
 		return nil, err
 	}
 	policy, err := command.Access(c, access.Operator, addresses...)
-	if err != nil {
-		return nil, err
-	}
-	return remote.NewClient(addresses, policy)
-}
-
-// connectLocally uses the secret in a run's folder.
-func connectLocally(folder record.Folder, addresses []string) (*remote.Client, error) {
-	policy, err := access.Load(access.SecretPath(folder.Path(record.CredentialsDir), access.Operator), access.Operator, false)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package main
+package app
 
 import (
 	"cmp"
@@ -14,7 +14,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/cmd/ps/internal/results"
+	"github.com/cocops/cocops/cmd/internal/results"
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/job"
