@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"slices"
 
@@ -11,9 +12,9 @@ import (
 )
 
 // Conform returns the kept rows as the training data's layout says to read them: columns from 0,
-// none past the training set's, a last column of ones for an intercept, and a classifier's labels
+// none past the training set's, scaled, a last column of ones for an intercept, and a classifier's labels
 // as ±1 or as the indices of their classes. The table's rows are used up.
-func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
+func (t *Table) Conform(layout *job.Layout, intercept bool) (*Set, error) {
 	if t.ZeroLine > 0 && layout.IndexBase > 0 {
 		return nil, fmt.Errorf("%s:%d: feature 0 appears, but the training data counts its features from 1; number both files alike", t.Name, t.ZeroLine)
 	}
@@ -23,6 +24,9 @@ func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 				return nil, fmt.Errorf("%s:%d: label %v is not among the training data's labels, %v", t.Name, class.Line, class.Label, layout.Classes)
 			}
 		}
+	}
+	if last := layout.Features - 1 + layout.IndexBase; t.Highest > last {
+		t.notef("%s has features up to %d and the training data up to %d; the rest are ignored", t.Name, t.Highest, last)
 	}
 	old := t.kept
 	t.kept = Set{}
@@ -42,6 +46,7 @@ func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 			set.add(int32(layout.Features), 1)
 		}
 		switch {
+		case math.IsNaN(label):
 		case layout.Outputs() > 1:
 			label = float64(slices.Index(layout.Classes, label))
 		case layout.Positive == nil:
@@ -52,7 +57,24 @@ func (t *Table) Conform(layout *job.Data, intercept bool) (*Set, error) {
 		}
 		set.endRow(label)
 	}
+	if len(layout.Scale) > 0 {
+		return standardized(set, layout)
+	}
 	return set, nil
+}
+
+// ForgetUnknownLabels makes rows unlabelled whose labels a classifier does not have. Files for
+// prediction often hold a placeholder there.
+func (t *Table) ForgetUnknownLabels(layout *job.Layout) {
+	unknown := func(label float64) bool { return len(layout.Classes) > 0 && !slices.Contains(layout.Classes, label) }
+	if at := slices.IndexFunc(t.Classes, func(c Class) bool { return unknown(c.Label) }); at >= 0 {
+		t.notef("%s:%d: label %v is not among the training data's; such rows are not scored", t.Name, t.Classes[at].Line, t.Classes[at].Label)
+	}
+	for i, label := range t.kept.Labels {
+		if t.Classes = nil; unknown(label) {
+			t.kept.Labels[i] = math.NaN()
+		}
+	}
 }
 
 // LoadShards reads the rows of the wanted shards alone, and checks that the data is the plan's.
@@ -64,7 +86,8 @@ func LoadShards(plan *job.Plan, wanted []int, open Opener) ([]*Set, error) {
 	}
 	read := func(keep func(int) bool) (*Table, error) {
 		name, openErr := j.Data, error(nil)
-		table, err := Read(j.Data, Options{Keep: keep, Open: func(path string) (f *os.File, _ error) {
+		reading := job.Reading{Format: "libsvm", Decimal: j.Decimal} // a dialect overrules the format
+		table, err := Read(j.Data, Options{Reading: reading, Layout: &plan.Data.Layout, Dialect: plan.Data.Dialect, Unlabelled: len(plan.Data.Means) > 0 && plan.Data.Dialect == nil, Keep: keep, Open: func(path string) (f *os.File, _ error) {
 			if f, openErr = open(path); openErr == nil {
 				name = f.Name()
 			}
@@ -97,7 +120,7 @@ func LoadShards(plan *job.Plan, wanted []int, open Opener) ([]*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	set, err := table.Conform(plan.Data, j.Intercept)
+	set, err := table.Conform(&plan.Data.Layout, j.Intercept)
 	if err != nil {
 		return nil, err
 	}

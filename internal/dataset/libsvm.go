@@ -16,19 +16,22 @@ import (
 const libsvmShape = `a LIBSVM row looks like "1 3:0.5 7:2"`
 
 // readLIBSVM reads rows of the form "label [qid:N] index:value ... [# comment]".
-func readLIBSVM(t *Table, r io.Reader, keep func(row int) bool) error {
+func readLIBSVM(t *Table, r io.Reader, options Options) error {
 	err := textfile.Lines(t.Name, r, func(number int, line []byte) error {
 		line, _, _ = bytes.Cut(line, []byte("#"))
-		word, rest := nextWord(textfile.PlainSpaces(line))
+		line = textfile.PlainSpaces(line)
+		word, rest := nextWord(line)
 		if len(word) == 0 {
 			return nil
 		}
 		label, err := parseLabel(word, rest)
-		if err != nil {
+		if err != nil && options.Unlabelled && bytes.Contains(word, []byte(":")) {
+			label, rest = math.NaN(), line
+		} else if err != nil {
 			return err
 		}
 		row := len(t.Labels)
-		if t.addLabel(label, number); !keep(row) {
+		if t.addLabel(label, number); !options.Keep(row) {
 			return nil
 		}
 		if err := t.parseFeatures(rest, number); err != nil {
@@ -65,9 +68,9 @@ func parseLabel(word, rest []byte) (float64, error) {
 	case bytes.Contains(word, []byte(":")):
 		return 0, fmt.Errorf("the row starts with %s and has no label; %s", textfile.Quote(string(word)), libsvmShape)
 	case bytes.ContainsAny(word, ",;") && !bytes.Contains(rest, []byte(":")):
-		return 0, fmt.Errorf("this looks like CSV, but the data must be in LIBSVM format; %s", libsvmShape)
+		return 0, fmt.Errorf("this looks like CSV, among rows in LIBSVM format; %s", libsvmShape)
 	case bytes.Contains(word, []byte(",")):
-		return 0, fmt.Errorf("%s is several labels, or has a decimal comma; a row needs one label, written with a point", textfile.Quote(string(word)))
+		return 0, fmt.Errorf("%s is several labels, as in a multilabel file, or has a decimal comma; a row needs one label, written with a point", textfile.Quote(string(word)))
 	}
 	return 0, fmt.Errorf("the label %w; %s", err, libsvmShape)
 }

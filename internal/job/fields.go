@@ -32,7 +32,7 @@ const largest = 1e30
 var Fields = slices.Concat(
 	group("Data", []Field{
 		{
-			Name: "data", Usage: "training rows: a LIBSVM `FILE`, or synthetic:KIND,key=value,...", Auto: "a synthetic set",
+			Name: "data", Usage: "training rows: a LIBSVM or CSV `FILE`, or synthetic:KIND,key=value,...", Auto: "a synthetic set",
 			bind: func(j *Job) flag.Value { return text{&j.Data} },
 		},
 		{
@@ -47,7 +47,12 @@ var Fields = slices.Concat(
 			Name: "intercept", Usage: "add an offset that is not penalised", Default: "false", Switch: true,
 			bind: func(j *Job) flag.Value { return boolean{&j.Intercept} }, idleIf: withoutData,
 		},
+		{
+			Name: "standardize", Usage: "give each feature mean 0 and variance 1", Default: "false", Switch: true,
+			bind: func(j *Job) flag.Value { return boolean{&j.Standardize} }, idleIf: withoutData,
+		},
 	}),
+	group("Data files", readingFields),
 	group("Problem", []Field{
 		{
 			Name: "problem", Usage: "the `NAME` of the loss", Default: "logistic",

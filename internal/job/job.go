@@ -18,9 +18,10 @@ const MaxShards = 1 << 20
 // Job holds the value of every field. See Fields for their meanings. A field whose default depends
 // on the data is zero until the job is resolved.
 type Job struct {
-	Data, Test string
-	Positive   string
-	Intercept  bool
+	Data, Test             string
+	Positive               string
+	Intercept, Standardize bool
+	Reading
 
 	Problem             string
 	L2, L1              float64

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cocops/cocops/internal/table"
+
 	"github.com/cocops/cocops/internal/state"
 	"github.com/cocops/cocops/internal/vec"
 )
@@ -29,27 +31,16 @@ type Plan struct {
 	KeepWeights bool `json:"keep_weights"`
 }
 
-// Data says how the training rows are read.
+// Data describes the training rows.
 type Data struct {
-	SHA256    string `json:"sha256"`
-	Rows      int    `json:"rows"`
-	Features  int    `json:"features"`
-	IndexBase int    `json:"index_base"`
-	// Classes holds a classifier's labels in rising order, unless there are very many.
-	Classes []float64 `json:"classes,omitempty"`
-	// Positive is the label that becomes +1, for a classifier.
-	Positive *float64 `json:"positive,omitempty"`
+	Layout
+	SHA256 string `json:"sha256"`
+	// Dialect is nil unless the file is a table.
+	Dialect *table.Dialect `json:"dialect,omitempty"`
+	Rows    int            `json:"rows"`
 	// Means has each feature's, for a problem without labels.
 	Means     []float64 `json:"means,omitempty"`
 	ShardRows []int     `json:"shard_rows"`
-}
-
-// Outputs returns how many scores a model gives a row: one for each class, unless one is Positive.
-func (d *Data) Outputs() int {
-	if d == nil || d.Positive != nil {
-		return 1
-	}
-	return max(1, len(d.Classes))
 }
 
 // Shares returns each shard's share of the objective.
@@ -67,7 +58,7 @@ func (p *Plan) Shares() []float64 {
 func (p *Plan) Check() error {
 	j := p.Job
 	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 || (p.Data == nil) != (j.Data == "") ||
-		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1) {
+		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1 || p.Data.Check() != nil) {
 		return errors.New("the job has not been resolved")
 	}
 	switch {

@@ -58,6 +58,12 @@ func (j *Job) ReadYAML(name string, r io.Reader) error {
 			value = value.Alias
 		}
 		origin := fmt.Sprintf("%s:%d: %s", name, key.Line, key.Value)
+		if value.Kind == yaml.SequenceNode && (key.Value == "ignore" || key.Value == "categorical") {
+			var names []string
+			if value.Decode(&names) == nil {
+				value = &yaml.Node{Kind: yaml.ScalarNode, Value: strings.Join(names, ",")}
+			}
+		}
 		switch {
 		case lines[key.Value] > 0:
 			return fmt.Errorf("%s was already set on line %d", origin, lines[key.Value])

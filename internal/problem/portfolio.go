@@ -73,3 +73,8 @@ func portfolioTerms(plan *job.Plan) ([]job.Term, error) {
 	}
 	return append(terms, job.Term{Penalty: optim.HalfSpace(normal, centre-j.TargetReturn), Name: "the portfolio's least return", Restricts: true, Set: true}), nil
 }
+
+var _ Predictor = (*portfolio)(nil)
+
+// Scores returns the portfolio's return.
+func (f *portfolio) Scores(x []float64, i int) []float64 { return []float64{f.set.Dot(i, x)} }

@@ -54,7 +54,10 @@ func (p Problem) FindReference(ctx context.Context, plan *job.Plan, o job.Outlin
 	if x := p.Minimizer(plan); x != nil {
 		return &Reference{s.loss.Value(x, nil) + s.penalty.Value(x), x}
 	}
-	dim, outputs := float64(plan.Dim), float64(plan.Data.Outputs())
+	dim, outputs := float64(plan.Dim), 1.0
+	if plan.Data != nil {
+		outputs = float64(plan.Data.Outputs())
+	}
 	passWork, hessianWork := 50*dim, dim*dim*dim/3
 	for _, term := range o.Terms {
 		passWork += term.Work * float64(1+30*(len(o.Terms)-1)) // several take turns

@@ -2,6 +2,7 @@
 package record
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -129,6 +130,7 @@ func (f Folder) readJSON(name string, value any) error {
 	if err != nil {
 		return err
 	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff")) // an editor may have added that
 	var head struct{ Format int }
 	if err = json.Unmarshal(data, &head); err == nil {
 		if err = format.Check(head.Format); err == nil {

@@ -5,20 +5,17 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math"
+	"path/filepath"
+
+	"github.com/cocops/cocops/internal/job"
 )
 
 // Model is model.json: the weights, and how to read a row for them.
 type Model struct {
 	Format  int    `json:"format"`
 	Problem string `json:"problem"`
-	// Weight i belongs to the feature that a LIBSVM file calls i + IndexBase. With Intercept, one
-	// more follows those of the features.
-	Features  int  `json:"features"`
-	IndexBase *int `json:"index_base"`
+	job.Layout
 	Intercept bool `json:"intercept"`
-	// A classifier predicts Positive where the weighted sum is above 0.
-	Classes  []float64 `json:"classes"`
-	Positive *float64  `json:"positive"`
 	// Hidden and Activation are an mlp's.
 	Hidden     int       `json:"hidden,omitempty"`
 	Activation string    `json:"activation,omitempty"`
@@ -32,9 +29,12 @@ func (f Folder) WriteModel(m *Model) error {
 }
 
 // ReadModel reads model.json.
-func (f Folder) ReadModel() (*Model, error) {
+func (f Folder) ReadModel() (*Model, error) { return ReadModel(f.Path(ModelFile)) }
+
+// ReadModel reads a model's file, wherever it is.
+func ReadModel(path string) (*Model, error) {
 	m := new(Model)
-	return m, f.readJSON(ModelFile, m)
+	return m, Folder(filepath.Dir(path)).readJSON(filepath.Base(path), m)
 }
 
 // HashWeights returns the SHA-256 of the weights as little-endian float64, in hexadecimal.

@@ -3,11 +3,7 @@ package resolve
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"path/filepath"
-	"slices"
-	"strconv"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/cocops/cocops/internal/vec"
@@ -41,11 +37,11 @@ func (r *Resolved) readData() error {
 		j.Data = "synthetic:" + cmp.Or(kinds[r.Problem.Labels], "classification")
 	}
 
-	table, err := read(j, "data", &j.Data)
+	table, err := read(j, "data", &j.Data, dataset.Options{Unlabelled: r.Problem.Labels == problem.Unlabelled})
 	if err != nil {
 		return err
 	}
-	layout, err := r.layoutOf(table)
+	layout, err := r.describeData(table)
 	if err != nil {
 		return err
 	}
@@ -61,25 +57,24 @@ func (r *Resolved) readData() error {
 	if !j.Given("l2") {
 		j.L2 = 1 / float64(layout.Rows)
 	}
-	if r.Train, err = table.Conform(layout, j.Intercept); err != nil {
+	if r.Train, err = table.Conform(&layout.Layout, j.Intercept); err != nil {
 		return err
 	}
-	if r.Problem.Labels == problem.Unlabelled {
+	r.Notes = append(r.Notes, table.Notes...)
+	if r.noteFeatures(); r.Problem.Labels == problem.Unlabelled {
 		r.takeMeans()
 	}
 	if j.Test == "" {
 		return nil
 	}
 
-	if table, err = read(j, "test", &j.Test); err != nil {
+	if table, err = read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Test: true}); err != nil {
 		return err
 	}
-	if last := layout.Features - 1 + layout.IndexBase; table.Highest > last {
-		r.notef("%s has features up to %d and the training data up to %d; the rest are ignored", table.Name, table.Highest, last)
-	}
-	if r.Test, err = table.Conform(layout, j.Intercept); err != nil {
+	if r.Test, err = table.Conform(&layout.Layout, j.Intercept); err != nil {
 		return j.Errorf("test", "%w", err)
 	}
+	r.Notes = append(r.Notes, table.Notes...)
 	return nil
 }
 
@@ -95,25 +90,10 @@ func (r *Resolved) takeMeans() {
 	}
 }
 
-// maxGuessedClasses is the most whole-numbered labels that are taken for classes and not for quantities.
-const maxGuessedClasses = 20
-
-// labelsOf settles what a problem that takes either kind makes of a table's labels.
-func (r *Resolved) labelsOf(table *dataset.Table) problem.Labels {
-	switch {
-	case r.Problem.Labels != problem.Either:
-		return r.Problem.Labels
-	case len(table.Classes) <= 2 || r.Plan.Job.Given("positive"):
-		return problem.Binary
-	case len(table.Classes) > maxGuessedClasses || slices.ContainsFunc(table.Classes, func(c dataset.Class) bool { return c.Label != math.Trunc(c.Label) }):
-		return problem.Real
-	}
-	return problem.Multiclass
-}
-
 // read reads a source, and makes its path absolute for the workers and for job.yaml.
-func read(j *job.Job, field string, source *string) (*dataset.Table, error) {
-	table, err := dataset.Read(*source, dataset.Options{Test: field == "test"})
+func read(j *job.Job, field string, source *string, options dataset.Options) (*dataset.Table, error) {
+	options.Reading = j.Reading
+	table, err := dataset.Read(*source, options)
 	if err == nil && !dataset.IsSynthetic(*source) {
 		*source, err = filepath.Abs(*source)
 	}
@@ -126,80 +106,32 @@ func read(j *job.Job, field string, source *string) (*dataset.Table, error) {
 	return table, nil
 }
 
-func (r *Resolved) layoutOf(table *dataset.Table) (*job.Data, error) {
+func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	j := r.Plan.Job
-	layout := &job.Data{SHA256: table.SHA256, Rows: len(table.Labels), IndexBase: 1}
+	data := &job.Data{SHA256: table.SHA256, Rows: len(table.Labels), Dialect: table.Dialect, Layout: job.Layout{IndexBase: 1, Columns: table.Columns}}
 	if table.ZeroLine > 0 {
-		layout.IndexBase = 0
+		data.IndexBase = 0
 	}
-	layout.Features = table.Highest + 1 - layout.IndexBase
-	labels := r.labelsOf(table)
-	switch {
-	case table.Highest < 0:
+	if data.Features = table.Highest + 1 - data.IndexBase; table.Highest < 0 {
 		return nil, j.Errorf("data", `%s has labels but no features; a LIBSVM row looks like "1 3:0.5 7:2"`, table.Name)
-	case labels != problem.Binary && labels != problem.Multiclass:
-		return layout, nil
 	}
-
-	var classes []float64
-	for _, class := range table.Classes {
-		classes = append(classes, class.Label)
+	for _, field := range []string{"label", "ignore", "categorical"} {
+		if j.Given(field) && table.Dialect == nil {
+			return nil, j.Errorf(field, "only a CSV table has columns, and %s is not one", table.Name)
+		}
 	}
-	slices.Sort(classes)
-	positive := classes[len(classes)-1]
+	if table.Dialect != nil {
+		data.Missing = j.Missing
+	}
 	switch {
-	case len(classes) == 1:
-		return nil, j.Errorf("data", "every row of %s has the label %v, and %s needs two classes", table.Name, positive, j.Problem)
-	case labels == problem.Multiclass && len(classes) > dataset.MaxClasses:
-		return nil, j.Errorf("data", "%s has over %d labels, which is more classes than %s takes; for quantities use --problem squares", table.Name, dataset.MaxClasses, j.Problem)
-	case labels == problem.Multiclass:
-		layout.Classes = classes
-		return layout, nil
-	case j.Given("positive"):
-		var err error
-		if positive, err = strconv.ParseFloat(strings.TrimSpace(j.Positive), 64); err != nil || !slices.Contains(table.Labels, positive) {
-			return nil, j.Errorf("positive", "no row of %s has the label %q; its labels are %s", table.Name, j.Positive, listLabels(classes))
-		}
-	case len(classes) > 2:
-		return nil, j.Errorf("data", "%s:%d: a third label appears, and %s takes two (the labels are %s); set one against the rest with --positive LABEL, or use --problem softmax or squares",
-			table.Name, table.Classes[2].Line, j.Problem, listLabels(classes))
+	case r.Problem.Labels == problem.Unlabelled && j.Standardize:
+		return nil, j.Errorf("standardize", "it would give every asset the same mean return")
+	case r.Problem.Labels == problem.Unlabelled && j.Given("label"):
+		return nil, j.Errorf("label", "the %s problem has no labels; leave a column out with --ignore", j.Problem)
+	case r.Problem.Labels == problem.Unlabelled && j.Partition.Name != "iid" && j.Partition.Name != "contiguous":
+		return nil, j.Errorf("partition", "the %s problem has no labels; use iid or contiguous", j.Problem)
+	case j.Standardize:
+		table.Standardize(&data.Layout)
 	}
-	if layout.Positive = &positive; len(classes) <= dataset.MaxClasses {
-		layout.Classes = classes
-	}
-	return layout, nil
-}
-
-func listLabels(labels []float64) string {
-	var words []string
-	for _, label := range labels[:min(len(labels), 6)] {
-		words = append(words, fmt.Sprint(label))
-	}
-	if len(labels) > len(words) {
-		words = append(words, "...")
-	}
-	return strings.Join(words, ", ")
-}
-
-// Describe says in one line how the data was read.
-func (r *Resolved) Describe() string {
-	j, layout := r.Plan.Job, r.Plan.Data
-	if layout == nil {
-		return fmt.Sprintf("%s with %d weights and no data", j.Problem, r.Plan.Dim)
-	}
-	line := fmt.Sprintf("%s: %d rows, %d features counted from %d", filepath.Base(j.Data), layout.Rows, layout.Features, layout.IndexBase)
-	if layout.Positive != nil {
-		positives := 0
-		for _, label := range r.Train.Labels {
-			if label > 0 {
-				positives++
-			}
-		}
-		line += fmt.Sprintf(", label %v is positive (%d rows)", *layout.Positive, positives)
-	} else if len(layout.Classes) > 0 {
-		line += fmt.Sprintf(", %d classes", len(layout.Classes))
-	} else if r.Problem.Labels == problem.Either {
-		line += ", labels taken as quantities"
-	}
-	return line
+	return data, r.setClasses(table, &data.Layout)
 }

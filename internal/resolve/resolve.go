@@ -101,7 +101,7 @@ func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
 
 // Accuracy returns a classifier's accuracy on Train or Test, and NaN where there is none.
 func (r *Resolved) Accuracy(set *dataset.Set, weights []float64) float64 {
-	if set == nil || len(weights) == 0 || r.Plan.Data.Positive == nil && len(r.Plan.Data.Classes) == 0 {
+	if set == nil || len(weights) == 0 || !r.Plan.Data.Classifies() {
 		return math.NaN()
 	}
 	model, right := r.Problem.New(r.Plan, set).(problem.Predictor), 0

@@ -1,10 +1,11 @@
-package table
+package table_test
 
 import (
 	"reflect"
 	"testing"
 
 	"github.com/cocops/cocops/internal/jobtest"
+	"github.com/cocops/cocops/internal/table"
 )
 
 func TestOneTableInManyForms(t *testing.T) {
@@ -13,7 +14,7 @@ func TestOneTableInManyForms(t *testing.T) {
 		"1.5,-2\n0.125,3e-4\n", "\ufeffx1,x2\r\n1.5, -2,\r\n,,\r\n0.125 , 0.0003,\r\n", "My run\n\na;b\n1,5;-2\n0,125;3,0E-04",
 		"1.5\t-2\n0.125\t3e-4", "# from numpy\n  1.5   -2\n0.125 3e-4\n", "\"1,5\",\"-2\"\n\"0,125\",\"0,0003\"\n", "1,5 -2\n0,125 0,0003\n",
 	} {
-		if got, err := ReadNumbers(jobtest.File(t, "t", text), 2); err != nil || !reflect.DeepEqual(got.Rows, want) {
+		if got, err := table.ReadNumbers(jobtest.File(t, "t", text), 2, table.Options{}, ""); err != nil || !reflect.DeepEqual(got.Rows, want) {
 			t.Errorf("%q gave %v, %v", text, got, err)
 		}
 	}
@@ -26,7 +27,7 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		"#N/A,#N/A\n1,2\n": "t:1: column 1", "1,2\n#DIV/0!,3\n": "t:2: column 1", "a,b,c\n1,2,\n": "under 3 headings",
 		"1,234;5\n": "decimals or thousands", "1,5;2.5\n": "both points and commas", ",a\n0,1.5\n": "row numbers", "x\n1,5\n": "decimal comma",
 	} {
-		_, err := ReadNumbers(jobtest.File(t, "t", text), 2)
+		_, err := table.ReadNumbers(jobtest.File(t, "t", text), 2, table.Options{}, "")
 		jobtest.WantError(t, err, cause)
 	}
 }

@@ -12,12 +12,13 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	utf "golang.org/x/text/encoding/unicode"
 )
 
-// maxLineBytes leaves room for a dense row of the widest model.
-const maxLineBytes = 512 << 20
+// MaxLineBytes leaves room for a dense row of two million features.
+const MaxLineBytes = 64 << 20
 
 // Open opens a file for reading, with an error that a user can act on.
 func Open(path string) (*os.File, error) {
@@ -35,38 +36,34 @@ func Open(path string) (*os.File, error) {
 	return f, nil
 }
 
-// Lines calls each for every line of r, numbered from 1, as UTF-8 and without its end. The text may
-// be UTF-8 or UTF-16, with or without a byte-order mark, and lines may end in LF, CRLF or CR.
+// Lines calls each for every line of r, numbered from 1, as UTF-8 and without its end. The text may be
+// compressed with gzip, bzip2, xz or zstd. It may be UTF-8 or UTF-16, with or without a byte-order mark, and lines may end in LF, CRLF or CR.
 // A line is valid only during the call. Errors come back as "name:line: cause".
 func Lines(name string, r io.Reader, each func(number int, line []byte) error) error {
-	text, err := decode(bufio.NewReaderSize(r, 64<<10))
+	text, done, err := unpack(bufio.NewReaderSize(r, 64<<10))
+	defer done()
+	if err == nil {
+		text, err = decode(bufio.NewReaderSize(text, 64<<10))
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
+	scanner.Buffer(make([]byte, 64<<10), MaxLineBytes)
 	scanner.Split(new(splitter).split)
 	number := 1
-	for ; scanner.Scan(); number++ {
+	for ; scanner.Scan() && scanner.Err() == nil; number++ { // after an error, the last line is cut short
 		// Files that were joined end to end keep their marks.
 		if err := each(number, bytes.TrimPrefix(scanner.Bytes(), []byte("\ufeff"))); err != nil {
 			return fmt.Errorf("%s:%d: %w", name, number, err)
 		}
 	}
 	if err := scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
-		return fmt.Errorf("%s:%d: the line is longer than %d MiB", name, number, maxLineBytes>>20)
+		return fmt.Errorf("%s:%d: the line is longer than %d MiB, which is the limit", name, number, MaxLineBytes>>20)
 	} else if err != nil {
 		return fmt.Errorf("%s:%d: %w", name, number, err)
 	}
 	return nil
-}
-
-var packed = []struct{ magic, advice string }{
-	{"\x1f\x8b", "compressed with gzip; decompress it first"},
-	{"BZh", "compressed with bzip2; decompress it first"},
-	{"\xfd7zXZ", "compressed with xz; decompress it first"},
-	{"\x28\xb5\x2f\xfd", "compressed with zstd; decompress it first"},
-	{"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as text"},
 }
 
 func decode(r *bufio.Reader) (io.Reader, error) {
@@ -75,11 +72,6 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 		return nil, err
 	}
 	head := string(peeked)
-	for _, p := range packed {
-		if strings.HasPrefix(head, p.magic) {
-			return nil, errors.New("the file is " + p.advice)
-		}
-	}
 	switch {
 	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
 		return nil, errors.New("the file is in UTF-32; save it as UTF-8")
@@ -87,7 +79,9 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 		return utf.UTF16(utf.LittleEndian, utf.UseBOM).NewDecoder().Reader(r), nil
 	case strings.HasPrefix(head, "\xfe\xff"), len(head) >= 4 && head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
 		return utf.UTF16(utf.BigEndian, utf.UseBOM).NewDecoder().Reader(r), nil
-	case strings.Contains(head, "\x00"):
+	case strings.Contains(head[min(len(head), 257):], "ustar") && strings.Contains(head, "\x00"):
+		return nil, errors.New("the file is a tar archive; unpack it, and name a file in it")
+	case strings.Count(head, "\x00") > len(head)/32:
 		return nil, errors.New("the file is not text")
 	}
 	return r, nil
@@ -123,7 +117,7 @@ func PlainSpaces(line []byte) []byte {
 	for _, c := range line {
 		all |= c
 	}
-	if all < 0x80 {
+	if all < 0x80 || !utf8.Valid(line) {
 		return line
 	}
 	return bytes.Map(func(r rune) rune {

@@ -27,7 +27,7 @@ func TestEveryEncodingAndLineEndGivesTheSameLines(t *testing.T) {
 
 func TestErrorsNameTheirPlace(t *testing.T) {
 	for text, want := range map[string]string{
-		"good\r\nbad\r\n": "f:2: no", "\x1f\x8b\x08": "f: the file is compressed with gzip", "\x7fELF\x02\x00\x00": "f: the file is not text",
+		"good\r\nbad\r\n": "f:2: no", "\x1f\x8b\x08": "f: its gzip compression is damaged or cut short", "\x7fELF\x02\x00\x00": "f: the file is not text",
 	} {
 		err := Lines("f", strings.NewReader(text), func(_ int, line []byte) error {
 			if string(line) == "bad" {

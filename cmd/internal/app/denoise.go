@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cocops/cocops/internal/job"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/coco"
@@ -29,7 +31,7 @@ to standard output in the same form, at full precision.
 Examples:
   bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 > denoised.csv
   bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 --mu 0.3 --tol 1e-10`,
-		Flags: []cli.Flag{
+		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
 			&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
 			&cli.StringFlag{Name: "weights", Usage: "a `FILE` with each gradient's weight, the inverse of its variance", DefaultText: "all alike"},
@@ -39,7 +41,7 @@ Examples:
 			&cli.StringFlag{Name: "solver", Usage: "its `NAME`: " + suggest.List(solverNames, "or"), Value: solverNames[coco.Reduced]},
 			&cli.Float64Flag{Name: "tol", Usage: "stop once no step moves the answer by this `SHARE` of its spread", Value: 1e-7},
 			&cli.IntFlag{Name: "max-iterations", Usage: "stop after `N` sweeps or iterations", Value: 20000},
-		},
+		}, fieldFlags(tableFields...)...),
 		Action: denoise,
 	}
 }
@@ -61,8 +63,16 @@ func denoise(c *cli.Context) error {
 		Lipschitz: c.Float64("lipschitz"), Mu: c.Float64("mu"), SmoothOnly: c.Bool("smooth-only"),
 		Solver: coco.Solver(solver), Tol: c.Float64("tol"), MaxIterations: c.Int("max-iterations"),
 	}
+	j := job.New()
+	for _, name := range tableFields {
+		if c.IsSet(name) {
+			if err := j.Set(name, c.String(name)); err != nil {
+				return command.WithCode(command.BadInput, err)
+			}
+		}
+	}
 	denoised, err := interruptibly(c.Context, func() ([][]float64, error) {
-		denoised, err := denoiseFiles(cfg, c.String("points"), c.String("gradients"), c.String("weights"))
+		denoised, err := denoiseFiles(cfg, j.Reading, c.String("points"), c.String("gradients"), c.String("weights"))
 		return denoised, command.WithCode(command.BadInput, err)
 	})
 	if err != nil {
@@ -81,12 +91,12 @@ func denoise(c *cli.Context) error {
 	return out.Flush()
 }
 
-func denoiseFiles(cfg coco.Config, pointsPath, gradientsPath, weightsPath string) ([][]float64, error) {
-	x, err := table.ReadNumbers(pointsPath, coco.MaxPoints)
+func denoiseFiles(cfg coco.Config, reading job.Reading, pointsPath, gradientsPath, weightsPath string) ([][]float64, error) {
+	x, err := table.ReadNumbers(pointsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
 	if err != nil {
 		return nil, err
 	}
-	g, err := table.ReadNumbers(gradientsPath, coco.MaxPoints)
+	g, err := table.ReadNumbers(gradientsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +110,7 @@ func denoiseFiles(cfg coco.Config, pointsPath, gradientsPath, weightsPath string
 	}
 	var weights []float64
 	if weightsPath != "" {
-		w, err := table.ReadNumbers(weightsPath, coco.MaxPoints)
+		w, err := table.ReadNumbers(weightsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
 		if err != nil {
 			return nil, err
 		}

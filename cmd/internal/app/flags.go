@@ -26,11 +26,21 @@ func jobFlags() []cli.Flag {
 		&cli.StringFlag{Name: "trace", Category: filesGroup, Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens"},
 		&cli.BoolFlag{Name: "json", Category: filesGroup, Usage: "print summary.json, and nothing else, on standard output", DisableDefaultText: true},
 	}
+	return append(flags, fieldFlags()...)
+}
+
+// fieldFlags returns flags for the named fields of a job, or for all if none is named.
+func fieldFlags(names ...string) (flags []cli.Flag) {
 	choices := map[string][]string{"problem": problem.Names(), "optimizer": {"sgd", "adam", "admm", `any that "ps methods" lists`}}
 	for _, f := range job.Fields {
 		usage, group := f.Usage, "Job: "+f.Group
-		if names := choices[f.Name]; names != nil {
-			usage += ": " + suggest.List(names, "or")
+		if len(names) > 0 {
+			if group = ""; !slices.Contains(names, f.Name) {
+				continue
+			}
+		}
+		if values := choices[f.Name]; values != nil {
+			usage += ": " + suggest.List(values, "or")
 		}
 		if f.Switch {
 			flags = append(flags, &cli.BoolFlag{Name: f.Name, Category: group, Usage: usage, DisableDefaultText: true})
@@ -48,6 +58,11 @@ func readJob(c *cli.Context, j *job.Job) error {
 			return err
 		}
 	}
+	return setFields(c, j)
+}
+
+// setFields sets those whose flags were given.
+func setFields(c *cli.Context, j *job.Job) error {
 	for _, f := range job.Fields {
 		if c.IsSet(f.Name) {
 			if err := j.Set(f.Name, c.String(f.Name)); err != nil {

@@ -126,9 +126,9 @@ func (r *Run) Finish(outcome *lead.Outcome, failure error) (*record.Summary, err
 
 func (r *Run) model(weights []float64) *record.Model {
 	plan := r.Plan
-	m := &record.Model{Problem: plan.Job.Problem, Features: r.features(), Weights: weights}
+	m := &record.Model{Problem: plan.Job.Problem, Layout: job.Layout{Features: plan.Dim}, Weights: weights}
 	if plan.Data != nil {
-		m.IndexBase, m.Intercept, m.Classes, m.Positive = &plan.Data.IndexBase, plan.Job.Intercept, plan.Data.Classes, plan.Data.Positive
+		m.Layout, m.Intercept = plan.Data.Layout, plan.Job.Intercept
 	}
 	if m.Problem == "mlp" {
 		m.Hidden, m.Activation = plan.Job.Hidden, plan.Job.Activation

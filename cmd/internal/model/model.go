@@ -1,0 +1,85 @@
+// Package model uses a trained model: it predicts, and writes it for other programs.
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/record"
+)
+
+// Model is a trained one, as it is used on new rows.
+type Model struct {
+	*record.Model
+	problem problem.Problem
+	plan    *job.Plan
+}
+
+// Load reads model.json, or that in a run folder, and checks that it can score rows.
+func Load(path string) (*Model, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, record.ModelFile)
+	}
+	stored, err := record.ReadModel(path)
+	if err != nil {
+		return nil, err
+	}
+	j := job.New()
+	j.Problem, j.Intercept, j.Hidden, j.Activation = stored.Problem, stored.Intercept, stored.Hidden, stored.Activation
+	m := &Model{Model: stored, plan: &job.Plan{Job: j, Data: &job.Data{Layout: stored.Layout}}}
+	if m.problem, err = problem.Of(j); err != nil {
+		return nil, fmt.Errorf("%s is not a model that this build knows: its problem is %q", path, stored.Problem)
+	}
+	if m.problem.Labels == problem.NoData {
+		return nil, fmt.Errorf("%s is a model of the %s problem, which has no rows to predict", path, m.Problem)
+	}
+	m.plan.Dim, m.plan.Free = m.problem.Shape(j, m.plan.Data)
+	if err := cmp.Or(stored.Check(), m.check()); err != nil {
+		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return m, nil
+}
+
+func (m *Model) check() error {
+	fits := map[problem.Labels]bool{
+		problem.Binary: m.Positive != nil, problem.Multiclass: m.Outputs() > 1, problem.Real: !m.Classifies(), problem.Unlabelled: !m.Classifies() && !m.Intercept,
+		problem.Either: m.Hidden >= 1 && m.Hidden <= len(m.Weights) && !m.Intercept && (m.Activation == "relu" || m.Activation == "tanh"),
+	}
+	switch {
+	case !fits[m.problem.Labels]:
+		return fmt.Errorf("it lacks what a model of %s has", m.Problem)
+	case len(m.Weights) != m.plan.Dim:
+		return fmt.Errorf("it has %d weights, and needs %d", len(m.Weights), m.plan.Dim)
+	}
+	return nil
+}
+
+// Names returns those of the classes, in the order of Probabilities. Where one was set against
+// several, the others are "not" that one.
+func (m *Model) Names() (names []string) {
+	if m.Positive == nil {
+		for _, class := range m.Classes {
+			names = append(names, m.NameOf(class))
+		}
+		return names
+	}
+	positive := m.NameOf(*m.Positive)
+	if other, ok := m.negative(); ok {
+		return []string{m.NameOf(other), positive}
+	}
+	return []string{"not " + positive, positive}
+}
+
+// negative returns the label that is not Positive, if there is only one.
+func (m *Model) negative() (float64, bool) {
+	others := slices.DeleteFunc(slices.Clone(m.Classes), func(class float64) bool { return class == *m.Positive })
+	if len(others) != 1 {
+		return 0, false
+	}
+	return others[0], true
+}

@@ -1,0 +1,74 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/cocops/cocops/internal/textfile"
+)
+
+// Numbers is a table of rows of equal length.
+type Numbers struct {
+	// Headings is nil unless there is one for each column.
+	Headings []string
+	Rows     [][]float64
+}
+
+// ReadNumbers reads a table that has a number in every cell, and at most maxRows rows. The file may
+// be a pipe. The decimal mark is as for Number.
+func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Numbers, error) {
+	f, err := textfile.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	var sampled bytes.Buffer
+	sample, err := Sample(path, io.TeeReader(f, &sampled))
+	if err != nil {
+		return nil, err
+	}
+	d, err := Sniff(path, sample, options)
+	switch {
+	case err != nil:
+		return nil, err
+	case d.Headings != nil && d.Headings[0] == "" && d.Columns > 1:
+		return nil, fmt.Errorf("%s: the first column has no heading, so it looks like row numbers; save the table without them, or name the --separator if those are decimal commas", path)
+	}
+	n, marks := &Numbers{Headings: d.Headings}, new(Marks)
+	err = Rows(path, io.MultiReader(&sampled, f), d, func(r *Record) error {
+		if len(n.Rows) == maxRows {
+			return fmt.Errorf("there are more rows than the limit of %d", maxRows)
+		}
+		row := make([]float64, len(r.Cells))
+		for j, cell := range r.Cells {
+			var form Form
+			row[j], form = Number(cell, decimal)
+			switch marks[form]++; {
+			case len(cell) == 0:
+				return fmt.Errorf("column %d: the cell is empty; every coordinate needs a number", j+1)
+			case form == NoNumber || math.IsInf(row[j], 0):
+				return fmt.Errorf("column %d: %s is not a finite number such as -1.5", j+1, textfile.Quote(string(cell)))
+			case decimal == "" && marks.Mixed():
+				return fmt.Errorf("column %d: %w", j+1, ErrMixedMarks)
+			}
+		}
+		n.Rows = append(n.Rows, row)
+		return nil
+	})
+	switch {
+	case err == nil && len(n.Rows) == 0:
+		err = fmt.Errorf("%s: no row holds numbers", path)
+	case err == nil && decimal == "" && marks.Doubtful():
+		err = fmt.Errorf("%s: %w", path, ErrDoubtfulMarks)
+	}
+	return n, err
+}
+
+// What is wrong when Marks are Mixed or Doubtful.
+var (
+	ErrMixedMarks    = errors.New("the file has both points and commas in its numbers; say which marks decimals, with --decimal point or --decimal comma")
+	ErrDoubtfulMarks = errors.New("in numbers like 1,234 the comma may mark decimals or thousands; add --decimal comma for the first, or --decimal point for the second")
+)

@@ -1,0 +1,87 @@
+package textfile
+
+import (
+	"bufio"
+	"compress/bzip2"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+)
+
+const (
+	// Text may unpack to freeBytes, and then to maxRatio times its packed size. Data sets shrink
+	// twentyfold at most; what shrinks far more was made to exhaust its reader's memory.
+	freeBytes, maxRatio = 16 << 20, 200
+	// maxWindowBytes is what zstd itself unpacks without being asked twice.
+	maxWindowBytes = 128 << 20
+)
+
+var bzip2Start = regexp.MustCompile(`^BZh[1-9](1AY&SY|\x17rE8P)`)
+
+// unpack finds a compression by the first bytes. The caller must call done.
+func unpack(r *bufio.Reader) (_ io.Reader, done func(), err error) {
+	peeked, _ := r.Peek(10) // an error comes again with the first read
+	u, done := &unpacker{packed: counter{Reader: r}}, func() {}
+	switch head := string(peeked); {
+	case strings.HasPrefix(head, "\x1f\x8b"):
+		u.name = "gzip"
+		u.text, err = gzip.NewReader(&u.packed)
+	case bzip2Start.MatchString(head):
+		u.name, u.text = "bzip2", bzip2.NewReader(&u.packed)
+	case strings.HasPrefix(head, "\xfd7zXZ\x00"):
+		u.name = "xz"
+		u.text, err = xz.NewReader(bufio.NewReader(&u.packed))
+	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\x50\x2a\x4d\x18"):
+		var d *zstd.Decoder
+		if d, err = zstd.NewReader(&u.packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes)); err == nil {
+			u.text, done = d, d.Close
+		}
+		u.name = "zstd"
+	case strings.HasPrefix(head, "PK\x03\x04"), strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
+		return nil, done, errors.New("the file is a zip archive or a spreadsheet; unpack it, or save it as CSV")
+	default:
+		return r, done, nil
+	}
+	return u, done, u.explain(err)
+}
+
+type counter struct {
+	io.Reader
+	bytes int64
+}
+
+func (c *counter) Read(b []byte) (int, error) {
+	n, err := c.Reader.Read(b)
+	c.bytes += int64(n)
+	return n, err
+}
+
+type unpacker struct {
+	name   string
+	packed counter
+	text   io.Reader
+	bytes  int64
+}
+
+func (u *unpacker) Read(b []byte) (int, error) {
+	n, err := u.text.Read(b)
+	if u.bytes += int64(n); u.bytes > freeBytes+maxRatio*u.packed.bytes {
+		return 0, fmt.Errorf("it unpacks to over %d times its size, which is the limit; if it is real data, decompress it first", maxRatio)
+	} else if err == io.EOF {
+		return n, err
+	}
+	return n, u.explain(err)
+}
+
+func (u *unpacker) explain(err error) error {
+	if err != nil {
+		return fmt.Errorf("its %s compression is damaged or cut short (%w); fetch the file again", u.name, err)
+	}
+	return nil
+}
