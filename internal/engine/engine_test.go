@@ -31,9 +31,10 @@ func save(t *testing.T, e *engine.Engine) []byte {
 // Results come late, twice and in any order. Now and then the engine crashes and a replica, which
 // has seen only the steps, takes over from its saved state.
 func TestModelDependsOnTheJobAlone(t *testing.T) {
-	for _, method := range job.MethodNames() {
-		for seed, extra := range []string{"", "--l1 0.01 --average tail --schedule sqrt --noise 0.1", "--shards 35 --tol 1e-9 --average weighted"} {
-			resolved := jobtest.Resolve(t, "--rounds 40 --eval-every 7 --optimizer "+method+small+extra)
+	t.Parallel()
+	for _, m := range job.Supports() {
+		for seed, extra := range [][]string{nil, {"--l1 0.01", "--average tail", "--schedule sqrt", "--noise 0.1"}, {"--shards 35", "--tol 1e-9", "--average weighted"}} {
+			method, resolved := m.Name, jobtest.Resolve(t, jobtest.SmallJob(m, append(extra, "--batch 4")...)+"--rounds 40 --eval-every 7")
 			rng := rand.New(rand.NewPCG(uint64(seed), 0))
 			leader, replica := jobtest.NewRig(t, resolved), jobtest.NewRig(t, resolved)
 			var flying []oracle.Task
@@ -73,16 +74,20 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 }
 
 func TestSettingsThatMustNotChangeTheModel(t *testing.T) {
-	for _, method := range job.MethodNames() {
-		model := func(flags string) []float64 {
-			return jobtest.Train(t, jobtest.Resolve(t, "--rounds 30 --optimizer "+method+small+flags)).Model()
+	t.Parallel()
+	for _, m := range job.Supports() {
+		model := func(options ...string) []float64 {
+			return jobtest.Train(t, jobtest.Resolve(t, jobtest.SmallJob(m, append(options, "--batch 4", "--noise 0.1")...)+"--rounds 30")).Model()
 		}
 		if !slices.Equal(model("--eval-every 0"), model("--eval-every 1")) || !slices.Equal(model("--window 1"), model("--denoiser none")) {
-			t.Errorf("%s: evaluating, or a window of 1, changed the model", method)
+			t.Errorf("%s: evaluating, or a window of 1, changed the model", m.Name)
 		}
 		for _, other := range []string{"--denoiser none", "--denoiser lipschitz", "--mu 0.1", "--seed 2", "--schedule inverse", "--average uniform"} {
-			if slices.Equal(model(""), model(other)) {
-				t.Errorf("%s: %s changed nothing", method, other)
+			if other == "--seed 2" && m.Gradients == "exact" { // only the order of its sums would change
+				continue
+			}
+			if jobtest.Takes(m, other) && slices.Equal(model(), model(other)) {
+				t.Errorf("%s: %s changed nothing", m.Name, other)
 			}
 		}
 	}

@@ -123,11 +123,15 @@ var rough = []string{
 }
 
 func TestConditionsNeverChangeASynchronousModel(t *testing.T) {
-	for _, method := range job.MethodNames() {
-		flags := "--shards 6 --rounds 60 --noise 0.1 --optimizer " + method + small
+	for _, m := range job.Supports() {
+		method, flags := m.Name, jobtest.SmallJob(m, "--batch 4", "--noise 0.1")+"--shards 6 --rounds 60"
 		want := jobtest.Train(t, jobtest.Resolve(t, flags))
 		for i, settings := range rough {
-			if o := run(t, flags, settings); !slices.Equal(o.Weights, want.Model()) || len(o.Curve) != len(want.Curve) || o.LeaderChanges != min(i, 1) {
+			changes := min(i, 1)
+			if want.Round() < []int{0, 20, 45}[i] { // the method stopped by itself before the leader's fault
+				changes = 0
+			}
+			if o := run(t, flags, settings); !slices.Equal(o.Weights, want.Model()) || len(o.Curve) != len(want.Curve) || o.LeaderChanges != changes {
 				t.Errorf("%s under %s: another model, or %d points, or %d changes of leader", method, settings, len(o.Curve), o.LeaderChanges)
 			}
 		}
