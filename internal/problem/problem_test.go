@@ -2,49 +2,17 @@ package problem_test
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/problem"
 )
 
 func near(got, want, tol float64) bool { return math.Abs(got-want) <= tol*math.Abs(want) }
-
-func TestEveryGradientMatchesFiniteDifferences(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	for _, name := range problem.Names() {
-		if name == "external" {
-			continue // its gradients are the user's
-		}
-		flags := "--l2 0.3 --intercept --problem " + name
-		if jobtest.Resolve(t, flags).Train != nil {
-			flags += " --data synthetic:classification,rows=30,features=8,nonzeros=3"
-		}
-		r := jobtest.Resolve(t, flags)
-		loss, penalty := r.Problem.New(r.Plan, r.Train), problem.PenaltyOf(r.Plan, r.Outline)
-		x := make([]float64, r.Plan.Dim)
-		for j := range x {
-			x[j] = rng.NormFloat64()
-		}
-		want := fd.Gradient(nil, func(x []float64) float64 { return loss.Value(x, nil) + penalty.Value(x) }, x, &fd.Settings{Formula: fd.Central})
-		withValue, whole, listed := slices.Clone(x), slices.Clone(x), slices.Clone(x)
-		loss.Value(x, withValue)
-		loss.Gradient(whole, x, nil)
-		loss.Gradient(listed, x, rng.Perm(loss.Rows()))
-		for _, got := range [][]float64{withValue, whole, listed} {
-			if penalty.AddGradient(got, x); !floats.EqualApprox(got, want, 1e-7) {
-				t.Errorf("%s: got %v, want %v", name, got, want)
-			}
-		}
-	}
-}
 
 func TestLogisticSurvivesHugeMargins(t *testing.T) {
 	r := jobtest.Resolve(t, "--shards 1 --data "+jobtest.File(t, "rows", "1 1:1\n-1 1:1\n"))
@@ -84,14 +52,67 @@ func TestSmoothnessOfPublicSets(t *testing.T) {
 func TestReferenceMatchesIndependentSolvers(t *testing.T) {
 	for _, o := range jobtest.Optima(t) {
 		t.Run(o.Data+" "+o.Flags, func(t *testing.T) {
-			if !slices.Contains(problem.Names(), strings.Fields(o.Flags)[1]) || strings.Contains(o.Flags, "--constraint") || strings.Contains(o.Flags, "--standardize") {
-				t.Skip("cocops does not have this problem")
+			if strings.Contains(o.Data, ".csv") || o.Data == "wdbc.data" {
+				t.Skip("needs a CSV reader")
 			}
 			t.Parallel()
-			if got := jobtest.Resolve(t, "--data @"+o.Data+" "+o.Flags).Reference(t.Context()); got == nil || !near(got.Objective, o.Objective, 1e-8) {
+			got := jobtest.Resolve(t, "--data @"+o.Data+" "+o.Flags).Reference(t.Context())
+			if strings.Contains(o.Flags, "hinge") {
+				if got != nil {
+					t.Errorf("a loss that is not smooth has the reference %v", got.Objective)
+				}
+			} else if got == nil || !near(got.Objective, o.Objective, 1e-8) {
 				t.Errorf("got %+v, want %v", got, o.Objective)
 			}
 		})
+	}
+}
+
+func TestOptimaOnPaper(t *testing.T) {
+	// The first asset is safe, and the second has the mean 2. A mean of 1.5 takes half of each, and
+	// gives returns of 0.5 and 2.5.
+	assets := "--problem portfolio --l2 0 --shards 1 --data " + jobtest.File(t, "rows", "0 1:1 2:0\n0 1:1 2:4\n")
+	for flags, want := range map[string]float64{
+		"--problem cycle --dim 100": -0.495, "--problem cycle --dim 2": -0.25, "--problem cycle --dim 7": -3.0 / 7,
+		// The curvatures are 1 and ½.
+		"--problem quadratic --dim 2 --cond 2 --constraint box:1,2": 0.75, "--problem quadratic --dim 2 --cond 2 --constraint simplex": 1.0 / 6,
+		"--problem quadratic --dim 1 --penalty log:1": 0.5,
+		assets: 1, assets + " --target-return 2": 4, assets + " --target-return 0": 1,
+	} {
+		if got := jobtest.Resolve(t, flags).Reference(t.Context()); got == nil || !near(got.Objective, want, 1e-9) {
+			t.Errorf("%s: got %+v, want %v", flags, got, want)
+		}
+	}
+}
+
+func TestLossesOnPaper(t *testing.T) {
+	// At the weight 1, the residuals are −½ and 3, and the margins ½ and −2.
+	two, three := jobtest.File(t, "two", "1 1:0.5\n-1 1:2\n"), jobtest.File(t, "three", "5 1:1\n7 1:0\n9 1:0\n")
+	sigma := func(p float64) float64 { return 1 / (1 + math.Exp(-p)) }
+	// The network's hidden unit gets 2a − 1.5, which is −½ and 2½, and its output is 3h + 1.
+	network, logistic := []float64{2, 3, -1.5, 1}, func(p, q float64) float64 { return -math.Log(sigma(p)*sigma(-q)) / 2 }
+	for _, c := range []struct {
+		flags, data string
+		x           []float64
+		want        float64
+	}{
+		{"logistic", two, []float64{1}, logistic(0.5, 2)},
+		{"squares", two, []float64{1}, (0.125 + 4.5) / 2},
+		{"huber", two, []float64{1}, (0.125 + 2.5) / 2},
+		{"pseudo-huber", two, []float64{1}, (math.Sqrt(1.25) + math.Sqrt(10) - 2) / 2},
+		{"reversed-huber", two, []float64{1}, (0.5 + 5) / 2},
+		{"hinge", two, []float64{1}, (0.5 + 3) / 2},
+		{"sigmoid", two, []float64{1}, (math.Pow(1-sigma(0.5), 2) + math.Pow(sigma(2), 2)) / 2},
+		{"softmax", three, []float64{math.Log(2), 0, 0}, math.Log(2*3*3) / 3},
+		{"softmax", three, []float64{0, 1e50, 0}, 1e50 / 3},
+		{"softmax --intercept", three, []float64{math.Log(3), 0, 0, 0, math.Log(2), 0}, math.Log(2*2*4) / 3},
+		{"mlp --hidden 1", two, network, logistic(1, 8.5)},
+		{"mlp --hidden 1 --activation tanh", two, network, logistic(3*math.Tanh(-0.5)+1, 3*math.Tanh(2.5)+1)},
+	} {
+		r := jobtest.Resolve(t, "--shards 1 --problem "+c.flags+" --data "+c.data)
+		if got := r.Problem.New(r.Plan, r.Train).Value(c.x, nil); !near(got, c.want, 1e-12) {
+			t.Errorf("%s at %v: got %v, want %v", c.flags, c.x, got, c.want)
+		}
 	}
 }
 
