@@ -97,7 +97,9 @@ func (r *run) startClock() {
 		committed := time.Duration(clock.GetSeconds() * float64(time.Second))
 		elapsed := max(committed, time.Since(time.Unix(0, clock.GetStartedUnixNanos())))
 		r.origin = r.origin.Add(-elapsed)
-		r.Record(lead.Event{Name: "election", Who: r.server, Start: committed, End: elapsed, Shard: -1})
+		r.Record(lead.Event{Name: lead.Election, Who: r.server, Start: committed, End: elapsed, Shard: -1})
+	} else {
+		r.Record(lead.Event{Name: lead.First, Who: r.server, Shard: -1})
 	}
 }
 

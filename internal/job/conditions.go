@@ -32,6 +32,11 @@ type Conditions struct {
 	Faults                            Faults
 }
 
+// LocalConditions returns those of a local cluster where none are given.
+func LocalConditions() Conditions {
+	return Conditions{Servers: DefaultServers, Workers: DefaultWorkers, RunAhead: DefaultRunAhead}
+}
+
 // Condition declares one of the conditions, for flags, the wire and the summary.
 type Condition struct {
 	Name, Usage string

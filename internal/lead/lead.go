@@ -51,6 +51,7 @@ type Leader struct {
 	sentAt []time.Duration
 	sentTo []string
 
+	outline  outline
 	batch    History
 	interval time.Duration
 	// When the first step was taken of the batch, and of the one being committed; or none.
@@ -68,6 +69,7 @@ func New(e *engine.Engine, j *job.Job, conditions job.Conditions, usage *Usage, 
 
 // Drive hands out tasks and takes steps until it needs a result or a commit.
 func (l *Leader) Drive() {
+	l.closeSlice() // workers may have joined
 	for !l.paused() {
 		for _, task := range l.Engine.Opened() {
 			if now, worker := l.driver.Now(), l.driver.Send(task); worker != "" && !engine.IsEvaluation(task.ID) {
@@ -92,6 +94,7 @@ func (l *Leader) Drive() {
 		if l.Usage.Dropped += step.Dropped; !l.training() {
 			l.creditUnfinished()
 		}
+		l.closeSlice()
 		l.batch.add(step, l.job.Sync.Name != job.BSP)
 		l.driver.Stepped(step, first)
 	}
@@ -111,7 +114,8 @@ func (l *Leader) creditUnfinished() {
 		if w := l.Usage.worker(id); now > max(l.sentAt[shard], w.lastResult) {
 			began := max(l.sentAt[shard], w.lastResult)
 			w.Busy, w.lastResult = w.Busy+now-began, now
-			l.Record(Event{Name: "unfinished", Who: id, Start: began, End: now, Shard: shard})
+			l.outline.add(id, began, now)
+			l.trace(Event{Name: "unfinished", Who: id, Start: began, End: now, Shard: shard})
 		}
 	}
 	clear(l.sentTo)
@@ -168,16 +172,8 @@ func (l *Leader) account(worker string, result oracle.Result, busy time.Duration
 		name = "dropped"
 		l.Usage.Dropped++
 	}
-	l.Record(Event{Name: name, Who: worker, Start: now - busy, End: now, Shard: result.Shard})
-}
-
-// Record adds an event to the timeline, if there is one and it has room.
-func (l *Leader) Record(event Event) {
-	if l.conditions.Trace && l.Usage.Events < MaxEvents {
-		event.Round = l.Engine.Round()
-		l.batch.Events = append(l.batch.Events, event)
-		l.Usage.Events++
-	}
+	l.outline.add(worker, now-busy, now)
+	l.trace(Event{Name: name, Who: worker, Start: now - busy, End: now, Shard: result.Shard})
 }
 
 // DueIn returns how long until the batch should be cut.
@@ -205,6 +201,6 @@ func (l *Leader) Committed(server string, cost time.Duration) {
 	ahead := l.conditions.RunAhead
 	l.flying, l.interval = none, min(max(minInterval, costFactor*cost), max(ahead/2, ahead*3/4-cost))
 	l.Usage.Commit.Add(cost)
-	l.Record(Event{Name: "commit", Who: server, Start: now - cost, End: now, Shard: -1})
+	l.trace(Event{Name: "commit", Who: server, Start: now - cost, End: now, Shard: -1})
 	l.Drive()
 }

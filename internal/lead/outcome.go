@@ -7,9 +7,6 @@ import (
 	"github.com/cocops/cocops/internal/engine"
 )
 
-// MaxEvents bounds a timeline.
-const MaxEvents = 250_000
-
 // Outcome is what a driver reports of a run, whether or not that has ended.
 type Outcome struct {
 	// State is the name of an engine.Status, or the driver's word for why it gave up.
@@ -61,17 +58,6 @@ func (h *History) add(step engine.Step, ordered bool) {
 	}
 }
 
-// Event is a span of a timeline.
-type Event struct {
-	// Name is "gradient", "dropped", "unfinished", "commit", "election", or a kind of fault.
-	Name string
-	// Who is a worker or a server.
-	Who        string
-	Start, End time.Duration
-	// Shard is -1 where there is none. Round is the leader's when the event was recorded.
-	Shard, Round int
-}
-
 // Usage is where a run's time and bytes went. It counts training tasks, and not evaluations.
 type Usage struct {
 	Workers []*WorkerUsage
@@ -82,7 +68,7 @@ type Usage struct {
 	// Compute is a worker's time on a gradient, less its straggling. Transit is the rest of the
 	// round trip, Update the engine's time for each gradient, and Commit that of a commit.
 	Compute, Transit, Update, Commit Tally
-	// Events counts those recorded.
+	// Events counts those recorded for a trace.
 	Events int
 
 	byID map[string]*WorkerUsage

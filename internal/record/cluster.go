@@ -13,7 +13,8 @@ type Submission struct {
 	ID string `json:"id"`
 	// JobSHA256 covers the job file and its data.
 	JobSHA256 string `json:"job_sha256"`
-	// Conditions and Given are as in the summary.
+	// The rest is as in the summary.
+	Command    string            `json:"command"`
 	Conditions map[string]string `json:"conditions"`
 	Given      []string          `json:"given"`
 }

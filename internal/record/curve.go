@@ -1,13 +1,8 @@
 package record
 
 import (
-	"bytes"
-	"encoding/csv"
 	"fmt"
-	"math"
-	"os"
 	"slices"
-	"strconv"
 )
 
 // Curve is curve.csv. A value that is unknown is NaN here, and empty in the file.
@@ -32,45 +27,29 @@ func (f Folder) WriteCurve(c *Curve) error {
 	for _, row := range c.Rows {
 		cells := make([]string, len(row))
 		for i, x := range row {
-			if x == math.Trunc(x) && math.Abs(x) < 1e15 {
-				cells[i] = strconv.FormatFloat(x, 'f', 0, 64)
-			} else if Number(x).Known() {
-				cells[i] = strconv.FormatFloat(x, 'g', -1, 64)
-			}
+			cells[i] = Number(x).Cell()
 		}
 		table = append(table, cells)
 	}
-	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(table); err != nil {
-		return err
-	}
-	return f.Write(CurveFile, text.Bytes())
+	return f.WriteCSV(CurveFile, table)
 }
 
 // ReadCurve reads curve.csv.
 func (f Folder) ReadCurve() (*Curve, error) {
-	path := f.Path(CurveFile)
-	data, err := os.ReadFile(path)
+	table, err := f.ReadCSV(CurveFile)
 	if err != nil {
 		return nil, err
 	}
-	table, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	} else if len(table) == 0 {
-		return nil, fmt.Errorf("%s is empty", path)
-	}
 	c := &Curve{Columns: table[0]}
-	for line, cells := range table[1:] {
-		row := make([]float64, len(cells))
-		for i, cell := range cells {
-			if row[i] = math.NaN(); cell != "" {
-				if row[i], err = strconv.ParseFloat(cell, 64); err != nil {
-					return nil, fmt.Errorf("%s:%d: %q is not a number", path, line+2, cell)
-				}
-			}
+	for i, cells := range table[1:] {
+		row, err := f.Numbers(CurveFile, i+2, cells)
+		if err != nil {
+			return nil, err
 		}
 		c.Rows = append(c.Rows, row)
+	}
+	if c.Column("round") == nil && len(c.Rows) > 0 {
+		return nil, fmt.Errorf("%s has no column called round", f.Path(CurveFile))
 	}
 	return c, nil
 }

@@ -19,23 +19,25 @@ import (
 
 // The names in a run folder.
 const (
-	JobFile     = "job.yaml"
-	SummaryFile = "summary.json"
-	CurveFile   = "curve.csv"
-	OrderFile   = "order.csv"
-	ModelFile   = "model.json"
-	ReportFile  = "report.html"
-	ClusterFile = "cluster.json"
-	LogsDir     = "logs"
-	ProfilesDir = "profiles"
-	StateDir    = "state"
+	JobFile      = "job.yaml"
+	SummaryFile  = "summary.json"
+	CurveFile    = "curve.csv"
+	OrderFile    = "order.csv"
+	TimelineFile = "timeline.csv"
+	FiguresDir   = "figures"
+	ModelFile    = "model.json"
+	ReportFile   = "report.html"
+	ClusterFile  = "cluster.json"
+	LogsDir      = "logs"
+	ProfilesDir  = "profiles"
+	StateDir     = "state"
 	// CredentialsDir is there only while a local run is going.
 	CredentialsDir = "credentials"
 )
 
 // IsReserved reports whether a run may write something of this name.
 func IsReserved(name string) bool {
-	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir, CredentialsDir}, name)
+	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, TimelineFile, FiguresDir, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir, CredentialsDir}, name)
 }
 
 // format is written into each JSON file. The one in the summary also covers the job and the curve.
@@ -49,11 +51,11 @@ func (f Folder) Path(names ...string) string {
 	return filepath.Join(append([]string{string(f)}, names...)...)
 }
 
-// Create makes a run folder with its job file. The path must be new or an empty folder; if it is "",
-// a new name under runs/ is taken. Of two runs that race for one folder, only one gets it.
-func Create(path string, jobYAML []byte) (Folder, error) {
+// Create makes a folder with its first file, such as a run's job. The path must be new or an empty
+// folder; if it is "", a new name under runs/ is taken. Of two that race for one folder, only one gets it.
+func Create(path, name string, data []byte) (Folder, error) {
 	if path != "" {
-		err := claim(path, jobYAML)
+		err := claim(path, name, data)
 		if errors.Is(err, errTaken) {
 			err = fmt.Errorf("%s is not empty, and a run is never overwritten; name a new folder", path)
 		}
@@ -64,7 +66,7 @@ func Create(path string, jobYAML []byte) (Folder, error) {
 		if path = base; n > 1 {
 			path = fmt.Sprintf("%s-%d", base, n)
 		}
-		if err := claim(path, jobYAML); !errors.Is(err, errTaken) {
+		if err := claim(path, name, data); !errors.Is(err, errTaken) {
 			return Folder(path), err
 		}
 	}
@@ -72,7 +74,7 @@ func Create(path string, jobYAML []byte) (Folder, error) {
 
 var errTaken = errors.New("the folder is taken")
 
-func claim(path string, jobYAML []byte) error {
+func claim(path, name string, data []byte) error {
 	if err := os.MkdirAll(path, 0o755); err != nil {
 		return err
 	}
@@ -81,13 +83,13 @@ func claim(path string, jobYAML []byte) error {
 	} else if len(entries) > 0 {
 		return errTaken
 	}
-	f, err := os.OpenFile(filepath.Join(path, JobFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	f, err := os.OpenFile(filepath.Join(path, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
 		return errTaken
 	} else if err != nil {
 		return err
 	}
-	_, err = f.Write(jobYAML)
+	_, err = f.Write(data)
 	return errors.Join(err, f.Close())
 }
 
@@ -102,6 +104,12 @@ func (f Folder) Lock() (io.Closer, error) {
 		return nil, errors.Join(fmt.Errorf("the run in %s is still going", f), dir.Close())
 	}
 	return dir, nil
+}
+
+// Has reports whether there is something of a name in the folder.
+func (f Folder) Has(name string) bool {
+	_, err := os.Stat(f.Path(name))
+	return err == nil
 }
 
 // Release leaves the folder empty again, so that the same command can be given once more.
@@ -125,7 +133,10 @@ func (f Folder) writeJSON(name string, value any) error {
 	return f.Write(name, append(data, '\n'))
 }
 
-func (f Folder) readJSON(name string, value any) error {
+func (f Folder) readJSON(name string, value any) error { return f.ReadJSON(name, format, value) }
+
+// ReadJSON reads a file whose "format" field is a version of the given format.
+func (f Folder) ReadJSON(name string, format state.Format, value any) error {
 	data, err := os.ReadFile(f.Path(name))
 	if err != nil {
 		return err

@@ -52,6 +52,7 @@ type Summary struct {
 	Distance     Number  `json:"distance"`
 	Accuracy     Number  `json:"accuracy"`
 	TestAccuracy Number  `json:"test_accuracy"`
+	Nonzeros     *int    `json:"nonzeros"`
 	ModelSHA256  *string `json:"model_sha256"`
 
 	Seconds         Number    `json:"seconds"`
@@ -67,6 +68,7 @@ type Summary struct {
 	Workers          []Worker   `json:"workers"`
 
 	Driver     string            `json:"driver"`
+	Command    string            `json:"command"`
 	Conditions map[string]string `json:"conditions"`
 	Given      []string          `json:"given"`
 	Version    string            `json:"version"`

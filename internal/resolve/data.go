@@ -37,7 +37,7 @@ func (r *Resolved) readData() error {
 		j.Data = "synthetic:" + cmp.Or(kinds[r.Problem.Labels], "classification")
 	}
 
-	table, err := read(j, "data", &j.Data, dataset.Options{Unlabelled: r.Problem.Labels == problem.Unlabelled})
+	table, err := r.read(j, "data", &j.Data, dataset.Options{Unlabelled: r.Problem.Labels == problem.Unlabelled})
 	if err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func (r *Resolved) readData() error {
 		return nil
 	}
 
-	if table, err = read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Test: true}); err != nil {
+	if table, err = r.read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Test: true}); err != nil {
 		return err
 	}
 	if r.Test, err = table.Conform(&layout.Layout, j.Intercept); err != nil {
@@ -91,9 +91,9 @@ func (r *Resolved) takeMeans() {
 }
 
 // read reads a source, and makes its path absolute for the workers and for job.yaml.
-func read(j *job.Job, field string, source *string, options dataset.Options) (*dataset.Table, error) {
+func (r *Resolved) read(j *job.Job, field string, source *string, options dataset.Options) (*dataset.Table, error) {
 	options.Reading = j.Reading
-	table, err := dataset.Read(*source, options)
+	table, err := r.cache.read(j, *source, options)
 	if err == nil && !dataset.IsSynthetic(*source) {
 		*source, err = filepath.Abs(*source)
 	}

@@ -33,13 +33,17 @@ type Resolved struct {
 	// Notes tell the user what was odd but is no error.
 	Notes []string
 
+	cache     *Cache
 	owners    []int32 // each training row's shard
 	lipschitz float64 // computed, whatever the job says
 }
 
 // Job resolves j in place. The number of workers is the default for its shards. Any error is a
 // fault in the user's input.
-func Job(j *job.Job, workers int) (*Resolved, error) {
+func Job(j *job.Job, workers int) (*Resolved, error) { return (*Cache)(nil).Job(j, workers) }
+
+// Job resolves j as the function Job does, with what earlier jobs have read.
+func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	p, err := problem.Of(j)
 	if err != nil {
 		return nil, err
@@ -58,7 +62,7 @@ func Job(j *job.Job, workers int) (*Resolved, error) {
 	if points > maxCurvePoints+2 {
 		return nil, j.Errorf("eval-every", "the curve would have over %d points; use %d or more", maxCurvePoints, (j.Rounds+maxCurvePoints-1)/maxCurvePoints)
 	}
-	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p}
+	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c}
 	if err := r.readData(); err != nil {
 		return nil, err
 	}
@@ -96,7 +100,9 @@ func (r *Resolved) Shards() []*dataset.Set {
 
 // Reference returns the objective's optimum, or nil where that is not cheap to find.
 func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
-	return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz)
+	return r.cache.reference(r.Plan.Job, func() *problem.Reference {
+		return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz)
+	})
 }
 
 // Accuracy returns a classifier's accuracy on Train or Test, and NaN where there is none.

@@ -86,9 +86,7 @@ func (s *simulation) target(name string, leader *process) *process {
 
 // record goes past the leader, whose own records are lost if it dies before it commits them.
 func (s *simulation) record(name string, p *process, start, end time.Duration) {
-	if s.conditions.Trace {
-		s.outcome.Events = append(s.outcome.Events, lead.Event{Name: name, Who: p.id, Start: start, End: end, Shard: -1, Round: s.outcome.Round})
-	}
+	s.outcome.Events = append(s.outcome.Events, lead.Event{Name: name, Who: p.id, Start: start, End: end, Shard: -1, Round: s.outcome.Round})
 }
 
 // loseWorker gives a worker's shards to others: at once if its connection closed, and else when it
@@ -149,7 +147,7 @@ func (s *simulation) elect() {
 			if underWay {
 				s.outcome.LeaderChanges++
 			}
-			s.record("election", next, lost, s.now)
+			s.record(lead.Election, next, lost, s.now)
 			s.beginTerm(next)
 		})
 	}

@@ -74,6 +74,7 @@ func Run(ctx context.Context, plan *job.Plan, shards []*dataset.Set, conditions 
 		s.outcome.Usage.Enrol(w.id)
 	}
 	s.roster.Balance()
+	s.record(lead.First, s.servers[0], 0, 0)
 	s.beginTerm(s.servers[0])
 	s.strike()
 

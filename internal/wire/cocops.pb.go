@@ -9,11 +9,12 @@
 package wire
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -793,13 +794,15 @@ func (x *History) GetEvents() []*Event {
 
 // A span of the timeline, in nanoseconds since the first task.
 type Event struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Who           string                 `protobuf:"bytes,2,opt,name=who,proto3" json:"who,omitempty"`
-	Start         int64                  `protobuf:"varint,3,opt,name=start,proto3" json:"start,omitempty"`
-	End           int64                  `protobuf:"varint,4,opt,name=end,proto3" json:"end,omitempty"`
-	Shard         int64                  `protobuf:"zigzag64,5,opt,name=shard,proto3" json:"shard,omitempty"`
-	Round         uint64                 `protobuf:"varint,6,opt,name=round,proto3" json:"round,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Who   string                 `protobuf:"bytes,2,opt,name=who,proto3" json:"who,omitempty"`
+	Start int64                  `protobuf:"varint,3,opt,name=start,proto3" json:"start,omitempty"`
+	End   int64                  `protobuf:"varint,4,opt,name=end,proto3" json:"end,omitempty"`
+	Shard int64                  `protobuf:"zigzag64,5,opt,name=shard,proto3" json:"shard,omitempty"`
+	Round uint64                 `protobuf:"varint,6,opt,name=round,proto3" json:"round,omitempty"`
+	// In a span named "work", how much of it the worker was busy.
+	Busy          int64 `protobuf:"varint,7,opt,name=busy,proto3" json:"busy,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -872,6 +875,13 @@ func (x *Event) GetShard() int64 {
 func (x *Event) GetRound() uint64 {
 	if x != nil {
 		return x.Round
+	}
+	return 0
+}
+
+func (x *Event) GetBusy() int64 {
+	if x != nil {
+		return x.Busy
 	}
 	return 0
 }
@@ -2537,14 +2547,15 @@ const file_cocops_proto_rawDesc = "" +
 	"\x06points\x18\x01 \x03(\v2\x10.cocops.v1.PointR\x06points\x12\x1c\n" +
 	"\tchecksums\x18\x02 \x03(\aR\tchecksums\x12\x14\n" +
 	"\x05order\x18\x03 \x03(\rR\x05order\x12(\n" +
-	"\x06events\x18\x04 \x03(\v2\x10.cocops.v1.EventR\x06events\"\x81\x01\n" +
+	"\x06events\x18\x04 \x03(\v2\x10.cocops.v1.EventR\x06events\"\x95\x01\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03who\x18\x02 \x01(\tR\x03who\x12\x14\n" +
 	"\x05start\x18\x03 \x01(\x03R\x05start\x12\x10\n" +
 	"\x03end\x18\x04 \x01(\x03R\x03end\x12\x14\n" +
 	"\x05shard\x18\x05 \x01(\x12R\x05shard\x12\x14\n" +
-	"\x05round\x18\x06 \x01(\x04R\x05round\"\xd6\x01\n" +
+	"\x05round\x18\x06 \x01(\x04R\x05round\x12\x12\n" +
+	"\x04busy\x18\a \x01(\x03R\x04busy\"\xd6\x01\n" +
 	"\x05Point\x12\x14\n" +
 	"\x05round\x18\x01 \x01(\x04R\x05round\x12\x1c\n" +
 	"\tgradients\x18\x02 \x01(\x04R\tgradients\x12\x18\n" +

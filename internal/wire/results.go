@@ -19,7 +19,7 @@ func NewHistory(h lead.History) *History {
 			}
 		}),
 		Events: each(h.Events, func(e lead.Event) *Event {
-			return &Event{Name: e.Name, Who: e.Who, Start: int64(e.Start), End: int64(e.End), Shard: int64(e.Shard), Round: uint64(e.Round)}
+			return &Event{Name: e.Name, Who: e.Who, Start: int64(e.Start), End: int64(e.End), Shard: int64(e.Shard), Round: uint64(e.Round), Busy: int64(e.Busy)}
 		}),
 	}
 }
@@ -38,7 +38,7 @@ func (h *History) Native() lead.History {
 		Events: each(h.GetEvents(), func(e *Event) lead.Event {
 			return lead.Event{
 				Name: e.GetName(), Who: e.GetWho(), Start: time.Duration(e.GetStart()), End: time.Duration(e.GetEnd()),
-				Shard: int(e.GetShard()), Round: int(e.GetRound()),
+				Shard: int(e.GetShard()), Round: int(e.GetRound()), Busy: time.Duration(e.GetBusy()),
 			}
 		}),
 	}

@@ -48,10 +48,6 @@ func checkWorkers(c *cli.Context, j *job.Job, conditions job.Conditions) error {
 	return nil
 }
 
-func localDefaults() job.Conditions {
-	return job.Conditions{Servers: job.DefaultServers, Workers: job.DefaultWorkers, RunAhead: job.DefaultRunAhead}
-}
-
 func localCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "local",
@@ -69,7 +65,7 @@ Examples:
   bin/ps local --fault kill:leader@500+2s --fault freeze:w2@1000
   bin/ps local --resume runs/first
   bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
-		Flags: append(append(jobFlags(), conditionFlags(localDefaults(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
+		Flags: append(append(jobFlags(), conditionFlags(job.LocalConditions(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
 			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
 			&cli.StringFlag{Name: "worker-command", Category: conditionsGroup, Usage: "for --problem external, the shell `COMMAND` that is one of your workers"},
 			timeoutFlag(conditionsGroup, 20*time.Second),
@@ -116,7 +112,7 @@ func local(c *cli.Context) error {
 		}
 		return follow(c, run, drive)
 	}
-	conditions := localDefaults()
+	conditions := job.LocalConditions()
 	if err := readLocalConditions(c, &conditions); err != nil {
 		return err
 	}
@@ -149,10 +145,11 @@ func runLocally(ctx context.Context, programs launch.Programs, run *results.Run,
 	defer client.Close()
 	followed, err := client.RunAs(ctx, run.Submission.ID, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), func(p remote.Progress) {
 		if display.update(p); p.State == wire.Running && p.Waiting == "" {
-			processes.Strike(p.Round, p.Leader)
+			processes.Strike(p.Round, job.Scale(time.Second, p.Seconds), p.Leader)
 		}
 	})
-	if *outcome = followed.Outcome; err != nil {
+	*outcome = followed.Outcome
+	if outcome.Events = append(outcome.Events, processes.Events()...); err != nil {
 		display.say(fmt.Sprintf("what is committed is kept; --resume %s goes on from there", run.Folder))
 		return err
 	}

@@ -32,7 +32,7 @@ func reopen(c *cli.Context) (*results.Run, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if s, err := folder.ReadSummary(); err == nil && s.Status != interrupted && s.Status != failed {
+	if s, err := folder.ReadSummary(); err == nil && s.Status != results.Interrupted && s.Status != results.Failed {
 		return nil, fmt.Errorf("--resume: %w; --job %s runs it again", &endedError{folder, s}, folder.Path(record.JobFile))
 	}
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cocops/cocops/cmd/internal/report"
 	"github.com/cocops/cocops/cmd/internal/results"
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/engine"
@@ -36,18 +37,12 @@ func train(c *cli.Context, j *job.Job, conditions job.Conditions, drive driver) 
 	if err != nil {
 		return err
 	}
-	run, err := results.Begin(c.Context, resolved, c.Command.Name, conditions, c.String("out"))
+	run, err := results.Begin(c.Context, resolved, c.Command.Name, repeatCommand(c, c.Command.Name, j, conditions), conditions, c.String("out"))
 	if err != nil {
 		return command.Usagef("--out: %w", err)
 	}
 	return follow(c, run, drive)
 }
-
-// The statuses of a run that has not reached its end.
-const (
-	interrupted = "interrupted"
-	failed      = "failed"
-)
 
 // follow is train from where the run has its folder.
 func follow(c *cli.Context, run *results.Run, drive driver) error {
@@ -65,15 +60,18 @@ func follow(c *cli.Context, run *results.Run, drive driver) error {
 	case outcome == nil:
 		return errors.Join(err, run.Folder.Release())
 	case errors.Is(err, command.ErrInterrupted):
-		outcome.State = interrupted
+		outcome.State = results.Interrupted
 	case err != nil:
-		outcome.State = failed
+		outcome.State = results.Failed
 	case outcome.State == wire.Cancelled:
 		err = errors.New("the job was cancelled")
 	case outcome.State == engine.Diverged.String():
 		err = command.WithCode(command.Diverged, fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(resolved.Plan.Job)))
 	}
 	summary, writeErr := run.Finish(outcome, err)
+	if writeErr == nil {
+		writeErr = report.Write(run.Folder)
+	}
 	if writeErr == nil && run.Conditions.Trace {
 		if writeErr = writeTrace(c.String("trace"), outcome.Events); len(outcome.Events) >= lead.MaxEvents {
 			display.say(fmt.Sprintf("note: the trace stops after %d events", lead.MaxEvents))

@@ -9,14 +9,16 @@ import (
 
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/lead"
 	"github.com/cocops/cocops/internal/record"
 )
 
 // Strike carries out the faults of the next round that has any, once that round is committed.
 // Call it with each report from a leader, so that later faults meet the leader of their own time.
-func (c *Cluster) Strike(round int, leader string) {
+func (c *Cluster) Strike(round int, jobTime time.Duration, leader string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.history.set(round, jobTime)
 	if len(c.faults) == 0 || c.faults[0].Round > round || c.down[leader] {
 		return
 	}
@@ -29,6 +31,7 @@ func (c *Cluster) Strike(round int, leader string) {
 		}
 		c.say(fmt.Sprintf("fault: %s %s at round %d", f.Kind, id, round))
 		c.down[id] = true
+		c.history.add(f.Kind, id, f.Duration)
 		switch child := c.children[id]; f.Kind {
 		case job.Kill:
 			child.signal(syscall.SIGKILL)
@@ -42,6 +45,9 @@ func (c *Cluster) Strike(round int, leader string) {
 		}
 	}
 }
+
+// Events returns what has befallen the processes, on the job's clock.
+func (c *Cluster) Events() []lead.Event { return c.history.all() }
 
 // Unstruck returns the faults that have not been carried out.
 func (c *Cluster) Unstruck() job.Faults {
@@ -90,6 +96,7 @@ func (c *Cluster) bringBack(kind, id string) {
 func (c *Cluster) restart(id string) (err error) {
 	var socket *os.File
 	is := func(p record.Process) bool { return p.ID == id }
+	c.history.restarted(id)
 	processes := c.listing.Workers
 	if at := slices.IndexFunc(c.listing.Servers, is); at >= 0 {
 		processes = c.listing.Servers

@@ -32,6 +32,7 @@ type Cluster struct {
 	say      func(string)
 	gated    bool // the processes can be cut off
 	stopping atomic.Bool
+	history  history
 
 	mu       sync.Mutex
 	listing  record.Cluster
@@ -113,6 +114,7 @@ func (c *Cluster) spawn(process *record.Process, socket *os.File) error {
 	id, cmd := process.ID, c.command(process.ID, socket)
 	child, err := startChild(cmd, c.folder.Path(record.LogsDir, id+".log"), func(how string) {
 		if !c.stopping.Load() {
+			c.history.ended(id)
 			c.say(id + " " + how)
 		}
 	})

@@ -15,10 +15,11 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/lead"
 
-	"github.com/cocops/cocops/cmd/internal/report"
 	"github.com/cocops/cocops/internal/command"
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/problem"
@@ -39,19 +40,19 @@ type Run struct {
 	reference <-chan *problem.Reference
 }
 
-// Begin makes the folder of a new run.
-func Begin(ctx context.Context, resolved *resolve.Resolved, driver string, conditions job.Conditions, path string) (*Run, error) {
+// Begin makes the folder of a new run, which the command would repeat.
+func Begin(ctx context.Context, resolved *resolve.Resolved, driver, command string, conditions job.Conditions, path string) (*Run, error) {
 	text, err := resolved.Plan.Job.YAML()
 	if err != nil {
 		return nil, err
 	}
 	r := &Run{Resolved: resolved, Conditions: conditions, driver: driver}
-	r.Submission = record.Submission{ID: rand.Text(), Conditions: map[string]string{}, Given: resolved.Plan.Job.GivenNames()}
+	r.Submission = record.Submission{ID: rand.Text(), Command: command, Conditions: map[string]string{}, Given: resolved.Plan.Job.GivenNames()}
 	for _, c := range conditions.Settings() {
 		r.Submission.Conditions[c.Name] = strings.TrimSpace(r.Submission.Conditions[c.Name] + " " + c.Text)
 	}
 	r.Submission.JobSHA256 = hashJob(text, resolved.Plan)
-	if r.Folder, err = record.Create(path, text); err != nil {
+	if r.Folder, err = record.Create(path, record.JobFile, text); err != nil {
 		return nil, err
 	}
 	return r, r.open(ctx)
@@ -96,8 +97,14 @@ func (r *Run) open(ctx context.Context) (err error) {
 // Close unlocks the folder.
 func (r *Run) Close() error { return r.lock.Close() }
 
-// Finish writes the curve, the model if there is one, the summary and the report. The failure, if
-// not nil, is why the run has no model.
+// The statuses of a run that has not reached its end.
+const (
+	Interrupted = "interrupted"
+	Failed      = "failed"
+)
+
+// Finish writes the curve, the timeline, the model if there is one, and last the summary. The
+// failure, if not nil, is why the run has no model.
 func (r *Run) Finish(outcome *lead.Outcome, failure error) (*record.Summary, error) {
 	reference := <-r.reference
 	if reference == nil {
@@ -114,14 +121,14 @@ func (r *Run) Finish(outcome *lead.Outcome, failure error) (*record.Summary, err
 	if err := r.Folder.WriteOrder(record.Order{Checksums: outcome.Checksums, Shards: outcome.Order}); err != nil {
 		return nil, err
 	}
+	if err := r.Folder.WriteTimeline(timeline(outcome)); err != nil {
+		return nil, err
+	}
 	summary := r.summary(outcome, reference)
 	if failure != nil {
 		summary.Error = new(failure.Error())
 	}
-	if err := r.Folder.WriteSummary(summary); err != nil {
-		return nil, err
-	}
-	return summary, report.Write(r.Folder)
+	return summary, r.Folder.WriteSummary(summary)
 }
 
 func (r *Run) model(weights []float64) *record.Model {
@@ -173,7 +180,7 @@ func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Sum
 		Objective: record.Unknown, Optimum: record.Number(reference.Objective), Distance: record.Number(distance(o.Weights, reference)),
 		Accuracy: record.Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: record.Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: record.Number(o.Seconds), RoundsPerSecond: record.Number(float64(o.Round) / o.Seconds), LeaderChanges: o.LeaderChanges,
-		Driver: r.driver, Conditions: r.Submission.Conditions, Given: r.Submission.Given, Version: command.Version(),
+		Driver: r.driver, Command: r.Submission.Command, Conditions: r.Submission.Conditions, Given: r.Submission.Given, Version: command.Version(),
 		Machine: record.Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU(), Go: runtime.Version()},
 	}
 	if r.Plan.Data != nil {
@@ -181,6 +188,7 @@ func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Sum
 	}
 	if len(o.Weights) > 0 {
 		s.Objective, s.ModelSHA256 = record.Number(o.Objective()), new(record.HashWeights(o.Weights))
+		s.Nonzeros = new(floats.Count(func(w float64) bool { return w != 0 }, o.Weights))
 	}
 	if addSystems(s, o); r.driver == record.SimDriver {
 		s.Timing = nil // its times are its conditions

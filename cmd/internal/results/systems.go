@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/internal/engine"
+	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/lead"
 	"github.com/cocops/cocops/internal/record"
 )
@@ -25,15 +26,30 @@ func addSystems(s *record.Summary, o *lead.Outcome) {
 		busy := w.Busy.Seconds()
 		s.Workers = append(s.Workers, record.Worker{ID: w.ID, Gradients: w.Gradients, BusySeconds: busy, IdleSeconds: max(0, o.Seconds-busy)})
 	}
-	slices.SortFunc(s.Workers, func(a, b record.Worker) int { return compareIDs(a.ID, b.ID) })
+	slices.SortFunc(s.Workers, func(a, b record.Worker) int { return record.CompareIDs(a.ID, b.ID) })
 	s.Timing = &record.Timing{
 		Compute: record.Number(u.Compute.Mean()), ComputeDeviation: record.Number(u.Compute.Deviation()),
 		Transit: record.Number(u.Transit.Mean()), Update: record.Number(u.Update.Mean()), Commit: record.Number(u.Commit.Mean()),
 	}
 }
 
-// compareIDs puts w2 before w10.
-func compareIDs(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }
+// timeline returns the events that every run records, in order of their starts.
+func timeline(o *lead.Outcome) (spans []record.Span) {
+	for _, e := range o.Events {
+		span := record.Span{Event: e.Name, Who: e.Who, Start: e.Start.Seconds(), End: e.End.Seconds(), Busy: e.Busy.Seconds(), Round: e.Round}
+		switch e.Name {
+		case job.Kill, job.Freeze, job.Cut:
+			if e.End == e.Start || span.End > o.Seconds { // it lasted
+				span.End = max(span.Start, o.Seconds)
+			}
+			fallthrough
+		case lead.First, lead.Election, lead.Work:
+			spans = append(spans, span)
+		}
+	}
+	slices.SortStableFunc(spans, func(a, b record.Span) int { return cmp.Compare(a.Start, b.Start) })
+	return spans
+}
 
 func staleness(s engine.Staleness) *record.Staleness {
 	total := 0

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/internal/lead"
+	"github.com/cocops/cocops/internal/record"
 )
 
 // traceEvent is one entry in the Trace Event format. Times are in microseconds.
@@ -25,7 +26,7 @@ var traceGroups = []string{"servers", "workers", "faults"}
 
 func traceGroup(e lead.Event) int {
 	switch {
-	case e.Name == "commit" || e.Name == "election":
+	case e.Name == "commit" || e.Name == lead.Election:
 		return 1
 	case e.Shard >= 0:
 		return 2
@@ -35,6 +36,7 @@ func traceGroup(e lead.Event) int {
 
 // WriteTrace writes a timeline that Perfetto and chrome://tracing open, with a track for each process.
 func WriteTrace(w io.Writer, events []lead.Event) error {
+	events = slices.DeleteFunc(slices.Clone(events), func(e lead.Event) bool { return e.Name == lead.Work || e.Name == lead.First })
 	var all []traceEvent
 	var tracks [4]map[string]int
 	for i, name := range traceGroups {
@@ -45,7 +47,7 @@ func WriteTrace(w io.Writer, events []lead.Event) error {
 				who[e.Who], ids = 0, append(ids, e.Who)
 			}
 		}
-		slices.SortFunc(ids, compareIDs)
+		slices.SortFunc(ids, record.CompareIDs)
 		all = append(all, traceEvent{Name: "process_name", Phase: "M", Process: group, Args: map[string]any{"name": name}})
 		for _, id := range ids {
 			who[id] = len(traceGroups) + len(all) // thread ids must differ across processes too

@@ -1,0 +1,188 @@
+// Package chart draws figures as SVG and PNG. Each holds its own title and legend, above and below
+// its axes, so that it stands alone and nothing covers its data.
+package chart
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"image/png"
+	"strings"
+	"unicode"
+
+	xfont "golang.org/x/image/font"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Lengths are in points. At this width the text stays readable on a phone.
+const (
+	width, margin, plotHeight = 360, 6, 205
+	fontSize, lineHeight      = 10, 13
+	keyWidth                  = 24
+	pngDPI                    = 192
+)
+
+// palette is Okabe and Ito's, which stays distinct under colour blindness, less its pale yellow.
+var palette = []color.NRGBA{
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
+}
+
+// Figure is ready to be drawn.
+type Figure struct {
+	Title string
+
+	plot   *plot.Plot
+	height vg.Length // of the plot
+	legend []key
+}
+
+// key is an entry of a legend.
+type key struct {
+	name string
+	line draw.LineStyle
+}
+
+func newFigure(title string, x, y Axis) *Figure {
+	p := plot.New()
+	p.BackgroundColor = nil
+	p.X.Label.Text, p.Y.Label.Text = printable(x.Label), printable(y.Label)
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = plain().Font, plain().Font
+		axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3
+	}
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 228}, color.Gray{Y: 228}
+	if y.Label == "" {
+		grid.Horizontal.Color = nil
+	}
+	p.Add(grid)
+	return &Figure{Title: title, plot: p, height: plotHeight}
+}
+
+func plain() text.Style {
+	return text.Style{Color: color.Black, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize}, Handler: plot.DefaultTextHandler}
+}
+
+// painter makes a plotter of a function.
+type painter func(c draw.Canvas, x, y func(float64) vg.Length)
+
+func (paint painter) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	paint(c, x, y)
+}
+
+// placed is a line of text, measured from the figure's top left.
+type placed struct {
+	text  string
+	x, y  vg.Length
+	style text.Style
+	key   *key // to draw before it
+}
+
+// layOut places the title and the legend, and returns where the plot starts and the figure ends.
+func (f *Figure) layOut() (lines []placed, plotTop, height vg.Length) {
+	bold := plain()
+	bold.Font.Weight, bold.Font.Size = xfont.WeightBold, fontSize+1
+	for _, line := range wrap(f.Title, bold, width-2*margin) {
+		height += lineHeight + 1
+		lines = append(lines, placed{line, margin, height, bold, nil})
+	}
+	plotTop = height + lineHeight
+	height = plotTop + f.height + 3
+	x := vg.Length(width)
+	for _, k := range f.legend {
+		entry := &k
+		for _, line := range wrap(k.name, plain(), width-2*margin-keyWidth) {
+			length := keyWidth + plain().Width(line)
+			if x+length > width-margin || entry == nil {
+				x, height = margin, height+lineHeight
+			}
+			lines = append(lines, placed{line, x + keyWidth, height, plain(), entry})
+			x, entry = x+length+12, nil
+		}
+	}
+	return lines, plotTop, height + margin
+}
+
+// render makes a canvas of the figure's size, and draws on it.
+func render[C vg.CanvasSizer](f *Figure, newCanvas func(w, h vg.Length) C) C {
+	lines, plotTop, height := f.layOut()
+	canvas := newCanvas(width, height)
+	c := draw.New(canvas)
+	c.FillPolygon(color.White, corners(0, 0, width, height))
+	f.plot.Draw(draw.Crop(c, margin, -2*margin, height-plotTop-f.height, -plotTop))
+	for _, line := range lines {
+		y := height - line.y
+		if c.FillText(line.style, vg.Point{X: line.x, Y: y - 2}, line.text); line.key != nil {
+			c.StrokeLine2(line.key.line, line.x-keyWidth, y+3.5, line.x-4, y+3.5)
+		}
+	}
+	return canvas
+}
+
+func corners(left, bottom, right, top vg.Length) []vg.Point {
+	return []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}}
+}
+
+// SVG returns the figure as one svg element, in which all text is escaped.
+func (f *Figure) SVG() ([]byte, error) {
+	var out bytes.Buffer
+	if _, err := render(f, vgsvg.New).WriteTo(&out); err != nil {
+		return nil, fmt.Errorf("drawing %q: %w", f.Title, err)
+	}
+	svg := out.Bytes()[bytes.Index(out.Bytes(), []byte("<svg")):]
+	// The others have the same widths, and one of the three is on most machines.
+	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
+}
+
+// PNG returns the figure as an image.
+func (f *Figure) PNG() ([]byte, error) {
+	canvas := render(f, func(w, h vg.Length) *vgimg.Canvas { return vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI)) })
+	var out bytes.Buffer
+	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, canvas.Image()); err != nil {
+		return nil, fmt.Errorf("drawing %q: %w", f.Title, err)
+	}
+	return out.Bytes(), nil
+}
+
+// printable replaces what XML cannot hold, or a line cannot show.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return '?'
+		}
+		return r
+	}, s)
+}
+
+// wrap breaks text into lines that fit, at spaces where it can.
+func wrap(s string, style text.Style, room vg.Length) (lines []string) {
+	for rest := []rune(printable(s)); len(rest) > 0; {
+		end := min(len(rest), 120)
+		for end > 1 && style.Width(string(rest[:end])) > room {
+			end--
+		}
+		line := string(rest[:end])
+		if at := strings.LastIndexByte(line, ' '); end < len(rest) && at > 0 {
+			line = line[:at+1]
+		}
+		lines, rest = append(lines, strings.TrimSpace(line)), rest[len([]rune(line)):]
+	}
+	return lines
+}
+
+// fit cuts text to one line.
+func fit(s string, room vg.Length) string {
+	lines := wrap(s, plain(), room)
+	if len(lines) > 1 {
+		return lines[0] + "…"
+	}
+	return strings.Join(lines, "")
+}

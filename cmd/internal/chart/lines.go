@@ -1,0 +1,108 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+const (
+	// maxPoints keeps a page small when a curve is long.
+	maxPoints = 500
+	// markedPoints is the most that each get a mark.
+	markedPoints = 12
+)
+
+// Point is one of a line. Low and High bound the band around it; they are Y where there is none.
+type Point struct{ X, Y, Low, High float64 }
+
+// At returns a point without a band.
+func At(x, y float64) Point { return Point{x, y, y, y} }
+
+// Series is a line. A point with a NaN is passed over, and one at infinity runs off the figure.
+type Series struct {
+	// Name is for the legend, which leaves out a series without one.
+	Name   string
+	Points []Point
+	// Style chooses the colour and the dashes, so that a name looks the same in every figure.
+	Style int
+	// Guide makes it thin and dotted, for a bound or a formula.
+	Guide bool
+}
+
+var (
+	dashes = [][]vg.Length{nil, {6, 2}, {5, 2, 1, 2}}
+	glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
+)
+
+func (s Series) line() draw.LineStyle {
+	style := draw.LineStyle{Color: palette[s.Style%len(palette)], Width: 1.3, Dashes: dashes[s.Style/len(palette)%len(dashes)]}
+	if s.Guide {
+		style.Width, style.Dashes = 1, []vg.Length{1.5, 2}
+	}
+	return style
+}
+
+// Lines returns a figure of lines with bands, or nil if there is no point to draw.
+func Lines(title string, x, y Axis, all []Series) *Figure {
+	f, all := newFigure(title, x, y), slices.Clone(all)
+	var xs, ys []float64
+	for i, s := range all {
+		all[i].Points = thin(s.Points, x.Scale == Log)
+		for _, p := range all[i].Points {
+			xs, ys = append(xs, p.X), append(ys, p.Y, p.Low, p.High)
+		}
+		if s.Name != "" {
+			f.legend = append(f.legend, key{s.Name, s.line()})
+		}
+	}
+	if len(xs) == 0 {
+		return nil
+	}
+	confineX, confineY := x.fitTo(&f.plot.X, xs), y.fitTo(&f.plot.Y, ys)
+	f.plot.Add(painter(func(c draw.Canvas, toX, toY func(float64) vg.Length) {
+		trace := func(s Series, of func(Point) float64) (path []vg.Point) {
+			for _, p := range s.Points {
+				path = append(path, vg.Point{X: toX(confineX(p.X)), Y: toY(confineY(of(p)))})
+			}
+			return path
+		}
+		for _, s := range all {
+			low, high := trace(s, func(p Point) float64 { return p.Low }), trace(s, func(p Point) float64 { return p.High })
+			if !slices.Equal(low, high) {
+				slices.Reverse(high)
+				c.FillPolygon(faded(palette[s.Style%len(palette)], 0.18), c.ClipPolygonXY(append(low, high...)))
+			}
+		}
+		for _, s := range all {
+			path := trace(s, func(p Point) float64 { return p.Y })
+			c.StrokeLines(s.line(), c.ClipLinesXY(path)...)
+			for i := 0; len(path) <= markedPoints && !s.Guide && i < len(path); i++ {
+				c.DrawGlyph(draw.GlyphStyle{Color: s.line().Color, Radius: 2.4, Shape: glyphs[s.Style%len(glyphs)]}, path[i])
+			}
+		}
+	}))
+	return f
+}
+
+// thin returns the points that can be drawn, spaced evenly but for the last.
+func thin(points []Point, positiveX bool) (kept []Point) {
+	stride := 1 + len(points)/maxPoints
+	for i, p := range points {
+		if (i%stride == 0 || i == len(points)-1) && !math.IsNaN(p.Y) && math.Abs(p.X) < 1e200 && (p.X > 0 || !positiveX) {
+			if math.IsNaN(p.Low + p.High) {
+				p = At(p.X, p.Y)
+			}
+			kept = append(kept, p)
+		}
+	}
+	return kept
+}
+
+func faded(c color.NRGBA, opacity float64) color.NRGBA {
+	c.A = uint8(255 * opacity)
+	return c
+}

@@ -1,0 +1,199 @@
+// Package sweep says what a sweep is, what its folder holds, and how its variants compare.
+package sweep
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/sim"
+	"github.com/cocops/cocops/internal/suggest"
+)
+
+const (
+	// DefaultSeeds is how many each variant runs with.
+	DefaultSeeds = 5
+	// Local is the engine that starts real processes.
+	Local = "local"
+	// Default, in a list of values, leaves the flag out.
+	Default = "default"
+
+	maxRuns = 100_000
+)
+
+// OwnFlags are those of a sweep itself. The rest of its settings are a job's fields and conditions.
+var OwnFlags = []string{"vary", "variant", "seeds", "tune", "tune-seeds", "by", "target", "engine"}
+
+// simulatedOnly are the conditions that real processes cannot be given.
+var simulatedOnly = []string{"latency", "bandwidth", "update", "commit", "failover"}
+
+// Spec is a sweep.
+type Spec struct {
+	// Settings are the flags that give it.
+	Settings []job.Setting
+
+	Engine           string
+	Seeds, TuneSeeds int
+	// By names the Measure that ranks and tunes, or is "" for the gap where there is one.
+	By string
+	// Target is the gap whose time is measured, or 0 to have one chosen.
+	Target float64
+	// Axes are crossed to give the Variants, with the first changing slowest. Tune has no values
+	// unless there is something to tune.
+	Axes     []Axis
+	Tune     Axis
+	Variants []Variant
+
+	base []job.Setting
+}
+
+// Variant is one value from each axis.
+type Variant struct {
+	Name string
+	// At has its place on each.
+	At []int
+}
+
+// Parse reads a sweep from flags. Any error is the user's to mend.
+func Parse(settings []job.Setting) (*Spec, error) {
+	s := &Spec{Settings: settings, Engine: record.SimDriver, Seeds: DefaultSeeds}
+	var cases Axis
+	for _, setting := range settings {
+		if !slices.Contains(OwnFlags, setting.Name) {
+			s.base = append(s.base, setting)
+		} else if err := s.set(setting.Name, setting.Text, &cases); err != nil {
+			return nil, fmt.Errorf("--%s %q: %w", setting.Name, setting.Text, err)
+		}
+	}
+	if s.TuneSeeds = cmp.Or(s.TuneSeeds, s.Seeds); len(cases.Values) > 0 {
+		s.Axes = slices.Insert(s.Axes, 0, cases)
+	}
+	if err := s.checkAxes(); err != nil {
+		return nil, err
+	}
+	s.Variants = []Variant{{}}
+	for _, axis := range s.Axes {
+		var crossed []Variant
+		for _, v := range s.Variants {
+			for i, value := range axis.Values {
+				crossed = append(crossed, Variant{strings.TrimPrefix(v.Name+", "+value.Name, ", "), append(slices.Clip(v.At), i)})
+			}
+		}
+		s.Variants = crossed
+	}
+	s.Variants[0].Name = cmp.Or(s.Variants[0].Name, "the job")
+	return s, nil
+}
+
+func (s *Spec) set(name, text string, cases *Axis) (err error) {
+	switch name {
+	case "engine":
+		if engines := []string{record.SimDriver, Local}; !slices.Contains(engines, text) {
+			return errors.New(suggest.Choices(text, engines))
+		}
+		s.Engine = text
+	case "seeds":
+		s.Seeds, err = job.ParseInt(text, 1, maxRuns)
+	case "tune-seeds":
+		s.TuneSeeds, err = job.ParseInt(text, 1, maxRuns)
+	case "by":
+		if s.By = strings.ReplaceAll(text, "-", "_"); !slices.Contains(RankingNames(), s.By) {
+			return errors.New(suggest.Choices(text, RankingNames()))
+		}
+	case "target":
+		if s.Target, err = strconv.ParseFloat(text, 64); err != nil || !(s.Target > 0) || math.IsInf(s.Target, 0) {
+			return errors.New("it must be a gap above 0, such as 1e-3")
+		}
+	case "variant":
+		value, err := parseCase(text)
+		cases.Values = append(cases.Values, value)
+		return err
+	case "tune":
+		if s.Tune.Flag != "" {
+			return errors.New("only one flag can be tuned")
+		}
+		s.Tune, err = parseAxis(text)
+	case "vary":
+		axis, err := parseAxis(text)
+		s.Axes = append(s.Axes, axis)
+		return err
+	}
+	return err
+}
+
+// checkAxes refuses a flag that two axes set, since one would silently lose.
+func (s *Spec) checkAxes() error {
+	runs, owner := float64(s.Seeds+s.TuneSeeds*len(s.Tune.Values)), map[string]int{}
+	for i, axis := range append(slices.Clip(s.Axes), s.Tune) {
+		names := map[string]bool{}
+		for _, value := range axis.Values {
+			if names[value.Name] {
+				return fmt.Errorf("%q is in the sweep twice", value.Name)
+			}
+			names[value.Name] = true
+			for _, setting := range value.Settings {
+				if other, taken := owner[setting.Name]; taken && other != i {
+					return fmt.Errorf("--%s is varied in two places; keep one", setting.Name)
+				}
+				owner[setting.Name] = i
+			}
+		}
+		if i < len(s.Axes) {
+			runs *= float64(len(axis.Values))
+		}
+		if axis.Flag != "" && slices.ContainsFunc(s.base, func(b job.Setting) bool { return b.Name == axis.Flag }) {
+			return fmt.Errorf("--%s is both given and varied; keep one", axis.Flag)
+		}
+	}
+	switch {
+	case runs > maxRuns:
+		return fmt.Errorf("the sweep has %.0f runs, and the limit is %d", runs, maxRuns)
+	case s.By == SecondsToTarget && s.Target == 0:
+		return fmt.Errorf("--by %s needs a --target", s.By)
+	}
+	return nil
+}
+
+// Job returns a variant's job and conditions, for the seed that is so many after the first. The
+// tuned value is an index into the values of Tune, if it has any.
+func (s *Spec) Job(variant, tuned, seed int) (*job.Job, job.Conditions, error) {
+	var own []job.Setting
+	for i, at := range s.Variants[variant].At {
+		own = append(own, s.Axes[i].Values[at].Settings...)
+	}
+	if s.Tune.Flag != "" {
+		own = append(own, s.Tune.Values[tuned].Settings...)
+	}
+	j, conditions := job.New(), sim.Defaults()
+	if s.Engine == Local {
+		conditions = job.LocalConditions()
+	}
+	base := slices.DeleteFunc(slices.Clone(s.base), func(b job.Setting) bool {
+		return slices.ContainsFunc(own, func(o job.Setting) bool { return o.Name == b.Name })
+	})
+	for _, setting := range append(base, own...) {
+		var err error
+		switch name, text := setting.Name, setting.Text; {
+		case text == Default, text == "none" && slices.Contains([]string{"slow", "fault", "constraint", "penalty"}, name):
+		case s.Engine == Local && slices.Contains(simulatedOnly, name):
+			err = fmt.Errorf("--%s is a condition of the simulator alone, and this is --engine local", name)
+		case slices.Contains(ConditionNames(), name):
+			err = conditions.SetAll(name, text)
+		default:
+			err = j.Set(name, text)
+		}
+		if err != nil {
+			return nil, conditions, err
+		}
+	}
+	if j.External() {
+		return nil, conditions, j.Errorf("problem", "a sweep cannot start the workers of an external problem")
+	}
+	return j, conditions, cmp.Or(j.Set("seed", strconv.Itoa(j.Seed+seed)), conditions.Check(j))
+}
