@@ -47,8 +47,14 @@ func WithCode(code int, err error) error {
 // Usagef returns an error that exits with BadInput.
 func Usagef(format string, args ...any) error { return WithCode(BadInput, fmt.Errorf(format, args...)) }
 
-// Version returns the module's version, as the Go tool recorded it.
+// stamped is set through the linker by scripts/build.sh.
+var stamped string
+
+// Version returns the version that the build was stamped with, or else the one that the Go tool recorded.
 func Version() string {
+	if stamped != "" {
+		return stamped
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
 		return info.Main.Version
 	}
@@ -113,7 +119,10 @@ func prepare(app *cli.App) {
 	for _, c := range app.Commands {
 		c.UsageText, c.Description = reword(app, c.UsageText), reword(app, c.Description)
 		names = append(names, c.Name)
-		c.HideHelpCommand, c.OnUsageError, c.Action = true, usageError(app.Name+" "+c.Name, c.Flags), withoutArguments(c.Flags, c.Action)
+		c.HideHelpCommand, c.OnUsageError = true, usageError(app.Name+" "+c.Name, c.Flags)
+		if !c.Args {
+			c.Action = withoutArguments(c.Flags, c.Action)
+		}
 	}
 	if app.Action != nil {
 		app.HideHelpCommand, app.Action = true, withoutArguments(app.Flags, app.Action)

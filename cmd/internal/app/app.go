@@ -29,6 +29,6 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.
 // Installed returns the program as cocops, which has the worker as one more command.
 func Installed() *cli.App {
 	a := New()
-	a.Name, a.Commands = command.InstalledName, append(a.Commands, work.Command())
+	a.Name, a.Commands = command.InstalledName, append(a.Commands, work.Command(), completionCommand())
 	return a
 }
