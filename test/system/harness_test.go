@@ -25,6 +25,9 @@ import (
 // binVariable names the folder of the programs, and marks the test process inside the namespaces.
 const binVariable = "COCOPS_SYSTEM_BIN"
 
+// goVariable holds Go's folders, as JSON.
+const goVariable = "COCOPS_SYSTEM_GO"
+
 var (
 	ps     = filepath.Join(os.Getenv(binVariable), "ps")
 	worker = filepath.Join(os.Getenv(binVariable), "worker")
@@ -57,12 +60,17 @@ func isolate() error {
 	if out, err := exec.Command("go", "build", "-o", dir, "../../cmd/ps", "../../cmd/worker").CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, out)
 	}
+	// The tests of installing build with this Go and its caches.
+	goEnv, err := exec.Command("go", "env", "-json", "GOROOT", "GOCACHE", "GOMODCACHE").Output()
+	if err != nil {
+		return fmt.Errorf("asking go for its folders: %w", err)
+	}
 	// The shell stays as process 1, to reap orphans. "ip netns" keeps its names under /run.
 	cmd := exec.Command("unshare", append([]string{
 		"--net", "--mount", "--uts", "--pid", "--mount-proc", "--kill-child",
 		"sh", "-c", `mount -t tmpfs run /run && "$@"; exit $?`, "sh",
 	}, os.Args...)...)
-	cmd.Env = []string{binVariable + "=" + dir, "TMPDIR=" + dir, "PATH=/usr/sbin:/usr/bin:/sbin:/bin"}
+	cmd.Env = []string{binVariable + "=" + dir, goVariable + "=" + string(goEnv), "TMPDIR=" + dir, "PATH=/usr/sbin:/usr/bin:/sbin:/bin"}
 	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	runtime.LockOSThread() // Pdeathsig follows the thread
