@@ -9,6 +9,7 @@ import (
 )
 
 func TestDefaultsTrainA9A(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for _, method := range []string{"sgd", "adam", "admm"} {
 		resolved := jobtest.Resolve(t, "--data @a9a --test @a9a.t --eval-every 0 --optimizer "+method)
 		rig := jobtest.Train(t, resolved)
@@ -20,6 +21,7 @@ func TestDefaultsTrainA9A(t *testing.T) {
 }
 
 func TestFullBatchesReachTheOptimum(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	const ridge = "--problem logistic --l2 0.01"
 	for _, c := range [][2]string{
 		{"mushrooms", ridge}, {"a4a", ridge}, {"housing_scale", "--problem squares --l2 0.01"}, {"housing_scale", "--problem squares --l2 0 --l1 0.5"},
@@ -47,6 +49,7 @@ func meanGap(t *testing.T, flags string) (mean float64) {
 }
 
 func TestDenoisingHalvesTheGapAtSmallBatches(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	with, without := meanGap(t, "--step 1/L --window 8"), meanGap(t, "--step 1/L --denoiser none")
 	if t.Logf("the mean gap is %.4f with the denoiser and %.4f without", with, without); !(with < without/2) {
 		t.Fail()

@@ -126,6 +126,7 @@ func wantOptimum(t *testing.T, r *resolve.Resolved, optimum float64, within tole
 const ridge = " --problem squares --l2 0.01 "
 
 func TestEveryMethodSolvesHousing(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	eachMethod(t, variants, func(t *testing.T, method string, within tolerance) {
 		r := jobtest.Resolve(t, "--data @housing_scale --eval-every 0"+ridge+"--optimizer "+method)
 		wantOptimum(t, r, jobtest.OptimumOf(t, "housing_scale", strings.TrimSpace(ridge)), within)
@@ -134,6 +135,7 @@ func TestEveryMethodSolvesHousing(t *testing.T) {
 
 // The normal equations give the optimum.
 func TestEveryMethodSolvesSyntheticRidge(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	eachMethod(t, variants, func(t *testing.T, method string, within tolerance) {
 		r := jobtest.Resolve(t, "--data synthetic:regression,rows=200,features=5 --eval-every 0"+ridge+"--optimizer "+method)
 		n, d := r.Train.Rows(), r.Plan.Dim
@@ -159,6 +161,7 @@ func TestEveryMethodSolvesSyntheticRidge(t *testing.T) {
 
 // The tolerance on the residual only ends a run early, to save time.
 func TestMethodsSolveA4A(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	const logistic = "--problem logistic --l2 0.01"
 	t.Parallel()
 	for _, method := range strings.Fields("sgd gd momentum nesterov-strong adagrad adam agd-plus agd-plus-strong sag saga svrg newton bfgs lbfgs admm admm-exact") {
@@ -171,11 +174,9 @@ func TestMethodsSolveA4A(t *testing.T) {
 }
 
 func TestEveryKnownOptimumIsReached(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	t.Parallel()
 	for _, o := range jobtest.Optima(t) {
-		if strings.Contains(o.Data, ".csv") || o.Data == "wdbc.data" { // there is no reader for CSV
-			continue
-		}
 		t.Run(o.Data+" "+o.Flags, func(t *testing.T) {
 			t.Parallel()
 			method := "lbfgs --tol 1e-7 --eval-every 20"

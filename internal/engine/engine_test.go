@@ -31,6 +31,7 @@ func save(t *testing.T, e *engine.Engine) []byte {
 // Results come late, twice and in any order. Now and then the engine crashes and a replica, which
 // has seen only the steps, takes over from its saved state.
 func TestModelDependsOnTheJobAlone(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	t.Parallel()
 	for _, m := range job.Supports() {
 		for seed, extra := range [][]string{nil, {"--l1 0.01", "--average tail", "--schedule sqrt", "--noise 0.1"}, {"--shards 35", "--tol 1e-9", "--average weighted"}} {
@@ -74,6 +75,7 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 }
 
 func TestSettingsThatMustNotChangeTheModel(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	t.Parallel()
 	for _, m := range job.Supports() {
 		model := func(options ...string) []float64 {

@@ -50,6 +50,7 @@ func TestSmoothnessOfPublicSets(t *testing.T) {
 }
 
 func TestReferenceMatchesIndependentSolvers(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for _, o := range jobtest.Optima(t) {
 		t.Run(o.Data+" "+o.Flags, func(t *testing.T) {
 			if strings.Contains(o.Data, ".csv") || o.Data == "wdbc.data" {
@@ -118,6 +119,7 @@ func TestLossesOnPaper(t *testing.T) {
 
 // With one feature a row, ridge regression separates: x[j] = Σ a b / (Σ a² + n·l2).
 func TestReferenceOfAWideProblem(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	r := jobtest.Resolve(t, "--problem squares --l2 0.001 --data synthetic:regression,rows=2000,features=3000,nonzeros=1")
 	want, divisor := make([]float64, 3000), slices.Repeat([]float64{2}, 3000)
 	for i, label := range r.Train.Labels {

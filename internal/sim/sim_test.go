@@ -198,6 +198,7 @@ func TestWhatCannotGoOnIsReported(t *testing.T) {
 // The means are from the saved runs of Madeira, Negrinho, Xavier and Aguiar: 100 runs, with a
 // standard error of about 0.35.
 func TestTheAuthorsSGDExperiment(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for window, want := range map[int]float64{1: 33.84, 2: 28.89, 4: 23.83, 8: 18.81, 16: 14.68, 32: 13.50} {
 		t.Run(fmt.Sprint("K=", window), func(t *testing.T) {
 			t.Parallel()
@@ -222,6 +223,7 @@ func gapOnA4A(t *testing.T, flags, settings string) float64 {
 }
 
 func TestDenoiserTamesStaleGradients(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for workers, rounds := range map[string]string{"workers=8": "1000", "workers=64": "3000"} {
 		flags := "--sync async --step 1/L --rounds " + rounds
 		with, without := gapOnA4A(t, flags, workers), gapOnA4A(t, flags+" --denoiser none", workers)
@@ -232,6 +234,7 @@ func TestDenoiserTamesStaleGradients(t *testing.T) {
 }
 
 func TestDefaultStepsAreSafeInEveryMode(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for _, mode := range []string{"async", "ssp:3", "quorum:8"} {
 		for _, method := range []string{"", " --denoiser none", " --denoise-at own", " --optimizer adam", " --optimizer adam --denoiser none"} {
 			if gap := gapOnA4A(t, "--rounds 3000 --sync "+mode+method, "workers=32 compute=exp:1ms"); !(gap < 0.02) {
@@ -243,12 +246,14 @@ func TestDefaultStepsAreSafeInEveryMode(t *testing.T) {
 
 // With exact gradients and uneven shards, equally fast workers must still find the true minimiser.
 func TestStaleGradientsCountByShardSize(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	if gap := gapOnA4A(t, "--sync async --batch full --partition dirichlet:0.5 --denoiser none --step 0.1/L --rounds 6000", ""); !(gap < 1e-3) {
 		t.Errorf("the gap is %v", gap)
 	}
 }
 
 func TestPartialBarrierADMMReachesTheOptimum(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	gap := gapOnA4A(t, "--batch full --optimizer admm --partition label --sync quorum:3", "workers=5 slow=w1=4")
 	if t.Logf("the gap is %.1e", gap); !(gap < 1e-6) {
 		t.Fail()
