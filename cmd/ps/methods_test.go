@@ -47,7 +47,7 @@ func TestBadPairingsNameAMethodThatWorks(t *testing.T) {
 		{"sag", wide + "rows=20000,features=50000", "--batch 1 --shards 1", "", "for its table"},
 		{"bfgs", wide + "rows=200,features=50000", "", "", "its inverse Hessian"},
 		{"sgd", rows, "--problem sigmoid", "--denoiser coco", "needs a convex loss"},
-		{"saga", rows, "", "--denoiser coco", "takes no gradients that could be denoised"},
+		{"svrg", rows, "", "--denoiser coco", "takes no gradients that could be denoised"},
 		{"gd", rows, "--batch 4", "", "needs full batches"},
 		{"bfgs", rows, "--noise 0.1", "", "needs exact gradients"},
 		{"nesterov", rows, "--problem hinge", "", "needs a smooth loss"},

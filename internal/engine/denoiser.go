@@ -3,11 +3,10 @@ package engine
 import (
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
-
 	"github.com/cocops/cocops/coco"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/vec"
 	"github.com/cocops/cocops/optim"
 )
 
@@ -67,10 +66,15 @@ func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
+// sampled reports whether a kind of query is answered from only some of the rows.
+func sampled(kind optim.Kind) bool {
+	return kind == optim.Minibatch || kind == optim.Weighted || kind == optim.Part
+}
+
 // apply replaces the minibatch gradients among the answers with denoised ones. If current is not
 // nil, the answers are moved to that point.
 func (d *denoiser) apply(answers []optim.Answer, current []float64) error {
-	if len(d.groups) == 0 || answers[0].Kind != optim.Minibatch && answers[0].Kind != optim.Weighted {
+	if len(d.groups) == 0 || !sampled(answers[0].Kind) {
 		return nil
 	}
 	for _, a := range answers {

@@ -91,3 +91,21 @@ func TestKaczmarzProjectsAndConvergesLinearly(t *testing.T) {
 		t.Errorf("the rows were drawn in the shares %v", drawn)
 	}
 }
+
+// Madeira's figure 4.23: the denoiser keeps a table of gradients from becoming exact.
+func TestDenoiserSpoilsTheLinearRateOfSAG(t *testing.T) {
+	t.Parallel()
+	for _, method := range []string{"sag", "saga"} {
+		distance := func(denoiser string) float64 {
+			r := jobtest.Resolve(t, "--data synthetic:classification,rows=200,features=5 --l2 0.1 --batch 2 --rounds 1500 --eval-every 0 --optimizer "+method+denoiser)
+			if r.Plan.Job.Denoises() != (denoiser != "") {
+				t.Errorf("%s%s has the denoiser %s", method, denoiser, r.Plan.Job.Denoiser.Name)
+			}
+			return floats.Distance(jobtest.Train(t, r).Model(), r.Reference(t.Context()).Weights, 2)
+		}
+		plain, denoised := distance(""), distance(" --denoiser coco")
+		if t.Logf("%s ends %.1e from the minimiser, and %.1e with the denoiser", method, plain, denoised); !(plain < 1e-7 && denoised > 1e-3 && denoised < 0.5) {
+			t.Fail()
+		}
+	}
+}

@@ -76,8 +76,8 @@ var methods = []Method{
 		build: with(func(j *Job, c optim.Config) (optim.Method, error) { return optim.NewASPGM2(c, j.Damping, j.Mu) }),
 	},
 
-	reduced(Method{Name: "sag", Title: "stochastic average gradient", table: partsTable, step: perUpdate(1), build: withParts(optim.NewSAG)}),
-	reduced(Method{Name: "saga", Title: "SAGA", penalties: anyPenalty, table: partsTable, step: perUpdate(1.0 / 3), build: withParts(optim.NewSAGA)}),
+	tabled(Method{Name: "sag", Title: "stochastic average gradient", step: perUpdate(1), build: withParts(optim.NewSAG)}),
+	tabled(Method{Name: "saga", Title: "SAGA", penalties: anyPenalty, step: perUpdate(1.0 / 3), build: withParts(optim.NewSAGA)}),
 	reduced(Method{Name: "svrg", Title: "stochastic variance-reduced gradient", penalties: anyPenalty, step: perUpdate(0.5), build: withParts(optim.NewSVRG)}),
 
 	accelerated(Method{Name: "three-operator", Title: "three-operator splitting", modes: quorum, schedules: decaying[:3], build: buildThreeOperator}),
@@ -139,9 +139,17 @@ func accelerated(m Method) Method {
 	return m
 }
 
-// reduced methods cut the variance by fixed minibatches. The denoiser would spoil their linear rate.
+// reduced methods cut the variance by fixed minibatches.
 func reduced(m Method) Method {
 	m.needs, m.vectors = Smooth|BuiltIn, 4
+	return m
+}
+
+// tabled methods keep the last gradient of each fixed minibatch. The denoiser spoils their linear
+// rate (Madeira, figure 4.23), so it is there only for those who want to see that.
+func tabled(m Method) Method {
+	m = reduced(m)
+	m.table, m.denoises, m.onRequest = partsTable, true, true
 	return m
 }
 

@@ -15,6 +15,7 @@ type Method struct {
 	needs     Traits
 	gradients gradients
 	denoises  bool // the denoiser can stand in front of it
+	onRequest bool // but does so only if the job names one
 	penalties penalties
 	modes     []string // of sync; nil for bsp alone
 	schedules []string // besides constant

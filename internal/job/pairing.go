@@ -77,7 +77,7 @@ func (j *Job) exactGradients() bool {
 
 func (j *Job) defaultDenoiser(m Method, t Traits) string {
 	switch {
-	case !m.denoises || t.lacking(Smooth|KnownL) != "" || m.gradients != sampled && j.exactGradients():
+	case !m.denoises || m.onRequest || t.lacking(Smooth|KnownL) != "" || m.gradients != sampled && j.exactGradients():
 		return "none"
 	case t&Convex == 0 || j.External() && j.Mu == 0: // nothing is known of the user's own loss
 		return "lipschitz"
