@@ -117,12 +117,8 @@ func prepare(app *cli.App) {
 	app.UsageText, app.Description = reword(app, app.UsageText), reword(app, app.Description)
 	var names []string
 	for _, c := range app.Commands {
-		c.UsageText, c.Description = reword(app, c.UsageText), reword(app, c.Description)
 		names = append(names, c.Name)
-		c.HideHelpCommand, c.OnUsageError = true, usageError(app.Name+" "+c.Name, c.Flags)
-		if !c.Args {
-			c.Action = withoutArguments(c.Flags, c.Action)
-		}
+		prepareCommand(app, app.Name, c)
 	}
 	if app.Action != nil {
 		app.HideHelpCommand, app.Action = true, withoutArguments(app.Flags, app.Action)
@@ -134,6 +130,17 @@ func prepare(app *cli.App) {
 		}
 		app.Writer = os.Stderr
 		return errors.Join(cli.ShowAppHelp(c), Usagef("name a command"))
+	}
+}
+
+func prepareCommand(app *cli.App, parent string, c *cli.Command) {
+	c.UsageText, c.Description = reword(app, c.UsageText), reword(app, c.Description)
+	c.HideHelpCommand, c.OnUsageError = true, usageError(parent+" "+c.Name, c.Flags)
+	if !c.Args {
+		c.Action = withoutArguments(c.Flags, c.Action)
+	}
+	for _, sub := range c.Subcommands {
+		prepareCommand(app, parent+" "+c.Name, sub)
 	}
 }
 

@@ -155,3 +155,14 @@ func (c Conditions) Check(j *Job) error {
 	}
 	return nil
 }
+
+// maxLocalWorkers guards against a slip of the finger that would exhaust the machine.
+const maxLocalWorkers = 256
+
+// CheckLocal refuses conditions that one machine's processes cannot meet.
+func (c Conditions) CheckLocal() error {
+	if c.Workers > maxLocalWorkers {
+		return fmt.Errorf(`--workers: at most %d run as processes; "ps sim" takes more`, maxLocalWorkers)
+	}
+	return nil
+}

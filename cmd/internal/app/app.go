@@ -19,8 +19,8 @@ func New() *cli.App {
 
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.`,
 		Commands: []*cli.Command{
-			localCommand(), simCommand(), replayCommand(), serveCommand(), submitCommand(), statusCommand(), cancelCommand(),
-			membersCommand(), certsCommand(), methodsCommand(),
+			localCommand(), simCommand(), benchCommand(), labCommand(), reportCommand(), replayCommand(), methodsCommand(),
+			serveCommand(), submitCommand(), statusCommand(), cancelCommand(), membersCommand(), certsCommand(),
 			predictCommand(), exportCommand(), denoiseCommand(),
 		},
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -23,9 +24,9 @@ const (
 // It is safe for concurrent use.
 type display struct {
 	mu     sync.Mutex
-	out    *os.File
+	print  func(line string)
 	rounds int
-	bar    *progressbar.ProgressBar // nil unless out is a terminal
+	bar    *progressbar.ProgressBar // nil unless it is on a terminal
 
 	leader, fault string
 	round         int
@@ -36,7 +37,7 @@ type display struct {
 }
 
 func newDisplay(out *os.File, rounds int) *display {
-	d := &display{out: out, rounds: rounds, lastLine: time.Now()}
+	d := &display{print: func(line string) { fmt.Fprintln(out, line) }, rounds: rounds, lastLine: time.Now()}
 	if term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" {
 		d.bar = progressbar.NewOptions(rounds,
 			progressbar.OptionSetWriter(out), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
@@ -56,7 +57,7 @@ func (d *display) line(line string) {
 	if d.bar != nil {
 		_ = d.bar.Clear()
 	}
-	fmt.Fprintln(d.out, line)
+	d.print(line)
 }
 
 func (d *display) update(p remote.Progress) {
@@ -87,6 +88,29 @@ func (d *display) update(p remote.Progress) {
 		d.line(fmt.Sprintf("round %d of %d  %s", p.Round, d.rounds, objective))
 		d.round, d.lastLine = p.Round, time.Now()
 	}
+}
+
+// count shows how many things are done, in place of rounds.
+func (d *display) count(done, all int, things string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.bar != nil {
+		d.bar.ChangeMax(all)
+		d.bar.Describe(things)
+		_ = d.bar.Set(done)
+	} else if time.Since(d.lastLine) >= lineInterval {
+		d.line(fmt.Sprintf("%d of %d %s", done, all, things))
+		d.lastLine = time.Now()
+	}
+}
+
+// within returns the display of one run among many, which passes on only what needs attention.
+func (d *display) within(name string) *display {
+	return &display{print: func(line string) {
+		if strings.HasPrefix(line, "note: ") || strings.HasPrefix(line, "waiting for ") {
+			d.say(name + ": " + line)
+		}
+	}}
 }
 
 func (d *display) noteWait(reason string) {

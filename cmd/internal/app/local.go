@@ -23,8 +23,7 @@ import (
 	"github.com/cocops/cocops/internal/remote"
 )
 
-// maxLocalWorkers guards against a slip of the finger that would exhaust the machine.
-const maxLocalWorkers = 256
+const localTimeout = 20 * time.Second
 
 // byHandTimeout leaves a user time to start workers in another terminal.
 const byHandTimeout = 10 * time.Minute
@@ -68,7 +67,7 @@ Examples:
 		Flags: append(append(jobFlags(), conditionFlags(job.LocalConditions(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
 			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
 			&cli.StringFlag{Name: "worker-command", Category: conditionsGroup, Usage: "for --problem external, the shell `COMMAND` that is one of your workers"},
-			timeoutFlag(conditionsGroup, 20*time.Second),
+			timeoutFlag(conditionsGroup, localTimeout),
 			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
 		Action: local,
 	}
@@ -78,10 +77,7 @@ func readLocalConditions(c *cli.Context, conditions *job.Conditions) error {
 	if err := readConditions(c, conditions); err != nil {
 		return err
 	}
-	if conditions.Workers > maxLocalWorkers {
-		return command.Usagef(`--workers: at most %d run as processes; "ps sim" takes more`, maxLocalWorkers)
-	}
-	return nil
+	return command.WithCode(command.BadInput, conditions.CheckLocal())
 }
 
 func local(c *cli.Context) error {

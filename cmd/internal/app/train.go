@@ -70,7 +70,7 @@ func follow(c *cli.Context, run *results.Run, drive driver) error {
 	}
 	summary, writeErr := run.Finish(outcome, err)
 	if writeErr == nil {
-		writeErr = report.Write(run.Folder)
+		writeErr = writeReport(run.Folder)
 	}
 	if writeErr == nil && run.Conditions.Trace {
 		if writeErr = writeTrace(c.String("trace"), outcome.Events); len(outcome.Events) >= lead.MaxEvents {
@@ -84,6 +84,14 @@ func follow(c *cli.Context, run *results.Run, drive driver) error {
 		display.say(fmt.Sprintf("note: the objective rose from %.4g; %s", resolved.StartObjective, stepHint(resolved.Plan.Job)))
 	}
 	return errors.Join(err, printSummary(c, run.Folder, summary))
+}
+
+func writeReport(folder record.Folder) error {
+	page, err := report.OfRun(folder)
+	if err != nil {
+		return err
+	}
+	return page.Write(folder)
 }
 
 func checkInput(c *cli.Context, j *job.Job, conditions job.Conditions) (*resolve.Resolved, error) {

@@ -34,6 +34,9 @@ var palette = []color.NRGBA{
 	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
 }
 
+// Black is the style that stands for no variant in particular.
+const Black = 6
+
 // Figure is ready to be drawn.
 type Figure struct {
 	Title string
@@ -52,7 +55,7 @@ type key struct {
 func newFigure(title string, x, y Axis) *Figure {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.X.Label.Text, p.Y.Label.Text = printable(x.Label), printable(y.Label)
+	p.X.Label.Text, p.Y.Label.Text = Printable(x.Label), Printable(y.Label)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = plain().Font, plain().Font
 		axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3
@@ -152,8 +155,8 @@ func (f *Figure) PNG() ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-// printable replaces what XML cannot hold, or a line cannot show.
-func printable(s string) string {
+// Printable replaces what XML cannot hold, or a line cannot show.
+func Printable(s string) string {
 	return strings.Map(func(r rune) rune {
 		if !unicode.IsGraphic(r) {
 			return '?'
@@ -164,7 +167,7 @@ func printable(s string) string {
 
 // wrap breaks text into lines that fit, at spaces where it can.
 func wrap(s string, style text.Style, room vg.Length) (lines []string) {
-	for rest := []rune(printable(s)); len(rest) > 0; {
+	for rest := []rune(Printable(s)); len(rest) > 0; {
 		end := min(len(rest), 120)
 		for end > 1 && style.Width(string(rest[:end])) > room {
 			end--

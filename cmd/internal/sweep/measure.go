@@ -1,8 +1,10 @@
 package sweep
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/record"
@@ -138,4 +140,14 @@ func SpreadOf(values []float64) Spread {
 		return below + fraction*(sorted[int(at)+1]-below)
 	}
 	return Spread{quantile(0.25), quantile(0.5), quantile(0.75)}
+}
+
+// Brief writes a number to three digits, or in full if it has up to six before the point.
+func Brief(x float64) string {
+	if math.IsInf(x, 0) {
+		return strings.TrimPrefix(strings.ToLower(fmt.Sprint(x)), "+")
+	} else if size := math.Abs(x); size >= 999.5 && size < 1e6 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%.3g", x)
 }

@@ -217,3 +217,21 @@ func (s *Spec) FirstSeed() int {
 	}
 	return seed
 }
+
+// Knows reports whether any run has a finite value of a measure.
+func (r *Results) Knows(name string) bool {
+	m, _ := MeasureNamed(name)
+	return slices.ContainsFunc(r.AllRuns(), func(run *Run) bool { return record.Number(m.of(run, r.Target)).Known() })
+}
+
+// Failures counts the runs that failed, trials included.
+func (r *Results) Failures() (n int) {
+	for _, o := range r.Outcomes {
+		for _, run := range append(slices.Concat(o.Trials...), o.Runs...) {
+			if run.Failed() {
+				n++
+			}
+		}
+	}
+	return n
+}

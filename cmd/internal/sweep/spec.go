@@ -160,6 +160,29 @@ func (s *Spec) checkAxes() error {
 	return nil
 }
 
+// Varies reports whether any variant sets a flag, or it is tuned.
+func (s *Spec) Varies(flag string) bool {
+	for _, axis := range append(slices.Clip(s.Axes), s.Tune) {
+		for _, value := range axis.Values {
+			if slices.ContainsFunc(value.Settings, func(own job.Setting) bool { return own.Name == flag }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Override returns the later settings, after those earlier ones that they neither give nor vary.
+func Override(earlier, later []job.Setting) []job.Setting {
+	kept := slices.DeleteFunc(slices.Clone(earlier), func(e job.Setting) bool {
+		return slices.ContainsFunc(later, func(l job.Setting) bool {
+			axis, _ := parseAxis(l.Text) // Parse reports its faults
+			return l.Name == e.Name || (l.Name == "vary" || l.Name == "tune") && axis.Flag == e.Name
+		})
+	})
+	return append(kept, later...)
+}
+
 // Job returns a variant's job and conditions, for the seed that is so many after the first. The
 // tuned value is an index into the values of Tune, if it has any.
 func (s *Spec) Job(variant, tuned, seed int) (*job.Job, job.Conditions, error) {
@@ -191,6 +214,9 @@ func (s *Spec) Job(variant, tuned, seed int) (*job.Job, job.Conditions, error) {
 		if err != nil {
 			return nil, conditions, err
 		}
+	}
+	if s.Engine == Local && conditions.CheckLocal() != nil {
+		return nil, conditions, conditions.CheckLocal()
 	}
 	if j.External() {
 		return nil, conditions, j.Errorf("problem", "a sweep cannot start the workers of an external problem")

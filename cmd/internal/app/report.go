@@ -1,0 +1,73 @@
+package app
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/cmd/internal/lab"
+	"github.com/cocops/cocops/cmd/internal/report"
+	"github.com/cocops/cocops/cmd/internal/sweep"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/record"
+)
+
+func reportCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "report",
+		Usage:     "draw the report of a run, a sweep or a lab, or compare several runs",
+		UsageText: "ps report --run FOLDER [--run FOLDER ...] [--out FOLDER]",
+		Description: `Reads nothing but the folders, and prints the path of the page. Each figure is also
+written under figures/, as SVG and PNG.
+
+Examples:
+  bin/ps report --run runs/first
+  bin/ps report --run runs/first --run runs/second --out runs/both`,
+		Flags: []cli.Flag{
+			&cli.StringSliceFlag{Name: "run", Usage: "the `FOLDER` of a run, a sweep or a lab; repeat it to compare runs"},
+			&cli.StringFlag{Name: "out", Usage: "a new or empty `FOLDER` for the report", DefaultText: "the one that is read; for several, a new one under runs/"},
+		},
+		Action: drawReport,
+	}
+}
+
+func drawReport(c *cli.Context) error {
+	var folders []record.Folder
+	for _, path := range c.StringSlice("run") {
+		folders = append(folders, record.Folder(path))
+	}
+	page, err := pageOf(folders)
+	if err != nil {
+		return command.WithCode(command.BadInput, err)
+	}
+	out := folders[0]
+	if c.IsSet("out") || len(folders) > 1 {
+		if out, err = record.Create(c.String("out"), record.ReportFile, nil); err != nil {
+			return command.Usagef("--out: %w", err)
+		}
+	}
+	if err := page.Write(out); err != nil {
+		return fmt.Errorf("writing the report: %w", err)
+	}
+	_, err = fmt.Fprintln(c.App.Writer, out.Path(record.ReportFile))
+	return err
+}
+
+func pageOf(folders []record.Folder) (*report.Page, error) {
+	switch {
+	case len(folders) == 0:
+		return nil, errors.New("--run is needed, as in --run runs/first")
+	case len(folders) > 1:
+		return report.OfRuns(folders)
+	case folders[0].Has(lab.File):
+		return lab.PageOf(folders[0])
+	case folders[0].Has(sweep.PlanFile):
+		r, err := sweep.Load(folders[0])
+		if err != nil {
+			return nil, err
+		}
+		return report.OfSweep(folders[0], r)
+	}
+	return report.OfRun(folders[0])
+}

@@ -1,0 +1,99 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/cmd/internal/chart"
+	"github.com/cocops/cocops/cmd/internal/report"
+	"github.com/cocops/cocops/cmd/internal/sweep"
+	"github.com/cocops/cocops/internal/record"
+)
+
+// measurement is a table of numbers, with a row for each value of its first column.
+type measurement struct {
+	columns []string
+	at      []float64
+	// row returns the other columns.
+	row   func(x float64) ([]float64, error)
+	plots []plot
+}
+
+// plot draws some columns against the first.
+type plot struct {
+	Title string   `json:"title"`
+	Unit  string   `json:"unit"`
+	Log   bool     `json:"log"`
+	Lines []string `json:"lines"`
+	// Guides are dotted, each in the colour of the line at its place.
+	Guides []string `json:"guides"`
+}
+
+func (m measurement) tabulate(ctx context.Context) ([][]string, error) {
+	rows := [][]string{m.columns}
+	for _, x := range m.at {
+		values, err := m.row(x)
+		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+			return nil, err
+		}
+		var cells []string
+		for _, value := range slices.Insert(values, 0, x) {
+			cells = append(cells, record.Number(value).Cell())
+		}
+		rows = append(rows, cells)
+	}
+	return rows, nil
+}
+
+func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section report.Section, _ source, _ error) {
+	rows, err := folder.ReadCSV(sweep.ResultsFile)
+	if err != nil {
+		return section, nil, err
+	}
+	spaced := strings.NewReplacer("_", " ").Replace
+	table := record.Curve{Columns: rows[0]}
+	section.Table = &report.Table{Headings: strings.Split(spaced(strings.Join(rows[0], ",")), ",")}
+	for i, cells := range rows[1:] {
+		numbers, err := folder.Numbers(sweep.ResultsFile, i+2, cells)
+		if err != nil {
+			return section, nil, err
+		}
+		shown := make([]string, len(numbers))
+		for k, x := range numbers {
+			shown[k] = sweep.Brief(x)
+		}
+		table.Rows, section.Table.Rows = append(table.Rows, numbers), append(section.Table.Rows, shown)
+	}
+	xs := table.Column(rows[0][0])
+	for _, figure := range p.Plots {
+		var all []chart.Series
+		for i, column := range slices.Concat(figure.Lines, figure.Guides) {
+			series := chart.Series{Name: spaced(column), Style: i}
+			if i >= len(figure.Lines) {
+				series.Style, series.Guide = i-len(figure.Lines), true
+			}
+			for k, y := range table.Column(column) {
+				series.Points = append(series.Points, chart.At(xs[k], y))
+			}
+			all = append(all, series)
+		}
+		x, y := chart.Axis{Label: spaced(rows[0][0]), Scale: chart.Linear, Ticks: xs}, chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
+		if p.LogX {
+			x.Scale = chart.Log
+		}
+		if figure.Log {
+			y.Scale = chart.Log
+		}
+		section.Figures = append(section.Figures, chart.Lines(figure.Title, x, y, all))
+	}
+	return section, func(row, column string) (float64, bool) {
+		at, values := slices.IndexFunc(xs, func(x float64) bool { return fmt.Sprint(rows[0][0], "=", x) == row }), table.Column(column)
+		if at < 0 || values == nil {
+			return 0, false
+		}
+		return values[at], true
+	}, nil
+}

@@ -1,0 +1,118 @@
+package lab
+
+import (
+	"fmt"
+	"go/token"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/cmd/internal/report"
+	"github.com/cocops/cocops/cmd/internal/sweep"
+	"github.com/cocops/cocops/internal/record"
+)
+
+// PageOf returns the report of a lab's folder, in which each claim is put to its test.
+func PageOf(folder record.Folder) (*report.Page, error) {
+	var l saved
+	if err := folder.ReadJSON(File, format, &l); err != nil {
+		return nil, err
+	}
+	page, sources := &report.Page{Title: l.Question, Sections: make([]report.Section, 1)}, map[string]source{}
+	for _, p := range l.Parts {
+		if !token.IsIdentifier(p.Name) {
+			return nil, fmt.Errorf("%s: %q is not the name of a part", folder.Path(File), p.Name)
+		}
+		read := readSweep
+		if len(p.Plots) > 0 {
+			read = readMeasurement
+		}
+		section, numbers, err := read(record.Folder(folder.Path(p.Name)), p, page)
+		if err != nil {
+			return nil, err
+		}
+		if section.Title = p.Title; p.Text != "" {
+			section.Text = []string{p.Text}
+		}
+		page.Sections, sources[p.Name] = append(page.Sections, section), numbers
+	}
+	top := &page.Sections[0]
+	if l.Source != "" {
+		top.Text = []string{"After " + l.Source + "."}
+	}
+	for _, c := range l.Claims {
+		finding, err := c.check(sources)
+		if err != nil {
+			return nil, fmt.Errorf("%s: the test %q: %w", folder.Path(File), c.Test, err)
+		}
+		top.Findings = append(top.Findings, finding)
+	}
+	page.Sections = append(page.Sections, report.Repeat(l.Command))
+	return page, nil
+}
+
+func readSweep(folder record.Folder, p savedPart, page *report.Page) (report.Section, source, error) {
+	r, err := sweep.Load(folder)
+	if err != nil {
+		return report.Section{}, nil, err
+	}
+	section, err := report.SweepSection(folder, r, report.Style{LogX: p.LogX})
+	if section.Code = []string{r.Plan.Command}; len(r.AllRuns()) > 0 {
+		page.Footer = report.Footer(r.AllRuns()[0].Summary)
+	}
+	return section, func(variant, measure string) (float64, bool) {
+		at := slices.IndexFunc(r.Outcomes, func(o *sweep.Outcome) bool { return o.Name == variant })
+		if at < 0 {
+			return 0, false
+		}
+		return measureOf(r, r.Outcomes[at], measure)
+	}, err
+}
+
+// measureOf returns the median of a measure, or one of the few things besides that claims speak of.
+func measureOf(r *sweep.Results, o *sweep.Outcome, name string) (float64, bool) {
+	share := func(holds func(*sweep.Run) bool) float64 {
+		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
+	}
+	switch name {
+	case "diverged":
+		return share((*sweep.Run).Diverged), true
+	case "same_model": // as the first variant's with that seed
+		return share(func(run *sweep.Run) bool {
+			return slices.ContainsFunc(r.Outcomes[0].Runs, func(first *sweep.Run) bool {
+				a, b := run.Summary.ModelSHA256, first.Summary.ModelSHA256
+				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
+			})
+		}), true
+	case "tuned":
+		if values, _ := r.Tune.Numbers(); values != nil && o.Tuned >= 0 {
+			return values[o.Tuned], true
+		}
+		return math.NaN(), true
+	}
+	if _, known := sweep.MeasureNamed(name); !known {
+		return 0, false
+	}
+	return r.Over(name, o.Runs).Median, true
+}
+
+// Text returns a lab's tables and findings for a terminal.
+func Text(page *report.Page) string {
+	var text strings.Builder
+	for _, section := range page.Sections {
+		if section.Table != nil {
+			table := *section.Table
+			table.Notes = slices.DeleteFunc(slices.Clone(table.Notes), func(note string) bool { return strings.Contains(note, "figures") })
+			fmt.Fprintf(&text, "%s\n\n%s\n", section.Title, &table)
+		}
+	}
+	fmt.Fprintf(&text, "%s\n\n", page.Title)
+	for _, f := range page.Sections[0].Findings {
+		verdict := "holds"
+		if !f.Holds {
+			verdict = "DOES NOT HOLD"
+		}
+		fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence)
+	}
+	return text.String() + "\n"
+}

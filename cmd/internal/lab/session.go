@@ -1,0 +1,154 @@
+package lab
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/cocops/cocops/cmd/internal/study"
+	"github.com/cocops/cocops/cmd/internal/sweep"
+	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/resolve"
+	"github.com/cocops/cocops/internal/state"
+)
+
+// File marks a lab's folder, which also has a folder for each part.
+const File = "lab.json"
+
+var format = state.Format{Name: "lab", Version: 1}
+
+// saved is lab.json. It holds the lab's own words and claims, so that its report can be drawn again
+// however the labs change.
+type saved struct {
+	Format   int         `json:"format"`
+	Name     string      `json:"name"`
+	Command  string      `json:"command"`
+	Question string      `json:"question"`
+	Source   string      `json:"source"`
+	Parts    []savedPart `json:"parts"`
+	Claims   []claim     `json:"claims"`
+}
+
+type savedPart struct {
+	Name  string `json:"name"`
+	Title string `json:"title"`
+	Text  string `json:"text"`
+	LogX  bool   `json:"log_x"`
+	// Plots is empty for a sweep.
+	Plots []plot `json:"plots,omitempty"`
+}
+
+// Session is a lab with the user's flags, all checked.
+type Session struct {
+	// Studies has the sweeps, by the names of their parts.
+	Studies map[string]*study.Study
+	Folder  record.Folder
+
+	lab   *Lab
+	given []job.Setting
+}
+
+// Prepare checks the lab with the user's flags in place of its own. Any error is the user's to mend.
+func (l *Lab) Prepare(given []job.Setting) (*Session, error) {
+	s, cache, used := &Session{Studies: map[string]*study.Study{}, lab: l, given: given}, new(resolve.Cache), map[string]bool{}
+	for _, p := range l.Parts {
+		if p.Measurement != "" {
+			continue
+		}
+		own := sweep.Override(l.Flags, p.Flags)
+		spec, err := sweep.Parse(own)
+		if err != nil {
+			return nil, err
+		}
+		// What a part varies is its point, so a flag passes it by.
+		taken := slices.DeleteFunc(slices.Clone(given), func(g job.Setting) bool { return spec.Varies(g.Name) })
+		for _, setting := range taken {
+			used[setting.Name] = true
+		}
+		if spec, err = sweep.Parse(sweep.Override(own, taken)); err != nil {
+			return nil, err
+		}
+		if s.Studies[p.Name], err = study.Prepare(spec, cache); err != nil {
+			return nil, err
+		}
+	}
+	for _, setting := range given {
+		if !used[setting.Name] {
+			return nil, fmt.Errorf("--%s is what this lab varies; for other values, change the bench command that its report gives", setting.Name)
+		}
+	}
+	return s, nil
+}
+
+// Open makes the folder as record.Create does, or takes over that of the same lab with the same flags.
+func (s *Session) Open(path, program string) (err error) {
+	l := s.lab
+	plan := saved{format.Version, l.Name, command.Line(program, "lab "+l.Name, s.given), l.Question, l.Source, nil, l.Claims}
+	for _, p := range l.Parts {
+		plan.Parts = append(plan.Parts, savedPart{p.Name, p.Title, p.Text, p.LogX, measurements[p.Measurement].plots})
+	}
+	if s.Folder = record.Folder(path); path != "" && s.Folder.Has(File) {
+		var old saved
+		if err := s.Folder.ReadJSON(File, format, &old); err != nil {
+			return err
+		} else if old.Command != plan.Command {
+			return fmt.Errorf("%s holds the results of %q, which are never overwritten; name a new folder", path, old.Command)
+		}
+	} else {
+		data, _ := json.MarshalIndent(plan, "", "  ") // it has nothing that JSON cannot hold
+		if s.Folder, err = record.Create(path, File, append(data, '\n')); err != nil {
+			return err
+		}
+	}
+	for name, part := range s.Studies {
+		if folder := record.Folder(s.Folder.Path(name)); folder.Has(sweep.PlanFile) {
+			err = part.Continue(folder)
+		} else {
+			err = part.Create(string(folder), command.Line(program, "bench", part.Settings))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Run does the parts in order. It hands each sweep to run.
+func (s *Session) Run(ctx context.Context, say func(string), run func(*study.Study) error) error {
+	said := map[string]bool{}
+	for i, p := range s.lab.Parts {
+		say(fmt.Sprintf("part %d of %d: %s", i+1, len(s.lab.Parts), p.Title))
+		if p.Measurement != "" {
+			if err := s.measure(ctx, p); err != nil {
+				return err
+			}
+			continue
+		}
+		for _, note := range s.Studies[p.Name].Notes {
+			if !said[note] {
+				say(note)
+			}
+			said[note] = true
+		}
+		if err := run(s.Studies[p.Name]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Session) measure(ctx context.Context, p part) error {
+	rows, err := measurements[p.Measurement].tabulate(ctx)
+	if err != nil {
+		return err
+	}
+	folder := record.Folder(s.Folder.Path(p.Name))
+	if err := os.MkdirAll(string(folder), 0o755); err != nil {
+		return err
+	}
+	return folder.WriteCSV(sweep.ResultsFile, rows)
+}
