@@ -5,8 +5,10 @@ package chart
 import (
 	"bytes"
 	"fmt"
+	"html"
 	"image/color"
 	"image/png"
+	"math"
 	"strings"
 	"unicode"
 
@@ -44,6 +46,8 @@ type Figure struct {
 	plot   *plot.Plot
 	height vg.Length // of the plot
 	legend []key
+	// yLabel is drawn here, since gonum leaves a gap above a logarithmic axis that has one.
+	yLabel string
 }
 
 // key is an entry of a legend.
@@ -55,7 +59,7 @@ type key struct {
 func newFigure(title string, x, y Axis) *Figure {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.X.Label.Text, p.Y.Label.Text = Printable(x.Label), Printable(y.Label)
+	p.X.Label.Text = Printable(x.Label)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = plain().Font, plain().Font
 		axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3
@@ -66,7 +70,7 @@ func newFigure(title string, x, y Axis) *Figure {
 		grid.Horizontal.Color = nil
 	}
 	p.Add(grid)
-	return &Figure{Title: title, plot: p, height: plotHeight}
+	return &Figure{Title: title, plot: p, height: plotHeight, yLabel: Printable(y.Label)}
 }
 
 func plain() text.Style {
@@ -97,18 +101,18 @@ func (f *Figure) layOut() (lines []placed, plotTop, height vg.Length) {
 		height += lineHeight + 1
 		lines = append(lines, placed{line, margin, height, bold, nil})
 	}
-	plotTop = height + lineHeight
+	plotTop = height + 10
 	height = plotTop + f.height + 3
 	x := vg.Length(width)
 	for _, k := range f.legend {
 		entry := &k
 		for _, line := range wrap(k.name, plain(), width-2*margin-keyWidth) {
-			length := keyWidth + plain().Width(line)
+			length := keyWidth + room(plain(), line)
 			if x+length > width-margin || entry == nil {
 				x, height = margin, height+lineHeight
 			}
 			lines = append(lines, placed{line, x + keyWidth, height, plain(), entry})
-			x, entry = x+length+12, nil
+			x, entry = x+length+6, nil
 		}
 	}
 	return lines, plotTop, height + margin
@@ -120,7 +124,14 @@ func render[C vg.CanvasSizer](f *Figure, newCanvas func(w, h vg.Length) C) C {
 	canvas := newCanvas(width, height)
 	c := draw.New(canvas)
 	c.FillPolygon(color.White, corners(0, 0, width, height))
-	f.plot.Draw(draw.Crop(c, margin, -2*margin, height-plotTop-f.height, -plotTop))
+	left := vg.Length(margin)
+	if f.yLabel != "" {
+		upright := plain()
+		upright.Rotation, upright.XAlign, upright.YAlign = math.Pi/2, text.XCenter, text.YTop
+		c.FillText(upright, vg.Point{X: left, Y: height - plotTop - f.height/2 + lineHeight}, f.yLabel)
+		left += lineHeight + 5
+	}
+	f.plot.Draw(draw.Crop(c, left, -2*margin, height-plotTop-f.height, -plotTop))
 	for _, line := range lines {
 		y := height - line.y
 		if c.FillText(line.style, vg.Point{X: line.x, Y: y - 2}, line.text); line.key != nil {
@@ -141,7 +152,8 @@ func (f *Figure) SVG() ([]byte, error) {
 		return nil, fmt.Errorf("drawing %q: %w", f.Title, err)
 	}
 	svg := out.Bytes()[bytes.Index(out.Bytes(), []byte("<svg")):]
-	// The others have the same widths, and one of the three is on most machines.
+	// The three have the same widths, and one of them is on most machines.
+	svg = bytes.Replace(svg, []byte("<svg"), []byte(`<svg role="img" aria-label="`+html.EscapeString(Printable(f.Title))+`"`), 1)
 	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
 }
 
@@ -165,11 +177,14 @@ func Printable(s string) string {
 	}, s)
 }
 
+// room is what text needs in an SVG, whose viewer may have only a wider font.
+func room(style text.Style, s string) vg.Length { return 1.16 * style.Width(s) }
+
 // wrap breaks text into lines that fit, at spaces where it can.
-func wrap(s string, style text.Style, room vg.Length) (lines []string) {
+func wrap(s string, style text.Style, width vg.Length) (lines []string) {
 	for rest := []rune(Printable(s)); len(rest) > 0; {
 		end := min(len(rest), 120)
-		for end > 1 && style.Width(string(rest[:end])) > room {
+		for end > 1 && room(style, string(rest[:end])) > width {
 			end--
 		}
 		line := string(rest[:end])
@@ -182,8 +197,8 @@ func wrap(s string, style text.Style, room vg.Length) (lines []string) {
 }
 
 // fit cuts text to one line.
-func fit(s string, room vg.Length) string {
-	lines := wrap(s, plain(), room)
+func fit(s string, width vg.Length) string {
+	lines := wrap(s, plain(), width)
 	if len(lines) > 1 {
 		return lines[0] + "…"
 	}

@@ -35,7 +35,7 @@ var measurements = map[string]measurement{
 			}
 			return append(row, 3*sigma*sigma/k), nil
 		},
-		plots: []plot{{"Error against the number of points", "mean squared error of a gradient", true, []string{"close", "apart", "far"}, []string{"raw_over_points"}}},
+		plots: []plot{{"Error against the number of points", "mean squared error", true, []string{"close", "apart", "far"}, []string{"raw_over_points"}}},
 	},
 	"error-against-distance": {
 		columns: []string{"distance", "error_low_L", "error_true_L", "error_high_L", "bias_low_L", "bias_true_L", "bias_high_L"},
@@ -45,7 +45,7 @@ var measurements = map[string]measurement{
 			return []float64{p[0].squared, p[1].squared, p[2].squared, p[0].bias, p[1].bias, p[2].bias}, err
 		},
 		plots: []plot{
-			{"Error against distance", "mean squared error of a gradient", false, []string{"error_low_L", "error_true_L", "error_high_L"}, nil},
+			{"Error against distance", "mean squared error", false, []string{"error_low_L", "error_true_L", "error_high_L"}, nil},
 			{"Bias against distance", "size of the bias", false, []string{"bias_low_L", "bias_true_L", "bias_high_L"}, nil},
 		},
 	},

@@ -51,8 +51,8 @@ type Finding struct {
 
 // drawing is a figure as the page holds it.
 type drawing struct {
-	Title, File string
-	SVG         template.HTML
+	File string
+	SVG  template.HTML
 }
 
 // Write writes report.html and its figures into a folder.
@@ -62,6 +62,7 @@ func (p *Page) Write(folder record.Folder) error {
 		return err
 	}
 	page, err := template.New("report").Funcs(template.FuncMap{
+		"split":   strings.Split,
 		"drawing": func(f *chart.Figure) *drawing { return drawings[f] },
 	}).Parse(layout)
 	if err != nil {
@@ -91,7 +92,7 @@ func (p *Page) draw(folder record.Folder) (map[*chart.Figure]*drawing, error) {
 			}
 			base := notInName.ReplaceAllString(strings.ToLower(f.Title), "-")
 			base = strings.Trim(base[:min(len(base), 80)], "-")
-			d := &drawing{Title: f.Title, File: base}
+			d := &drawing{File: base}
 			for n := 2; taken[d.File]; n++ {
 				d.File = fmt.Sprint(base, "-", n)
 			}

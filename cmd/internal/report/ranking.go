@@ -49,7 +49,7 @@ func Ranking(r *sweep.Results) *Table {
 		}
 		return fmt.Sprintf("%d of %d", losses(r, o, ranked[0]), len(o.Runs))
 	})
-	for _, c := range [][2]string{{sweep.Gap, "gap"}, {"test_accuracy", "test accuracy"}, {sweep.SecondsToTarget, "s to " + sweep.Brief(r.Target)}, {sweep.Seconds, "seconds"}, {sweep.Throughput, "gradients/s"}} {
+	for _, c := range [][2]string{{sweep.Gap, "gap"}, {"test_accuracy", "test accuracy"}, {sweep.SecondsToTarget, "s to gap " + sweep.Brief(r.Target)}, {sweep.Seconds, "seconds"}, {sweep.Throughput, "gradients/s"}} {
 		if c[0] != r.By.Name && r.Knows(c[0]) {
 			column(c[1], func(o *sweep.Outcome) string { return median(r, c[0], o) })
 		}

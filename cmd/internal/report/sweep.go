@@ -9,6 +9,7 @@ import (
 	"github.com/cocops/cocops/cmd/internal/chart"
 	"github.com/cocops/cocops/cmd/internal/sweep"
 	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/suggest"
 )
 
 // Beyond these, figures are not read. results.csv has everything.
@@ -31,7 +32,7 @@ func OfSweep(folder record.Folder, r *sweep.Results) (*Page, error) {
 			varied = append(varied, axis.Flag)
 		}
 	}
-	if p.Title += " over " + strings.Join(append(varied, "seeds"), ", "); len(r.AllRuns()) > 0 {
+	if p.Title += " over " + suggest.List(append(varied, "seeds"), "and"); len(r.AllRuns()) > 0 {
 		p.Footer = Footer(r.AllRuns()[0].Summary)
 	}
 	return p, err
@@ -120,7 +121,12 @@ func (d sweepDrawer) curves(panel family, many bool, style Style) (figures []*ch
 		y = d.By.Name
 	}
 	if many {
-		subject, clocks = ": "+panel.name, clocks[len(clocks)-1:]
+		subject, clocks = ": "+panel.name, []string{rounds}
+		for _, p := range d.panels() {
+			if own := clocksOf(d.groups(p)); len(own) > 1 && clocks[0] != seconds {
+				clocks = own[len(own)-1:]
+			}
+		}
 	}
 	for _, x := range clocks {
 		figures = append(figures, curves(groups, x, y, style, subject))
@@ -177,6 +183,9 @@ func (d sweepDrawer) along(at int) []*chart.Figure {
 	across := flagAxis(axis.Flag, unit, values)
 	draw := func(name string) *chart.Figure {
 		up := valueAxis(name, []group{{runs: d.AllRuns()}})
+		if name == sweep.Throughput && across.Scale == chart.Log {
+			up.Scale = chart.Log // so that growth in proportion is straight
+		}
 		return chart.Lines(capital(label(name))+" against "+axis.Flag, across, up, series(name))
 	}
 	figures := []*chart.Figure{draw(d.By.Name)}
@@ -202,7 +211,7 @@ func speedUp(workers chart.Axis, all []chart.Series) *chart.Figure {
 		}
 	}
 	ideal := chart.Series{Name: "in proportion", Style: chart.Black, Guide: true, Points: []chart.Point{chart.At(fewest, 1), chart.At(most, most/fewest)}}
-	return chart.Lines("Speed-up against workers", workers, chart.Axis{Label: fmt.Sprint("throughput over that with ", fewest), Scale: workers.Scale}, append(all, ideal))
+	return chart.Lines("Speed-up against workers", workers, chart.Axis{Label: fmt.Sprintf("speed-up over %v", fewest), Scale: workers.Scale}, append(all, ideal))
 }
 
 func (d sweepDrawer) timeToTarget() *chart.Figure {

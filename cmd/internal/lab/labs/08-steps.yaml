@@ -8,7 +8,7 @@ flags:
   workers: 1
   batch: 4
   rounds: 4000
-  eval-every: 10
+  eval-every: 20
   denoiser: none
 parts:
   - name: inverse
@@ -16,18 +16,20 @@ parts:
     flags: {schedule: inverse, vary: "step=0.05,0.2,1,5"}
     log-x: true
   - name: rules
-    title: Other rules
+    title: Other rules, in a ball that is wide enough not to matter at the solution
     flags:
+      constraint: l1:10
       variant:
         - "constant: --step 0.02"
         - "constant, tail mean: --step 0.02 --average tail"
-        - "short/√k: --step 0.05 --schedule sqrt --average tail"
-        - "long/√k: --step 0.5 --schedule sqrt --average tail"
+        - "0.05/k, tail mean: --step 0.05 --schedule inverse --average tail"
+        - "0.05/√k, tail mean: --step 0.05 --schedule sqrt --average tail"
+        - "0.5/√k, tail mean: --step 0.5 --schedule sqrt --average tail"
     log-x: true
 claims:
   - says: With γ/k, a γ that is too small for the strong convexity loses the rate altogether.
     test: inverse["step=0.05"].gap > 100*inverse["step=1"].gap
   - says: A constant step stalls, and the mean of its last half goes on.
     test: rules["constant, tail mean"].gap < rules["constant"].gap/5
-  - says: With γ/√k and a mean, a tenfold change of γ matters little.
-    test: rules["short/√k"].gap < 3*rules["long/√k"].gap && rules["long/√k"].gap < 3*rules["short/√k"].gap
+  - says: Steps of γ/√k forgive the γ that ruins γ/k.
+    test: rules["0.05/√k, tail mean"].gap < rules["0.05/k, tail mean"].gap/100

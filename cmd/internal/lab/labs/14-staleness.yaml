@@ -21,5 +21,5 @@ claims:
     test: fixed["COCO, current, workers=32"].gap < fixed["plain, workers=32"].gap/10
   - says: Denoising a gradient at its own point does nothing against delay.
     test: fixed["COCO, own, workers=32"].gap > fixed["plain, workers=32"].gap/2
-  - says: With a step that suits the delay, the plain method is about as good.
+  - says: With a step that suits the delay, the plain method comes within a factor of two.
     test: tuned["plain"].gap < 2*tuned["COCO, current"].gap
