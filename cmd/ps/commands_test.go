@@ -142,7 +142,7 @@ func TestBadInputExitsWithTwoAndStartsNothing(t *testing.T) {
 		"ps local --workers 0":                 `--workers "0": it must be at least 1`,
 		"ps local --run-ahead 5":               "with its unit",
 		"ps local --step":                      "--step needs a value",
-		"ps sim --optimizer admm --sync async": "admm runs only under bsp and quorum; for async use --optimizer sgd or adam",
+		"ps sim --optimizer admm --sync async": "admm runs only under bsp and quorum; --optimizer sgd, momentum,",
 		"ps local --sync quorum:5":             "use quorum:4 or less",
 		"ps sim --sync ssp:1.5":                "whole number",
 		"ps sim --compute exp:5":               "write it as",

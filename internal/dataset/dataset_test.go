@@ -45,7 +45,7 @@ func TestMalformedLIBSVMNamesItsLine(t *testing.T) {
 	for text, cause := range map[string]string{
 		"1 1:1\ncat 1:1":           `rows:2: the label "cat" is not a number`,
 		"1,0 1:1":                  `rows:1: "1,0" is several labels`,
-		"1,0.5,3":                  "rows:1: this looks like CSV",
+		"1 1:1\n1,0.5,3":           "rows:2: this looks like CSV",
 		"1:1 2:1":                  "has no label",
 		"1 1:1\n\n1 2":             `rows:3: "2" is not index:value`,
 		"1 -1:1":                   "is not index:value",

@@ -111,6 +111,9 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	if first == len(rows) {
 		return d, fmt.Errorf("%s: the file has no rows below its headings; if that is a row, add --header no", name)
 	}
+	if options.Separator == "" && d.Separator == "comma" && width == 2 && first > 0 && mayBeOneColumn(rows[first-1:]) {
+		return d, fmt.Errorf("%s:%d: this may be two numbers, or one with a decimal comma; add --separator comma for the first, or --separator semicolon for the second", name, rows[first].line)
+	}
 	d.FirstLine, d.Counting = rows[first].line, header < 0 && options.Header == "" && len(rows) >= 8 && counts(rows[first].cells)
 	for _, r := range rows[first:] {
 		if filled, _ := r.filled(); len(r.cells) == width {
@@ -158,17 +161,33 @@ func (d Dialect) split(sample []Line) (rows []row, err error) {
 	return rows, err
 }
 
-// commonWidth returns the number of cells that most rows have, and their share. Later rows win a tie.
+// commonWidth returns the number of cells that most rows have, and their share. Later rows win a
+// tie, since titles come first, unless they are narrower than a row that starts with a number.
 func commonWidth(rows []row) (width int, share float64) {
-	votes, voters := map[int]int{}, 0
+	votes, voters, widest := map[int]int{}, 0, 0
 	for i, r := range rows {
-		if !r.isComment() || i == len(rows)-1 && voters == 0 {
-			if voters, votes[len(r.cells)] = voters+1, votes[len(r.cells)]+1; votes[len(r.cells)] >= votes[width] {
-				width = len(r.cells)
-			}
+		if r.isComment() && (i < len(rows)-1 || voters > 0) {
+			continue
+		}
+		cells := len(r.cells)
+		voters, votes[cells] = voters+1, votes[cells]+1
+		if votes[cells] > votes[width] || votes[cells] == votes[width] && (cells > width || width != widest) {
+			width = cells
+		}
+		if kindOf(r.cells[0]) == number {
+			widest = max(widest, cells)
 		}
 	}
 	return width, float64(votes[width]) / float64(max(1, voters))
+}
+
+// mayBeOneColumn reports whether rows that were cut at commas may be a heading, and below it one
+// column of numbers with decimal commas.
+func mayBeOneColumn(rows []row) bool {
+	return len(rows[0].cells) == 1 && !rows[0].isComment() && !slices.ContainsFunc(rows[1:], func(r row) bool {
+		_, form := Number([]byte(strings.Join(r.cells, ",")), "")
+		return form == NoNumber || form == Point
+	})
 }
 
 // findSeparator takes the one that gives the evenest rows, with the most numbers in them.
