@@ -27,9 +27,9 @@ type csvReader struct {
 	at      []int // where the file has each column, or -1
 	levels  []*levels
 
-	marks                   table.Marks
-	seen                    int
-	missing, novel, guessed sighting
+	marks                             table.Marks
+	seen                              int
+	missing, novel, guessed, unscored sighting
 }
 
 // sighting counts something, and keeps where it was first.
@@ -46,7 +46,10 @@ func (s *sighting) add(line int, what func() string) {
 
 func readCSV(t *Table, again func() io.Reader, last io.Reader, options Options) (err error) {
 	r := &csvReader{Table: t, options: options, lenient: options.Layout != nil && options.Unlabelled}
-	if options.Layout != nil {
+	if err := t.Dialect.CheckStart(t.Name); err != nil {
+		return err
+	}
+	if t.Notes = t.Dialect.Notes(t.Name); options.Layout != nil {
 		t.Columns, t.ClassNames, r.options.Missing = options.Layout.Columns, options.Layout.ClassNames, cmp.Or(options.Missing, options.Layout.Missing)
 	} else if err := surveyColumns(t, again, options); err != nil {
 		return err
@@ -123,6 +126,9 @@ func (r *csvReader) label(record *table.Record, i int) (label float64, err error
 		err = fmt.Errorf("the label %s is not among the training data's, %q", textfile.Quote(string(cell)), r.ClassNames)
 	}
 	if err != nil && r.lenient {
+		if !table.Missing(cell) {
+			r.unscored.add(record.Line, func() string { return textfile.Quote(string(cell)) })
+		}
 		return math.NaN(), nil
 	}
 	return label, err
@@ -167,7 +173,7 @@ func (r *csvReader) number(cell []byte) (float64, error) {
 	x, form := table.Number(cell, r.options.Decimal)
 	switch r.marks[form]++; {
 	case form == table.NoNumber:
-		return 0, fmt.Errorf("%s is not a number such as -1.5", textfile.Quote(string(cell)))
+		return 0, table.NotNumber(cell, r.options.Decimal)
 	case math.Abs(x) > maxValue:
 		return 0, fmt.Errorf("%s is beyond the limit of %g", textfile.Quote(string(cell)), maxValue)
 	case r.options.Decimal == "" && r.marks.Mixed():
@@ -179,7 +185,7 @@ func (r *csvReader) number(cell []byte) (float64, error) {
 func (r *csvReader) finish() error {
 	switch m := r.missing; {
 	case m.count > 0 && r.options.Missing != "drop" && r.options.Missing != "mean":
-		return fmt.Errorf("%s:%d: %s has no value; %d are missing in all, in %d of %d rows; --missing drop leaves those rows out, and --missing mean fills them in",
+		return fmt.Errorf("%s:%d: %s has no value (%d missing in all, in %d of %d rows); --missing drop leaves those rows out, and --missing mean fills them in",
 			r.Name, m.line, m.what, m.count, len(r.Dropped), r.seen)
 	// A worker sees only some of the numbers, and the submitter has vouched for them all.
 	case r.options.Dialect == nil && r.options.Decimal == "" && r.marks.Doubtful():
@@ -193,6 +199,9 @@ func (r *csvReader) finish() error {
 	}
 	if n := r.novel; n.count > 0 {
 		r.notef("%s:%d: %s was not in the training data; %d such cells count as no category", r.Name, n.line, n.what, n.count)
+	}
+	if u := r.unscored; u.count > 0 {
+		r.notef("%s:%d: label %s is not like the training data's; such rows are not scored", r.Name, u.line, u.what)
 	}
 	if g := r.guessed; g.count > 0 {
 		r.notef("%s:%d: the text is not UTF-8, and was read as Windows-1252, as in %s; --encoding names another code page", r.Name, g.line, g.what)

@@ -144,6 +144,8 @@ func findDialect(name string, r io.Reader, options Options) (*table.Dialect, err
 	switch isTable := options.Format == "csv" || options.Format == "" && looksLikeTable(sample, trainedOnTable); {
 	case err != nil:
 		return nil, err
+	case len(sample) == 0:
+		return nil, fmt.Errorf("%s: the file is empty", name)
 	case trained && isTable != trainedOnTable:
 		kinds := map[bool]string{true: "a CSV table", false: "in LIBSVM format"}
 		return nil, fmt.Errorf("%s looks to be %s, and the training data was %s; save both alike, or name the --format", name, kinds[isTable], kinds[trainedOnTable])
@@ -159,7 +161,8 @@ func findDialect(name string, r io.Reader, options Options) (*table.Dialect, err
 	return &d, err
 }
 
-var pairShape = regexp.MustCompile(`^(-?\d+|qid):[^:]*$`)
+// pairShape allows a decimal comma, which the LIBSVM reader then names, but not a row that starts with a time.
+var pairShape = regexp.MustCompile(`^(-?\d+|qid):[^:,;|]*(,\d+)?$`)
 
 // looksLikeTable is false if most words after the first are pairs like 3:0.5. If there is nothing
 // but one number a line, it returns the default.
@@ -167,16 +170,17 @@ func looksLikeTable(sample []table.Line, otherwise bool) bool {
 	pairs, others := 0, 0
 	for _, line := range sample {
 		text, _, _ := bytes.Cut(textfile.PlainSpaces([]byte(line.Text)), []byte("#"))
-		for i, word := range bytes.Fields(text[:min(len(text), 4096)]) {
+		words := bytes.Fields(text[:min(len(text), 4096)])
+		for i, word := range words {
 			if pairShape.Match(word) {
 				pairs++
-			} else if _, err := parseNumber(word); i > 0 || err != nil && pairs == 0 && !bytes.Contains(text, []byte(":")) {
+			} else if _, err := parseNumber(word); i > 0 || err != nil && pairs == 0 && (len(words) == 1 || !bytes.Contains(text, []byte(":"))) {
 				others++
 			}
 		}
 	}
 	if pairs+others == 0 {
-		return otherwise && len(sample) > 0
+		return otherwise
 	}
 	return others > pairs || pairs == 0
 }

@@ -121,11 +121,11 @@ var readingFields = []Field{
 	},
 	{
 		Name: "separator", Usage: "`WHAT` is between a table's cells: comma, semicolon, tab, bar or space", Auto: fromContent,
-		bind: func(j *Job) flag.Value { return name{&j.Separator, slices.Sorted(maps.Keys(table.Separators))} }, idleIf: withoutData,
+		bind: func(j *Job) flag.Value { return mark{name{&j.Separator, slices.Sorted(maps.Keys(table.Separators))}} }, idleIf: withoutData,
 	},
 	{
 		Name: "decimal", Usage: "its decimal `MARK`, point or comma; the other then groups thousands", Auto: fromContent,
-		bind: func(j *Job) flag.Value { return name{&j.Decimal, []string{"point", "comma"}} }, idleIf: withoutData,
+		bind: func(j *Job) flag.Value { return mark{name{&j.Decimal, []string{"point", "comma"}}} }, idleIf: withoutData,
 	},
 	{
 		Name: "header", Usage: "`WHETHER` it has a row of headings: yes or no", Auto: fromContent,
@@ -138,6 +138,14 @@ var readingFields = []Field{
 }
 
 const fromContent = "from the content"
+
+// mark is the name of a character, or the character itself.
+type mark struct{ name }
+
+func (v mark) Set(s string) error {
+	names := map[string]string{",": "comma", ";": "semicolon", "\t": "tab", `\t`: "tab", "|": "bar", " ": "space", ".": "point"}
+	return v.name.Set(cmp.Or(names[s], s))
+}
 
 type codePage struct{ text }
 

@@ -107,7 +107,7 @@ func parseYAML(name string, r io.Reader) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, fmt.Errorf("%s: %s", name, strings.TrimPrefix(err.Error(), "yaml: "))
+			return nil, fmt.Errorf(`%s: %s; a job is a list of lines like "rounds: 500", without tabs`, name, strings.TrimPrefix(err.Error(), "yaml: "))
 		case len(document.Content) == 0 || document.Content[0].Tag == "!!null":
 		case root != nil:
 			return nil, fmt.Errorf("%s:%d: a second document starts here; a file holds one job", name, document.Line)

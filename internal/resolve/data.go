@@ -6,11 +6,10 @@ import (
 	"path/filepath"
 	"unicode/utf8"
 
-	"github.com/cocops/cocops/internal/vec"
-
 	"github.com/cocops/cocops/internal/dataset"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/vec"
 )
 
 // readData reads the training and test rows, and decides once how their columns and labels are read.
@@ -37,7 +36,8 @@ func (r *Resolved) readData() error {
 		j.Data = "synthetic:" + cmp.Or(kinds[r.Problem.Labels], "classification")
 	}
 
-	table, err := r.read(j, "data", &j.Data, dataset.Options{Unlabelled: r.Problem.Labels == problem.Unlabelled})
+	unlabelled := r.Problem.Labels == problem.Unlabelled
+	table, err := r.read(j, "data", &j.Data, dataset.Options{Unlabelled: unlabelled})
 	if err != nil {
 		return err
 	}
@@ -61,14 +61,14 @@ func (r *Resolved) readData() error {
 		return err
 	}
 	r.Notes = append(r.Notes, table.Notes...)
-	if r.noteFeatures(); r.Problem.Labels == problem.Unlabelled {
+	if r.noteFeatures(); unlabelled {
 		r.takeMeans()
 	}
 	if j.Test == "" {
 		return nil
 	}
 
-	if table, err = r.read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Test: true}); err != nil {
+	if table, err = r.read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Unlabelled: unlabelled, Test: true}); err != nil {
 		return err
 	}
 	if r.Test, err = table.Conform(&layout.Layout, j.Intercept); err != nil {

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -10,6 +11,8 @@ import (
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/cocops/cocops/internal/textfile"
 )
 
 // Form is how a number was written.
@@ -29,8 +32,12 @@ var grouped = map[byte]*regexp.Regexp{
 	',': regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`), '.': regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`),
 }
 
-// Number reads a cell. The decimal mark is "point" or "comma", and the other then groups thousands;
-// or it is "", and the form says which the cell has. A number that is too large is infinite.
+// spaced matches thousands that are grouped by spaces or apostrophes.
+var spaced = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?$`)
+
+// Number reads a cell. The decimal mark is "point" or "comma", and the other, a space or an apostrophe
+// then groups thousands; or it is "", and the form says which the cell has. A number that is too large
+// is infinite.
 func Number(cell []byte, decimal string) (float64, Form) {
 	form := Whole
 	for _, c := range cell {
@@ -39,6 +46,8 @@ func Number(cell []byte, decimal string) (float64, Form) {
 			form = Comma
 		case c == '.':
 			form = max(form, Point)
+		case (c == ' ' || c == '\'') && decimal != "" && spaced.Match(cell):
+			return Number(bytes.ReplaceAll(cell, []byte{c}, nil), decimal)
 		case c-'0' > 9 && c != '-' && c != '+' && c|0x20 != 'e':
 			return 0, NoNumber
 		}
@@ -68,6 +77,21 @@ func Number(cell []byte, decimal string) (float64, Form) {
 		return 0, NoNumber
 	}
 	return x, form
+}
+
+// NeedsMark reports whether a cell is a number under some decimal mark, though not under this one.
+func NeedsMark(cell, decimal string) bool {
+	_, form := Number([]byte(cell), decimal)
+	return form == NoNumber && kindOf(cell) == number
+}
+
+// NotNumber says that a cell is none, and what would make it one.
+func NotNumber(cell []byte, decimal string) error {
+	hint := ""
+	if NeedsMark(string(cell), decimal) {
+		hint = "; say which mark is for decimals, with --decimal point or --decimal comma"
+	}
+	return fmt.Errorf("%s is not a number such as -1.5%s", textfile.Quote(string(cell)), hint)
 }
 
 // Marks counts the forms of a file's numbers, to see whether they can be trusted.

@@ -26,11 +26,15 @@ var Separators = map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "b
 type Dialect struct {
 	Separator string `json:"separator"`
 	Encoding  string `json:"encoding,omitempty"`
+	// UTF8 says that the first lines are UTF-8 beyond ASCII, so Encoding is only for lines that are not.
+	UTF8 bool `json:"utf8,omitempty"`
 	// FirstLine is where the rows start, below any titles and headings.
 	FirstLine int `json:"first_line"`
 	Columns   int `json:"columns"`
 	// Headings is nil, or has one for each column.
 	Headings []string `json:"-"`
+	// Titles holds the lines above the rows that are neither headings nor comments.
+	Titles []int `json:"-"`
 	// Counting says that the first row counts up by ones, as the headings that programs make up do.
 	Counting bool `json:"-"`
 }
@@ -85,7 +89,7 @@ func (r row) isComment() bool { return isComment(r.cells[0]) }
 
 // Sniff finds the dialect of a sample.
 func Sniff(name string, sample []Line, options Options) (Dialect, error) {
-	d := Dialect{Separator: options.Separator, Encoding: options.Encoding}
+	d := Dialect{Separator: options.Separator, Encoding: options.Encoding, UTF8: options.Encoding != "" && showsUTF8(sample)}
 	if len(sample) > 0 {
 		if mark, ok := strings.CutPrefix(strings.Trim(sample[0].Text, `"`), "sep="); ok && mark != "" { // Excel's
 			for name, separator := range Separators {
@@ -111,8 +115,10 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	if first == len(rows) {
 		return d, fmt.Errorf("%s: the file has no rows below its headings; if that is a row, add --header no", name)
 	}
-	if options.Separator == "" && d.Separator == "comma" && width == 2 && first > 0 && mayBeOneColumn(rows[first-1:]) {
-		return d, fmt.Errorf("%s:%d: this may be two numbers, or one with a decimal comma; add --separator comma for the first, or --separator semicolon for the second", name, rows[first].line)
+	if header < 0 && first > 0 && options.Header == "" {
+		if err := checkTitle(rows[first-1], rows[first:], d.Separator); err != nil {
+			return d, fmt.Errorf("%s:%d: %w", name, rows[first-1].line, err)
+		}
 	}
 	d.FirstLine, d.Counting = rows[first].line, header < 0 && options.Header == "" && len(rows) >= 8 && counts(rows[first].cells)
 	for _, r := range rows[first:] {
@@ -123,7 +129,31 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	if d.Columns = max(d.Columns, 1); header >= 0 {
 		d.setHeadings(rows[header])
 	}
+	for i, r := range rows[:first] {
+		if !r.isComment() && (i != header || d.Headings == nil) {
+			d.Titles = append(d.Titles, r.line)
+		}
+	}
 	return d, nil
+}
+
+// CheckStart refuses a table whose first row may be headings as well as data.
+func (d *Dialect) CheckStart(name string) error {
+	if d.Counting {
+		return fmt.Errorf("%s:%d: the numbers in this row count up by ones, so they may be headings; add --header yes or --header no", name, d.FirstLine)
+	}
+	return nil
+}
+
+// Notes say which lines were passed over, since one of them may have been meant as a row.
+func (d *Dialect) Notes(name string) []string {
+	switch len(d.Titles) {
+	case 0:
+		return nil
+	case 1:
+		return []string{fmt.Sprintf("%s: line %d is taken as a title or units, and the rows start on line %d", name, d.Titles[0], d.FirstLine)}
+	}
+	return []string{fmt.Sprintf("%s: %d lines are taken as titles or units, and the rows start on line %d", name, len(d.Titles), d.FirstLine)}
 }
 
 func (d *Dialect) setHeadings(header row) {
@@ -179,15 +209,6 @@ func commonWidth(rows []row) (width int, share float64) {
 		}
 	}
 	return width, float64(votes[width]) / float64(max(1, voters))
-}
-
-// mayBeOneColumn reports whether rows that were cut at commas may be a heading, and below it one
-// column of numbers with decimal commas.
-func mayBeOneColumn(rows []row) bool {
-	return len(rows[0].cells) == 1 && !rows[0].isComment() && !slices.ContainsFunc(rows[1:], func(r row) bool {
-		_, form := Number([]byte(strings.Join(r.cells, ",")), "")
-		return form == NoNumber || form == Point
-	})
 }
 
 // findSeparator takes the one that gives the evenest rows, with the most numbers in them.

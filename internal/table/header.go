@@ -1,12 +1,17 @@
 package table
 
-import "slices"
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // findStart returns the index of the row of headings, or -1, and that of the first row of data.
 // It would rather take a heading for data, which is then refused, than pass over data.
 func findStart(rows []row, width int, given string) (header, first int) {
 	numeric := numericColumns(rows, width)
-	header = -1
+	header, last := -1, -1 // the last row of headings may be one of units
 	for i, r := range rows[:min(len(rows), maxHeadLines)] {
 		filled, count := r.filled()
 		wide := len(r.cells) >= width-1 && (2*count > width || count > 1 || count == filled && width <= 2 && len(r.cells) == width || filled == 2 && width == 2)
@@ -15,17 +20,30 @@ func findStart(rows []row, width int, given string) (header, first int) {
 		case given == "yes" && wide && 2*count >= width:
 			return i, skipComments(rows, i+1)
 		case given != "yes" && wide && (2*numbers > len(numeric) && !r.isComment() || given == "no" && !r.isComment()):
-			return header, startBelow(rows, header, i)
+			return header, startBelow(rows, last, i)
 		case given == "" && wide && len(numeric) == 0 && !r.isComment():
 			if recurs(r, rows[i+1:]) {
-				return header, startBelow(rows, header, i)
+				return header, startBelow(rows, last, i)
 			}
 			return i, skipComments(rows, i+1)
 		case given == "" && wide && numbers == 0 && 2*words >= len(numeric) && len(numeric) > 0 && (!r.isComment() || len(r.cells) <= width+1):
-			header = i
+			if header < 0 || r.outranks(rows[header], rows[last].line) {
+				header = i
+			} else if !r.isComment() && recurs(r, rows[i+1:]) { // a row with words for its numbers
+				return header, i
+			}
+			last = i
 		}
 	}
-	return header, startBelow(rows, header, len(rows))
+	return header, startBelow(rows, last, len(rows))
+}
+
+// outranks reports whether a row is more likely the headings than one above it, which is then a title.
+// The rows of words above it end at the given line.
+func (r row) outranks(above row, end int) bool {
+	_, count := r.filled()
+	_, countAbove := above.filled()
+	return above.isComment() || !r.isComment() && (count > countAbove || r.line > end+1)
 }
 
 // startBelow returns where the data starts, given that it has by some row. Without headings, only
@@ -102,6 +120,25 @@ func recurs(r row, below []row) bool {
 		}
 		return false
 	})
+}
+
+// checkTitle refuses a line that would pass for a title above rows without headings, but may be
+// headings that the rows, as they were cut, do not fit.
+func checkTitle(title row, below []row, separator string) error {
+	width, _ := commonWidth(below)
+	_, count := title.filled()
+	oneNumber := func(r row) bool {
+		_, form := Number([]byte(strings.Join(r.cells, ",")), "")
+		return form == Comma || form == Grouped
+	}
+	switch {
+	case title.isComment():
+	case separator == "comma" && len(title.cells) == 1 && !slices.ContainsFunc(below, func(r row) bool { return !oneNumber(r) }):
+		return errors.New("the rows below may each be two numbers, or one with a decimal comma; add --header no for the first, or --separator semicolon for the second")
+	case separator != "space" && count > 1 && count < width && title.line == below[0].line-1:
+		return fmt.Errorf("this may be a title or %d headings, and the rows have %d cells; for a title add --header no, and otherwise mend the headings, or quote the cells that hold a %s", count, width, separator)
+	}
+	return nil
 }
 
 // counts reports whether a row's numbers, three or more, are whole and rise by ones.

@@ -15,6 +15,8 @@ type Numbers struct {
 	// Headings is nil unless there is one for each column.
 	Headings []string
 	Rows     [][]float64
+	// Notes say what was odd.
+	Notes []string
 }
 
 // ReadNumbers reads a table that has a number in every cell, and at most maxRows rows. The file may
@@ -37,7 +39,7 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 	case d.Headings != nil && d.Headings[0] == "" && d.Columns > 1:
 		return nil, fmt.Errorf("%s: the first column has no heading, so it looks like row numbers; save the table without them, or name the --separator if those are decimal commas", path)
 	}
-	n, marks := &Numbers{Headings: d.Headings}, new(Marks)
+	n, marks := &Numbers{Headings: d.Headings, Notes: d.Notes(path)}, new(Marks)
 	err = Rows(path, io.MultiReader(&sampled, f), d, func(r *Record) error {
 		if len(n.Rows) == maxRows {
 			return fmt.Errorf("there are more rows than the limit of %d", maxRows)
@@ -49,8 +51,10 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 			switch marks[form]++; {
 			case len(cell) == 0:
 				return fmt.Errorf("column %d: the cell is empty; every coordinate needs a number", j+1)
-			case form == NoNumber || math.IsInf(row[j], 0):
-				return fmt.Errorf("column %d: %s is not a finite number such as -1.5", j+1, textfile.Quote(string(cell)))
+			case form == NoNumber:
+				return fmt.Errorf("column %d: %w", j+1, NotNumber(cell, decimal))
+			case math.IsInf(row[j], 0):
+				return fmt.Errorf("column %d: %s is too large a number", j+1, textfile.Quote(string(cell)))
 			case decimal == "" && marks.Mixed():
 				return fmt.Errorf("column %d: %w", j+1, ErrMixedMarks)
 			}

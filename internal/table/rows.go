@@ -8,7 +8,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/cocops/cocops/internal/textfile"
@@ -55,7 +54,7 @@ func Rows(name string, r io.Reader, d Dialect, each func(*Record) error) error {
 		case isComment(string(cells[0])):
 			return nil
 		}
-		return fmt.Errorf("the row has %d cells, and the table has %d columns, with a %s between them; mend the row, or name another --separator", len(cells), d.Columns, d.Separator)
+		return fmt.Errorf("the table has %d columns, with a %s between them, and this row has %d; mend the row, or name another --separator", d.Columns, d.Separator, len(cells))
 	})
 	if err == nil && s.quoted {
 		return fmt.Errorf("%s:%d: a quote opens here and is never closed", name, s.record.Line)
@@ -67,19 +66,12 @@ func Rows(name string, r io.Reader, d Dialect, each func(*Record) error) error {
 type splitter struct {
 	separator byte
 	decoder   *encoding.Decoder // nil unless a code page was named
+	decodeAll bool              // even lines that would pass for UTF-8
 
 	record Record
 	text   []byte // of the cells, end to end
 	ends   []int
 	quoted bool // the last line ended within quotes
-}
-
-// CheckEncoding refuses a name that is not that of a code page.
-func CheckEncoding(name string) error {
-	if _, err := htmlindex.Get(name); err != nil {
-		return fmt.Errorf("%q is not a known code page; some are windows-1252, windows-1251, gbk, shift_jis and euc-kr", name)
-	}
-	return nil
 }
 
 func newSplitter(d Dialect) (*splitter, error) {
@@ -91,7 +83,7 @@ func newSplitter(d Dialect) (*splitter, error) {
 	if err != nil {
 		return nil, CheckEncoding(d.Encoding)
 	}
-	s.decoder = page.NewDecoder()
+	s.decoder, s.decodeAll = page.NewDecoder(), !d.UTF8
 	return s, nil
 }
 
@@ -102,7 +94,7 @@ func (s *splitter) add(number int, line []byte) (*Record, error) {
 	} else if s.text = append(s.text, ' '); number-s.record.Line > maxQuotedLines || len(s.text) > textfile.MaxLineBytes {
 		return nil, fmt.Errorf("the quote that opens on line %d is never closed", s.record.Line)
 	}
-	if !utf8.Valid(line) {
+	if s.decodeAll || !utf8.Valid(line) {
 		line = s.decode(line)
 	}
 	if line = bytes.TrimRight(textfile.PlainSpaces(line), "\x1a"); s.separator == ' ' && !s.quoted {
@@ -151,25 +143,4 @@ func (s *splitter) cell(line []byte) (rest []byte, more bool) {
 	}
 	s.text = append(s.text, line[:end]...)
 	return line[min(end+1, len(line)):], end < len(line)
-}
-
-// decode takes a line that is not UTF-8. Western text has its accents singly or in pairs, and other
-// scripts have longer runs of high bytes.
-func (s *splitter) decode(line []byte) (text []byte) {
-	if s.decoder != nil {
-		text, err := s.decoder.Bytes(line)
-		s.record.Garbled = s.record.Garbled || err != nil || bytes.ContainsRune(text, utf8.RuneError)
-		return text
-	}
-	s.record.Guessed = true
-	run := 0
-	for _, b := range line {
-		if run++; b < utf8.RuneSelf {
-			run = 0
-		}
-		r := charmap.Windows1252.DecodeByte(b)
-		s.record.Garbled = s.record.Garbled || run > 2 || r == utf8.RuneError
-		text = utf8.AppendRune(text, r)
-	}
-	return text
 }

@@ -22,7 +22,7 @@ func TestOneTableInManyForms(t *testing.T) {
 
 func TestDoubtfulTablesAreRefused(t *testing.T) {
 	for text, cause := range map[string]string{
-		"": "empty", "a,b\n": "no rows below its headings", "1,2\n3\n": "t:2: the row has 1 cells", "1,,2\n": "t:1: column 2: the cell is empty",
+		"": "empty", "a,b\n": "no rows below its headings", "1,2\n3\n": "t:2: the table has 2 columns", "1,,2\n": "t:1: column 2: the cell is empty",
 		"1x,y\n1,2\n": `t:1: column 1: "1x"`, "NA,NA\n1,2\n": `t:1: column 1: "NA"`, "1,2\n3,inf\n": "t:2: column 2", "1\n2\n3\n": "limit of 2",
 		"#N/A,#N/A\n1,2\n": "t:1: column 1", "1,2\n#DIV/0!,3\n": "t:2: column 1", "a,b,c\n1,2,\n": "t:2: column 3: the cell is empty",
 		"1,234;5\n": "decimals or thousands", "1,5;2.5\n": "both points and commas", ",a\n0,1.5\n": "row numbers", "x\n1,5\n": "decimal comma",

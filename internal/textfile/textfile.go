@@ -37,7 +37,8 @@ func Open(path string) (*os.File, error) {
 }
 
 // Lines calls each for every line of r, numbered from 1, as UTF-8 and without its end. The text may be
-// compressed with gzip, bzip2, xz or zstd. It may be UTF-8 or UTF-16, with or without a byte-order mark, and lines may end in LF, CRLF or CR.
+// compressed with gzip, bzip2, xz or zstd. It may be UTF-8 or UTF-16, with or without a byte-order
+// mark, and lines may end in LF, CRLF or CR.
 // A line is valid only during the call. Errors come back as "name:line: cause".
 func Lines(name string, r io.Reader, each func(number int, line []byte) error) error {
 	text, done, err := unpack(bufio.NewReaderSize(r, 64<<10))

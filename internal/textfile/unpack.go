@@ -3,15 +3,18 @@ package textfile
 import (
 	"bufio"
 	"compress/bzip2"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
 	"regexp"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
+	"github.com/ulikunitz/xz/lzma"
 )
 
 const (
@@ -35,6 +38,9 @@ func unpack(r *bufio.Reader) (_ io.Reader, done func(), err error) {
 	case bzip2Start.MatchString(head):
 		u.name, u.text = "bzip2", bzip2.NewReader(&u.packed)
 	case strings.HasPrefix(head, "\xfd7zXZ\x00"):
+		if start, _ := r.Peek(64); xzWindow(start) > maxWindowBytes {
+			return nil, done, errWindow
+		}
 		u.name = "xz"
 		u.text, err = xz.NewReader(bufio.NewReader(&u.packed))
 	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\x50\x2a\x4d\x18"):
@@ -49,6 +55,27 @@ func unpack(r *bufio.Reader) (_ io.Reader, done func(), err error) {
 		return r, done, nil
 	}
 	return u, done, u.explain(err)
+}
+
+var errWindow = fmt.Errorf("its compression needs a window of over %d MiB, which is the limit; decompress it first", maxWindowBytes>>20)
+
+// xzWindow returns the dictionary size that a file's first block asks for, which the xz package
+// would allocate at once. It is 0 if the start is damaged, which that package then reports.
+func xzWindow(start []byte) int64 {
+	const flagsAt, lzma2 = 13, "\x21\x01" // after the stream's header and the block header's size
+	if len(start) <= flagsAt {
+		return 0
+	}
+	filters := start[flagsAt+1:]
+	for range bits.OnesCount8(start[flagsAt] >> 6) { // the block's sizes are optional
+		_, n := binary.Uvarint(filters)
+		filters = filters[max(0, n):]
+	}
+	if len(filters) < 3 || string(filters[:2]) != lzma2 {
+		return 0
+	}
+	size, _ := lzma.DecodeDictCap(filters[2])
+	return size
 }
 
 type counter struct {
@@ -80,7 +107,9 @@ func (u *unpacker) Read(b []byte) (int, error) {
 }
 
 func (u *unpacker) explain(err error) error {
-	if err != nil {
+	if errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+		return errWindow
+	} else if err != nil {
 		return fmt.Errorf("its %s compression is damaged or cut short (%w); fetch the file again", u.name, err)
 	}
 	return nil

@@ -7,12 +7,11 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cocops/cocops/internal/job"
-
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/coco"
 	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/suggest"
 	"github.com/cocops/cocops/internal/table"
 )
@@ -103,6 +102,10 @@ func denoiseFiles(cfg coco.Config, reading job.Reading, pointsPath, gradientsPat
 	if !slices.Equal(x.Headings, g.Headings) && slices.Equal(slices.Sorted(slices.Values(x.Headings)), slices.Sorted(slices.Values(g.Headings))) {
 		return nil, fmt.Errorf("%s and %s have the same headings in another order; columns are matched by position", pointsPath, gradientsPath)
 	}
+	printNotes(slices.Concat(x.Notes, g.Notes))
+	if reading.Header == "" && numbersColumns(x) && numbersColumns(g) {
+		return nil, fmt.Errorf("%s and %s both start with a row that counts from 0, so it may be headings; add --header yes or --header no", pointsPath, gradientsPath)
+	}
 	points, gradients := x.Rows, g.Rows
 	if len(points) != len(gradients) || len(points[0]) != len(gradients[0]) {
 		return nil, fmt.Errorf("%s has %s of %s, but %s has %d of %d; each point needs a gradient of its own length",
@@ -114,6 +117,7 @@ func denoiseFiles(cfg coco.Config, reading job.Reading, pointsPath, gradientsPat
 		if err != nil {
 			return nil, err
 		}
+		printNotes(w.Notes)
 		if weights = slices.Concat(w.Rows...); len(weights) != len(points) || min(len(w.Rows), len(w.Rows[0])) > 1 {
 			return nil, fmt.Errorf("%s must be one row or one column, with a weight for each of the %d points", weightsPath, len(points))
 		}
@@ -123,4 +127,14 @@ func denoiseFiles(cfg coco.Config, reading job.Reading, pointsPath, gradientsPat
 		fmt.Fprintf(os.Stderr, "note: the solver stopped short of --tol after %d iterations; --max-iterations allows more\n", stats.Iterations)
 	}
 	return denoised, err
+}
+
+// numbersColumns reports whether a table's first row is 0, 1, ..., as the headings that pandas makes up are.
+func numbersColumns(t *table.Numbers) bool {
+	for j, x := range t.Rows[0] {
+		if x != float64(j) {
+			return false
+		}
+	}
+	return t.Headings == nil && len(t.Rows) > 1 && len(t.Rows[0]) > 1
 }

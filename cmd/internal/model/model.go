@@ -2,11 +2,13 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/problem"
@@ -24,6 +26,12 @@ type Model struct {
 func Load(path string) (*Model, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, record.ModelFile)
+	}
+	// JSON's reader would replace what is not UTF-8, and so change the names of levels in silence.
+	if text, err := os.ReadFile(path); err == nil && !utf8.Valid(text) {
+		return nil, fmt.Errorf("%s is not UTF-8, as a model is when it is written; copy it again, or save it as UTF-8", path)
+	} else if err == nil && !bytes.HasPrefix(bytes.TrimLeft(text, "\ufeff \t\r\n"), []byte("{")) {
+		return nil, fmt.Errorf("%s is not a model; name a run folder, or the %s in one", path, record.ModelFile)
 	}
 	stored, err := record.ReadModel(path)
 	if err != nil {
