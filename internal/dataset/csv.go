@@ -171,25 +171,25 @@ func (r *csvReader) level(record *table.Record, i int) (int, error) {
 
 func (r *csvReader) number(cell []byte) (float64, error) {
 	x, form := table.Number(cell, r.options.Decimal)
-	switch r.marks[form]++; {
+	switch {
 	case form == table.NoNumber:
 		return 0, table.NotNumber(cell, r.options.Decimal)
 	case math.Abs(x) > maxValue:
 		return 0, fmt.Errorf("%s is beyond the limit of %g", textfile.Quote(string(cell)), maxValue)
-	case r.options.Decimal == "" && r.marks.Mixed():
-		return 0, table.ErrMixedMarks
+	case r.options.Decimal == "":
+		return x, r.marks.Add(cell, form)
 	}
 	return x, nil
 }
 
 func (r *csvReader) finish() error {
-	switch m := r.missing; {
+	switch m, doubt := r.missing, r.marks.Check(r.Dialect); {
 	case m.count > 0 && r.options.Missing != "drop" && r.options.Missing != "mean":
 		return fmt.Errorf("%s:%d: %s has no value (%d missing in all, in %d of %d rows); --missing drop leaves those rows out, and --missing mean fills them in",
 			r.Name, m.line, m.what, m.count, len(r.Dropped), r.seen)
 	// A worker sees only some of the numbers, and the submitter has vouched for them all.
-	case r.options.Dialect == nil && r.options.Decimal == "" && r.marks.Doubtful():
-		return fmt.Errorf("%s: %w", r.Name, table.ErrDoubtfulMarks)
+	case r.options.Dialect == nil && doubt != nil:
+		return fmt.Errorf("%s: %w", r.Name, doubt)
 	case len(r.Labels) == 0:
 		return fmt.Errorf("%s: no row is left to read", r.Name)
 	case m.count > 0 && r.options.Missing == "mean":

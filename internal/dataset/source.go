@@ -117,14 +117,15 @@ func readFile(t *Table, options Options) error {
 		return err
 	}
 	defer f.Close()
-	again := func() io.Reader { return io.NewSectionReader(f, 0, math.MaxInt64) }
+	raw := func() io.Reader { return io.NewSectionReader(f, 0, math.MaxInt64) }
+	again := func() io.Reader { return textfile.Rereadable{Reader: raw(), Again: raw} }
 	if t.Dialect = options.Dialect; t.Dialect == nil {
 		if t.Dialect, err = findDialect(t.Name, again(), options); err != nil {
 			return err
 		}
 	}
 	hash := sha256.New()
-	hashed := io.TeeReader(again(), hash)
+	hashed := textfile.Rereadable{Reader: io.TeeReader(raw(), hash), Again: raw}
 	if t.Dialect != nil {
 		err = readCSV(t, again, hashed, options)
 	} else {

@@ -94,15 +94,6 @@ func NotNumber(cell []byte, decimal string) error {
 	return fmt.Errorf("%s is not a number such as -1.5%s", textfile.Quote(string(cell)), hint)
 }
 
-// Marks counts the forms of a file's numbers, to see whether they can be trusted.
-type Marks [Grouped + 1]int
-
-// Mixed reports whether there have been both points and commas.
-func (m *Marks) Mixed() bool { return m[Point] > 0 && m[Comma]+m[Grouped] > 0 }
-
-// Doubtful reports whether every comma so far could mark thousands.
-func (m *Marks) Doubtful() bool { return m[Grouped] > 0 && m[Comma] == 0 }
-
 // spreadsheetError matches cells such as #N/A and #DIV/0!, which are no comments.
 var spreadsheetError = regexp.MustCompile(`^#(N/?[AVD]\b|[A-Z/0]+[!?])`)
 

@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -48,31 +47,30 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 		for j, cell := range r.Cells {
 			var form Form
 			row[j], form = Number(cell, decimal)
-			switch marks[form]++; {
+			switch {
 			case len(cell) == 0:
 				return fmt.Errorf("column %d: the cell is empty; every coordinate needs a number", j+1)
 			case form == NoNumber:
 				return fmt.Errorf("column %d: %w", j+1, NotNumber(cell, decimal))
 			case math.IsInf(row[j], 0):
 				return fmt.Errorf("column %d: %s is too large a number", j+1, textfile.Quote(string(cell)))
-			case decimal == "" && marks.Mixed():
-				return fmt.Errorf("column %d: %w", j+1, ErrMixedMarks)
+			case decimal == "":
+				if err := marks.Add(cell, form); err != nil {
+					return fmt.Errorf("column %d: %w", j+1, err)
+				}
 			}
 		}
 		n.Rows = append(n.Rows, row)
 		return nil
 	})
-	switch {
-	case err == nil && len(n.Rows) == 0:
-		err = fmt.Errorf("%s: no row holds numbers", path)
-	case err == nil && decimal == "" && marks.Doubtful():
-		err = fmt.Errorf("%s: %w", path, ErrDoubtfulMarks)
+	if err != nil {
+		return nil, err
 	}
-	return n, err
+	if len(n.Rows) == 0 {
+		return nil, fmt.Errorf("%s: no row holds numbers", path)
+	}
+	if err := marks.Check(&d); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return n, nil
 }
-
-// What is wrong when Marks are Mixed or Doubtful.
-var (
-	ErrMixedMarks    = errors.New("the file has both points and commas in its numbers; say which marks decimals, with --decimal point or --decimal comma")
-	ErrDoubtfulMarks = errors.New("in numbers like 1,234 the comma may mark decimals or thousands; add --decimal comma for the first, or --decimal point for the second")
-)

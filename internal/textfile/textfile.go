@@ -41,7 +41,7 @@ func Open(path string) (*os.File, error) {
 // mark, and lines may end in LF, CRLF or CR.
 // A line is valid only during the call. Errors come back as "name:line: cause".
 func Lines(name string, r io.Reader, each func(number int, line []byte) error) error {
-	text, done, err := unpack(bufio.NewReaderSize(r, 64<<10))
+	text, done, err := unpack(r)
 	defer done()
 	if err == nil {
 		text, err = decode(bufio.NewReaderSize(text, 64<<10))

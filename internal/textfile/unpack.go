@@ -18,19 +18,32 @@ import (
 )
 
 const (
-	// Text may unpack to freeBytes, and then to maxRatio times its packed size. Data sets shrink
-	// twentyfold at most; what shrinks far more was made to exhaust its reader's memory.
-	freeBytes, maxRatio = 16 << 20, 200
+	// Text may unpack to freeBytes, and beyond that to maxRatio times its packed size. Most data sets
+	// shrink twentyfold at most, but a table of indicators may shrink a thousandfold.
+	freeBytes, maxRatio = 256 << 20, 200
+	// doubtBytes takes the place of freeBytes in deciding when to measure the whole of a Rereadable.
+	doubtBytes = 1 << 20
 	// maxWindowBytes is what zstd itself unpacks without being asked twice.
 	maxWindowBytes = 128 << 20
 )
 
 var bzip2Start = regexp.MustCompile(`^BZh[1-9](1AY&SY|\x17rE8P)`)
 
+// Rereadable is a file that can be opened again at its start. If it unpacks beyond the limit, Lines
+// finds that out early, before its caller has stored much of it.
+type Rereadable struct {
+	io.Reader
+	Again func() io.Reader
+}
+
 // unpack finds a compression by the first bytes. The caller must call done.
-func unpack(r *bufio.Reader) (_ io.Reader, done func(), err error) {
+func unpack(file io.Reader) (_ io.Reader, done func(), err error) {
+	r := bufio.NewReaderSize(file, 64<<10)
 	peeked, _ := r.Peek(10) // an error comes again with the first read
 	u, done := &unpacker{packed: counter{Reader: r}}, func() {}
+	if file, ok := file.(Rereadable); ok {
+		u.again = file.Again
+	}
 	switch head := string(peeked); {
 	case strings.HasPrefix(head, "\x1f\x8b"):
 		u.name = "gzip"
@@ -94,16 +107,33 @@ type unpacker struct {
 	packed counter
 	text   io.Reader
 	bytes  int64
+	again  func() io.Reader // nil if the whole has been measured, or cannot be
 }
 
 func (u *unpacker) Read(b []byte) (int, error) {
 	n, err := u.text.Read(b)
 	if u.bytes += int64(n); u.bytes > freeBytes+maxRatio*u.packed.bytes {
-		return 0, fmt.Errorf("it unpacks to over %d times its size, which is the limit; if it is real data, decompress it first", maxRatio)
-	} else if err == io.EOF {
+		return 0, fmt.Errorf("it unpacks to over %d MiB and %d times its size, which is the limit; if it is real data, decompress it first", freeBytes>>20, maxRatio)
+	}
+	if u.again != nil && u.bytes > doubtBytes+maxRatio*u.packed.bytes {
+		if err := u.measure(); err != nil {
+			return 0, err
+		}
+	}
+	if err == io.EOF {
 		return n, err
 	}
 	return n, u.explain(err)
+}
+
+// measure unpacks the whole file once more, and keeps none of it.
+func (u *unpacker) measure() error {
+	text, done, err := unpack(u.again())
+	defer done()
+	if u.again = nil; err == nil {
+		_, err = io.Copy(io.Discard, text)
+	}
+	return err
 }
 
 func (u *unpacker) explain(err error) error {

@@ -4,6 +4,8 @@ package model
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,7 +36,9 @@ func Load(path string) (*Model, error) {
 		return nil, fmt.Errorf("%s is not a model; name a run folder, or the %s in one", path, record.ModelFile)
 	}
 	stored, err := record.ReadModel(path)
-	if err != nil {
+	if errors.As(err, new(*json.SyntaxError)) || errors.As(err, new(*json.UnmarshalTypeError)) {
+		return nil, fmt.Errorf("%w; the model was cut short or edited, so copy it again from its run folder", err)
+	} else if err != nil {
 		return nil, err
 	}
 	j := job.New()
