@@ -6,6 +6,7 @@ import (
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/table"
+	"github.com/cocops/cocops/internal/vec"
 )
 
 func TestOneTableInManyForms(t *testing.T) {
@@ -30,4 +31,21 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		_, err := table.ReadNumbers(jobtest.File(t, "t", text), 2, table.Options{}, "")
 		jobtest.WantError(t, err, cause)
 	}
+}
+
+func FuzzReadNumbers(f *testing.F) {
+	for _, text := range []string{"1.5,-2\n0.125,3e-4\n", "My run\n\na;b\n1,5;-2\n", "# a b\n1 2\n3\t4", "sep=|\n\"1\"|2|\n"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		got, err := table.ReadNumbers(jobtest.File(t, "t", text), 100, table.Options{}, "")
+		if err != nil {
+			return
+		}
+		for _, row := range got.Rows {
+			if len(row) == 0 || len(row) != len(got.Rows[0]) || got.Headings != nil && len(row) != len(got.Headings) || !vec.Finite(row...) {
+				t.Fatalf("%q gave %v", text, got)
+			}
+		}
+	})
 }
