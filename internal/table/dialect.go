@@ -26,11 +26,15 @@ var Separators = map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "b
 type Dialect struct {
 	Separator string `json:"separator"`
 	Encoding  string `json:"encoding,omitempty"`
+	// UTF8 says that the first lines are UTF-8 beyond ASCII, so Encoding is only for lines that are not.
+	UTF8 bool `json:"utf8,omitempty"`
 	// FirstLine is where the rows start, below any titles and headings.
 	FirstLine int `json:"first_line"`
 	Columns   int `json:"columns"`
 	// Headings is nil, or has one for each column.
 	Headings []string `json:"-"`
+	// Titles holds the lines above the rows that are neither headings nor comments.
+	Titles []int `json:"-"`
 	// Counting says that the first row counts up by ones, as the headings that programs make up do.
 	Counting bool `json:"-"`
 }
@@ -85,7 +89,7 @@ func (r row) isComment() bool { return isComment(r.cells[0]) }
 
 // Sniff finds the dialect of a sample.
 func Sniff(name string, sample []Line, options Options) (Dialect, error) {
-	d := Dialect{Separator: options.Separator, Encoding: options.Encoding}
+	d := Dialect{Separator: options.Separator, Encoding: options.Encoding, UTF8: options.Encoding != "" && showsUTF8(sample)}
 	if len(sample) > 0 {
 		if mark, ok := strings.CutPrefix(strings.Trim(sample[0].Text, `"`), "sep="); ok && mark != "" { // Excel's
 			for name, separator := range Separators {
@@ -111,6 +115,11 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	if first == len(rows) {
 		return d, fmt.Errorf("%s: the file has no rows below its headings; if that is a row, add --header no", name)
 	}
+	if header < 0 && first > 0 && options.Header == "" {
+		if err := checkTitle(rows[first-1], rows[first:], d.Separator); err != nil {
+			return d, fmt.Errorf("%s:%d: %w", name, rows[first-1].line, err)
+		}
+	}
 	d.FirstLine, d.Counting = rows[first].line, header < 0 && options.Header == "" && len(rows) >= 8 && counts(rows[first].cells)
 	for _, r := range rows[first:] {
 		if filled, _ := r.filled(); len(r.cells) == width {
@@ -120,7 +129,31 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	if d.Columns = max(d.Columns, 1); header >= 0 {
 		d.setHeadings(rows[header])
 	}
+	for i, r := range rows[:first] {
+		if !r.isComment() && (i != header || d.Headings == nil) {
+			d.Titles = append(d.Titles, r.line)
+		}
+	}
 	return d, nil
+}
+
+// CheckStart refuses a table whose first row may be headings as well as data.
+func (d *Dialect) CheckStart(name string) error {
+	if d.Counting {
+		return fmt.Errorf("%s:%d: the numbers in this row count up by ones, so they may be headings; add --header yes or --header no", name, d.FirstLine)
+	}
+	return nil
+}
+
+// Notes say which lines were passed over, since one of them may have been meant as a row.
+func (d *Dialect) Notes(name string) []string {
+	switch len(d.Titles) {
+	case 0:
+		return nil
+	case 1:
+		return []string{fmt.Sprintf("%s: line %d is taken as a title or units, and the rows start on line %d", name, d.Titles[0], d.FirstLine)}
+	}
+	return []string{fmt.Sprintf("%s: %d lines are taken as titles or units, and the rows start on line %d", name, len(d.Titles), d.FirstLine)}
 }
 
 func (d *Dialect) setHeadings(header row) {
@@ -158,14 +191,21 @@ func (d Dialect) split(sample []Line) (rows []row, err error) {
 	return rows, err
 }
 
-// commonWidth returns the number of cells that most rows have, and their share. Later rows win a tie.
+// commonWidth returns the number of cells that most rows have, and their share. Later rows win a
+// tie, since titles come first, unless they are narrower than a row that starts with a number.
 func commonWidth(rows []row) (width int, share float64) {
-	votes, voters := map[int]int{}, 0
+	votes, voters, widest := map[int]int{}, 0, 0
 	for i, r := range rows {
-		if !r.isComment() || i == len(rows)-1 && voters == 0 {
-			if voters, votes[len(r.cells)] = voters+1, votes[len(r.cells)]+1; votes[len(r.cells)] >= votes[width] {
-				width = len(r.cells)
-			}
+		if r.isComment() && (i < len(rows)-1 || voters > 0) {
+			continue
+		}
+		cells := len(r.cells)
+		voters, votes[cells] = voters+1, votes[cells]+1
+		if votes[cells] > votes[width] || votes[cells] == votes[width] && (cells > width || width != widest) {
+			width = cells
+		}
+		if kindOf(r.cells[0]) == number {
+			widest = max(widest, cells)
 		}
 	}
 	return width, float64(votes[width]) / float64(max(1, voters))

@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -15,6 +14,8 @@ type Numbers struct {
 	// Headings is nil unless there is one for each column.
 	Headings []string
 	Rows     [][]float64
+	// Notes say what was odd.
+	Notes []string
 }
 
 // ReadNumbers reads a table that has a number in every cell, and at most maxRows rows. The file may
@@ -37,7 +38,7 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 	case d.Headings != nil && d.Headings[0] == "" && d.Columns > 1:
 		return nil, fmt.Errorf("%s: the first column has no heading, so it looks like row numbers; save the table without them, or name the --separator if those are decimal commas", path)
 	}
-	n, marks := &Numbers{Headings: d.Headings}, new(Marks)
+	n, marks := &Numbers{Headings: d.Headings, Notes: d.Notes(path)}, new(Marks)
 	err = Rows(path, io.MultiReader(&sampled, f), d, func(r *Record) error {
 		if len(n.Rows) == maxRows {
 			return fmt.Errorf("there are more rows than the limit of %d", maxRows)
@@ -46,29 +47,30 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 		for j, cell := range r.Cells {
 			var form Form
 			row[j], form = Number(cell, decimal)
-			switch marks[form]++; {
+			switch {
 			case len(cell) == 0:
 				return fmt.Errorf("column %d: the cell is empty; every coordinate needs a number", j+1)
-			case form == NoNumber || math.IsInf(row[j], 0):
-				return fmt.Errorf("column %d: %s is not a finite number such as -1.5", j+1, textfile.Quote(string(cell)))
-			case decimal == "" && marks.Mixed():
-				return fmt.Errorf("column %d: %w", j+1, ErrMixedMarks)
+			case form == NoNumber:
+				return fmt.Errorf("column %d: %w", j+1, NotNumber(cell, decimal))
+			case math.IsInf(row[j], 0):
+				return fmt.Errorf("column %d: %s is too large a number", j+1, textfile.Quote(string(cell)))
+			case decimal == "":
+				if err := marks.Add(cell, form); err != nil {
+					return fmt.Errorf("column %d: %w", j+1, err)
+				}
 			}
 		}
 		n.Rows = append(n.Rows, row)
 		return nil
 	})
-	switch {
-	case err == nil && len(n.Rows) == 0:
-		err = fmt.Errorf("%s: no row holds numbers", path)
-	case err == nil && decimal == "" && marks.Doubtful():
-		err = fmt.Errorf("%s: %w", path, ErrDoubtfulMarks)
+	if err != nil {
+		return nil, err
 	}
-	return n, err
+	if len(n.Rows) == 0 {
+		return nil, fmt.Errorf("%s: no row holds numbers", path)
+	}
+	if err := marks.Check(&d); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return n, nil
 }
-
-// What is wrong when Marks are Mixed or Doubtful.
-var (
-	ErrMixedMarks    = errors.New("the file has both points and commas in its numbers; say which marks decimals, with --decimal point or --decimal comma")
-	ErrDoubtfulMarks = errors.New("in numbers like 1,234 the comma may mark decimals or thousands; add --decimal comma for the first, or --decimal point for the second")
-)

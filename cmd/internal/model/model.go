@@ -2,11 +2,15 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/problem"
@@ -25,8 +29,16 @@ func Load(path string) (*Model, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, record.ModelFile)
 	}
+	// JSON's reader would replace what is not UTF-8, and so change the names of levels in silence.
+	if text, err := os.ReadFile(path); err == nil && !utf8.Valid(text) {
+		return nil, fmt.Errorf("%s is not UTF-8, as a model is when it is written; copy it again, or save it as UTF-8", path)
+	} else if err == nil && !bytes.HasPrefix(bytes.TrimLeft(text, "\ufeff \t\r\n"), []byte("{")) {
+		return nil, fmt.Errorf("%s is not a model; name a run folder, or the %s in one", path, record.ModelFile)
+	}
 	stored, err := record.ReadModel(path)
-	if err != nil {
+	if errors.As(err, new(*json.SyntaxError)) || errors.As(err, new(*json.UnmarshalTypeError)) {
+		return nil, fmt.Errorf("%w; the model was cut short or edited, so copy it again from its run folder", err)
+	} else if err != nil {
 		return nil, err
 	}
 	j := job.New()
