@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -44,15 +43,13 @@ const inspect = `({
 	Overflows: document.documentElement.scrollWidth > innerWidth,
 })`
 
-func visit(browser context.Context, t *testing.T, path string, width int64) (page seen) {
+func visit(browser context.Context, t *testing.T, path string, width int64) seen {
 	t.Helper()
 	tab, closeTab := chromedp.NewContext(browser)
 	defer closeTab()
-	var mu sync.Mutex
 	var events []string
-	chromedp.ListenTarget(tab, func(event any) {
-		mu.Lock()
-		defer mu.Unlock()
+	ended := make(chan []string, 1)
+	must(t, chromedp.Listen(tab, func(event any) {
 		switch e := event.(type) {
 		case *network.EventRequestWillBeSent:
 			if e.Request.URL != "file://"+path && e.Request.URL != "data:," {
@@ -60,14 +57,24 @@ func visit(browser context.Context, t *testing.T, path string, width int64) (pag
 			}
 		case *log.EventEntryAdded:
 			events = append(events, "log "+e.Entry.Text)
-		case *runtime.EventConsoleAPICalled, *runtime.EventExceptionThrown:
-			events = append(events, fmt.Sprintf("console %T", e))
+		case *runtime.EventExceptionThrown:
+			events = append(events, "exception "+e.ExceptionDetails.Text)
+		case *runtime.EventConsoleAPICalled:
+			if e.Type == runtime.ConsoleAPICalledTypeDebug {
+				ended <- slices.Clone(events)
+			}
+			events = append(events, fmt.Sprint("console ", e.Type))
 		}
-	})
-	must(t, chromedp.Run(tab, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+path), chromedp.Evaluate(inspect, &page)))
-	mu.Lock()
-	defer mu.Unlock()
-	page.Events = slices.Clone(events)
+	}))
+	must(t, chromedp.Do(tab, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+path)))
+	// Events come in order, so the message marks the end of those that loading caused.
+	page, err := chromedp.Run(tab, chromedp.Evaluate[seen](`console.debug("end");`+inspect))
+	must(t, err)
+	select {
+	case page.Events = <-ended:
+	case <-tab.Done():
+		t.Fatal("the console's last message never came")
+	}
 	return page
 }
 
@@ -85,7 +92,7 @@ func TestBrowserShowsReports(t *testing.T) {
 	}{
 		{start(t, "ps report --out out --run", string(run)).wait(0).folder, 6, "sgd on logistic, " + name},
 		{start(t, "ps report --out out --run", string(run), "--run", string(run)).wait(0).folder, 4, "<script>"},
-		{startBench(t, "--rounds 50 --vary workers=1,2 --tune step=0.1,1 --vary", "data="+data+";").wait(0).folder, 7, "data=" + data},
+		{startBench(t, "--rounds 50 --vary workers=1,2 --tune step=0.1,1 --variant", name+": --data "+data).wait(0).folder, 7, name + ", workers=2"},
 		{start(t, "ps lab skew --seeds 1 --workers 4 --out out --data", data).wait(0).folder, 9, name},
 		{start(t, "ps lab estimator --out out").wait(0).folder, 4, "equation 3.20"},
 	}
@@ -96,7 +103,7 @@ func TestBrowserShowsReports(t *testing.T) {
 	defer stop()
 	browser, closeBrowser := chromedp.NewContext(ctx)
 	defer closeBrowser()
-	must(t, chromedp.Run(browser))
+	must(t, chromedp.Do(browser))
 
 	// The same name as markup shows that each check can fail.
 	control := filepath.Join(dir, "control.html")

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cocops/cocops/internal/jobtest"
+	"github.com/cocops/cocops/internal/record"
 )
 
 func startSim(t testing.TB, flags string, extra ...string) *process {
@@ -138,5 +139,19 @@ func TestReplayNamesWhatDiffers(t *testing.T) {
 		if err := p.folder.Write(c.file, []byte(good)); err != nil {
 			t.Fatal(err)
 		}
+	}
+}
+
+func TestRegressionOnOneLabelAgainstTheRest(t *testing.T) {
+	t.Parallel()
+	dir := record.Folder(t.TempDir())
+	must(t, dir.Write("three", []byte("7 1:1\n8 1:-2\n9 1:-1\n7 1:2\n")))
+	must(t, dir.Write("signs", []byte("1 1:1\n-1 1:-2\n-1 1:-1\n1 1:2\n")))
+	p := startSim(t, "--problem squares --positive 7 --data", dir.Path("three"))
+	if got, want := p.hash(), startSim(t, "--problem squares --data", dir.Path("signs")).hash(); got != want {
+		t.Errorf("the model is %s, want %s", got, want)
+	}
+	if got := start(t, "ps predict --model", p.folder.Path(record.ModelFile), "--data", dir.Path("three")).wait(0).stdout.String(); got != "7\nnot 7\nnot 7\n7\n" {
+		t.Errorf("it predicts %q", got)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/cocops/cocops/internal/dataset"
@@ -15,7 +16,7 @@ import (
 // readData reads the training and test rows, and decides once how their columns and labels are read.
 func (r *Resolved) readData() error {
 	j := r.Plan.Job
-	if j.Given("positive") && r.Problem.Labels != problem.Binary && r.Problem.Labels != problem.Either {
+	if j.Given("positive") && !slices.Contains([]problem.Labels{problem.Binary, problem.Either, problem.Real}, r.Problem.Labels) {
 		return j.Errorf("positive", "the %s problem has no classes to set against the rest; use --problem logistic", j.Problem)
 	}
 	if j.Intercept && r.Problem.NoIntercept {

@@ -20,6 +20,8 @@ const maxGuessedClasses = 20
 // labelsOf settles what a problem that takes either kind makes of a table's labels.
 func (r *Resolved) labelsOf(t *dataset.Table) problem.Labels {
 	switch {
+	case r.Problem.Labels == problem.Real && r.Plan.Job.Given("positive"): // a regression on ±1
+		return problem.Binary
 	case r.Problem.Labels != problem.Either:
 		return r.Problem.Labels
 	case len(t.Classes) <= 2 || r.Plan.Job.Given("positive"):

@@ -25,7 +25,7 @@ func TestImpossibleJobs(t *testing.T) {
 		"--test " + file("1 1:1\n-1 1:1\n") + two:     "rows:2: label -1 is not among",
 		"--test " + file("1 0:1\n") + two:             "rows:1: feature 0 appears",
 		"--positive 3" + two:                          "its labels are 1, 2",
-		"--problem squares --positive 1":              "has no classes",
+		"--problem softmax --positive 1":              "has no classes",
 		"--problem quadratic" + two:                   "takes no data",
 		"--problem logit":                             "did you mean logistic",
 		"--mu 100":                                    "is above L",

@@ -34,7 +34,9 @@ func Bars(title, unit string, bars []Bar) *Figure {
 			if !math.IsInf(b.Value, 0) && !math.IsNaN(b.Value) {
 				middle := top - 19
 				c.FillPolygon(palette[b.Style%len(palette)], corners(toX(0), middle-4.5, toX(confine(b.Value)), middle+4.5))
-				c.StrokeLine2(draw.LineStyle{Color: plain().Color, Width: 1}, toX(confine(b.Low)), middle, min(c.Max.X, toX(confine(b.High))), middle)
+				if b.Low < b.High {
+					c.StrokeLine2(draw.LineStyle{Color: plain().Color, Width: 1}, toX(confine(b.Low)), middle, min(c.Max.X, toX(confine(b.High))), middle)
+				}
 			}
 		}
 	}))

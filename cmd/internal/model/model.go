@@ -59,7 +59,7 @@ func Load(path string) (*Model, error) {
 
 func (m *Model) check() error {
 	fits := map[problem.Labels]bool{
-		problem.Binary: m.Positive != nil, problem.Multiclass: m.Outputs() > 1, problem.Real: !m.Classifies(), problem.Unlabelled: !m.Classifies() && !m.Intercept,
+		problem.Binary: m.Positive != nil, problem.Multiclass: m.Outputs() > 1, problem.Real: !m.Classifies() || m.Positive != nil, problem.Unlabelled: !m.Classifies() && !m.Intercept,
 		problem.Either: m.Hidden >= 1 && m.Hidden <= len(m.Weights) && !m.Intercept && (m.Activation == "relu" || m.Activation == "tanh"),
 	}
 	switch {

@@ -35,7 +35,9 @@ func (m *Model) Predict(source string, reading job.Reading) (*Predictions, error
 }
 
 // HasProbabilities reports whether the model's scores are the logarithms of odds.
-func (m *Model) HasProbabilities() bool { return m.Classifies() && m.Problem != "hinge" }
+func (m *Model) HasProbabilities() bool {
+	return m.Classifies() && m.Problem != "hinge" && m.problem.Labels != problem.Real
+}
 
 // Write writes a line for each row of the file, which is empty if the row was left out. It returns
 // how the predictions compare with the labels, or "" if there are none.

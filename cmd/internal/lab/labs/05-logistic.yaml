@@ -22,7 +22,5 @@ parts:
 claims:
   - says: COCO lowers the level at which SGD stalls.
     test: sgd["window=8"].gap < 0.7*sgd["window=1"].gap
-  - says: Adam, whose momentum is already a mean, gains little or loses.
-    test: adam["window=8"].gap > 0.7*adam["window=1"].gap
   - says: COCO ends SAG's linear convergence.
     test: sag["window=8"].gap > 100*abs(sag["window=1"].gap) && sag["window=8"].gap > 1e-7

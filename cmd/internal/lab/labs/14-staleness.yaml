@@ -15,7 +15,7 @@ parts:
     flags: {step: 1/L, vary: "workers=2,8,32", seeds: 3}
   - name: tuned
     title: 32 workers, each variant at its best step
-    flags: {workers: 32, tune: "step=0.003/L,0.01/L,0.03/L,0.1/L,0.3/L,1/L", tune-seeds: 2}
+    flags: {workers: 32, tune: "step=0.005/L,0.01/L,0.02/L,0.04/L,0.1/L,0.3/L,1/L,2/L", tune-seeds: 2}
 claims:
   - says: At step 1/L a long delay ruins the plain method, and not COCO read at the current model.
     test: fixed["COCO, current, workers=32"].gap < fixed["plain, workers=32"].gap/10

@@ -29,3 +29,5 @@ claims:
     test: tuned["COCO"].gap > tuned["SGD"].gap/1.5 && tuned["COCO"].gap < 1.5*tuned["SGD"].gap
   - says: It loses to a mean of SGD's iterates, which costs far less.
     test: tuned["SGD, tail mean"].gap < tuned["COCO"].gap && equal["SGD, tail mean"].gap < equal["COCO"].gap
+  - says: A large batch removes far more noise than either, and the mean still beats COCO.
+    test: large["SGD"].gap < equal["COCO"].gap/20 && large["SGD, tail mean"].gap < large["COCO"].gap
