@@ -53,9 +53,6 @@ func TestReferenceMatchesIndependentSolvers(t *testing.T) {
 	jobtest.SkipUnderRace(t)
 	for _, o := range jobtest.Optima(t) {
 		t.Run(o.Data+" "+o.Flags, func(t *testing.T) {
-			if strings.Contains(o.Data, ".csv") || o.Data == "wdbc.data" {
-				t.Skip("needs a CSV reader")
-			}
 			t.Parallel()
 			got := jobtest.Resolve(t, "--data @"+o.Data+" "+o.Flags).Reference(t.Context())
 			if strings.Contains(o.Flags, "hinge") {
