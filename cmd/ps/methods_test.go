@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"regexp"
 	"strings"
 	"syscall"
@@ -35,6 +36,19 @@ func TestEachKindOfTaskSurvivesALeadersDeath(t *testing.T) {
 	}
 }
 
+// A line search needs values as well as gradients, which is all that a user's own worker gives.
+func TestExternalWorkersServeALineSearch(t *testing.T) {
+	t.Parallel()
+	const external = "--problem external --dim 5 --shards 4 --servers 1 --workers 2 --optimizer "
+	p := startLocal(t, external+"lbfgs", "--worker-command", goWorker(t))
+	if p.robustHash(); p.summary().Status != "converged" {
+		t.Errorf("the run is %s", p.summary().Status)
+	}
+	for _, method := range []string{"sag", "admm-exact"} {
+		startLocal(t, external+method).wait(2, "needs more than gradients from its workers", "would work")
+	}
+}
+
 func TestBadPairingsNameAMethodThatWorks(t *testing.T) {
 	t.Parallel()
 	const rows, wide = "synthetic:classification,rows=200,features=5", "synthetic:classification,nonzeros=2,"
@@ -62,8 +76,11 @@ func TestBadPairingsNameAMethodThatWorks(t *testing.T) {
 	} {
 		t.Run(c.method+" "+c.reason, func(t *testing.T) {
 			flags := "--rounds 2 --eval-every 0 --data " + c.data + " " + c.flags + " --optimizer "
-			said := startLocal(t, flags+c.method+" "+c.denoiser).wait(2, c.reason).stderr.String()
-			named := advice.FindStringSubmatch(said)
+			refused := startLocal(t, flags+c.method+" "+c.denoiser).wait(2, c.reason)
+			if left, _ := os.ReadDir(refused.cmd.Dir); len(left) > 0 {
+				t.Errorf("it got as far as making %v", left)
+			}
+			named := advice.FindStringSubmatch(refused.stderr.String())
 			if named == nil {
 				t.Fatal("it names no method that would work")
 			}

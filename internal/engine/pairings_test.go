@@ -66,3 +66,14 @@ func TestEveryPairingDescendsOrIsRefused(t *testing.T) {
 		})
 	}
 }
+
+// A message holds job.MaxDim numbers, and these methods send two for each weight.
+func TestProximalTasksMustFitInAMessage(t *testing.T) {
+	for _, method := range []string{"admm-exact", "multipliers", "dual-ascent"} {
+		j, err := jobtest.Job(t, "--problem quadratic --shards 1 --optimizer "+method)
+		must(t, err)
+		outline := job.Outline{Traits: job.Smooth | job.Convex | job.BuiltIn, Mu: 1}
+		must(t, (&job.Plan{Job: j, Dim: job.MaxDim / 2}).Pair(outline))
+		jobtest.WantError(t, (&job.Plan{Job: j, Dim: job.MaxDim/2 + 1}).Pair(outline), "would not fit in a message", "would work")
+	}
+}

@@ -161,7 +161,7 @@ func exact(m Method) Method {
 
 // solving methods have each worker minimise over its shard.
 func solving(m Method) Method {
-	m.needs, m.gradients, m.vectors, m.shardVectors = m.needs|Smooth|Convex|BuiltIn, exactOnly, 2, 4
+	m.needs, m.gradients, m.solves, m.vectors, m.shardVectors = m.needs|Smooth|Convex|BuiltIn, exactOnly, true, 2, 4
 	return m
 }
 

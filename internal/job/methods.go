@@ -25,6 +25,8 @@ type Method struct {
 	// vectors is how many model-sized vectors it keeps, and shardVectors how many more for each
 	// shard. A method with shardVectors asks each shard at its own point.
 	vectors, shardVectors int
+	// solves says that its workers take proximal steps, whose tasks hold two such vectors.
+	solves bool
 	// table returns how many vectors more, where that depends on the job, and what they are.
 	table func(*Plan) (int, string)
 

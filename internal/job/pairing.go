@@ -157,6 +157,9 @@ func (p *Plan) checkSize() error {
 	if m.needs&Hessian != 0 && p.Dim*p.Dim > MaxDim {
 		return p.Job.Errorf("optimizer", "%s's Hessian of %d weights is too large; the limit is %d", m.Name, p.Dim, int(math.Sqrt(MaxDim)))
 	}
+	if m.solves && 2*p.Dim > MaxDim {
+		return p.Job.Errorf("optimizer", "%s's tasks for %d weights would not fit in a message; the limit is %d weights", m.Name, p.Dim, MaxDim/2)
+	}
 	if bytes <= maxStateBytes {
 		return nil
 	}
