@@ -79,6 +79,9 @@ func TestSettingsThatMustNotChangeTheModel(t *testing.T) {
 	t.Parallel()
 	for _, m := range job.Supports() {
 		model := func(options ...string) []float64 {
+			if m.DenoiserOnRequest {
+				options = append([]string{"--denoiser coco"}, options...)
+			}
 			return jobtest.Train(t, jobtest.Resolve(t, jobtest.SmallJob(m, append(options, "--batch 4", "--noise 0.1")...)+"--rounds 30")).Model()
 		}
 		if !slices.Equal(model("--eval-every 0"), model("--eval-every 1")) || !slices.Equal(model("--window 1"), model("--denoiser none")) {

@@ -75,6 +75,8 @@ type Support struct {
 	// Gradients is "minibatch", "full by default", "full" or "exact".
 	Gradients string `json:"gradients"`
 	Denoiser  bool   `json:"denoiser"`
+	// DenoiserOnRequest says that the denoiser is off unless the job names one.
+	DenoiserOnRequest bool `json:"denoiser_on_request"`
 	// Penalties is "any", "separable" or "none".
 	Penalties string   `json:"penalties"`
 	Sync      []string `json:"sync"`
@@ -88,7 +90,7 @@ func Supports() []Support {
 	all := make([]Support, len(methods))
 	for i, m := range methods {
 		all[i] = Support{
-			Name: m.Name, Title: m.Title, Needs: m.needs.words(), Denoiser: m.denoises,
+			Name: m.Name, Title: m.Title, Needs: m.needs.words(), Denoiser: m.denoises, DenoiserOnRequest: m.onRequest,
 			Gradients: [...]string{"minibatch", "full by default", "full", "exact"}[m.gradients],
 			Penalties: [...]string{"none", "separable", "any"}[m.penalties],
 			Sync:      m.syncModes(), Schedules: append([]string{"constant"}, m.schedules...),
