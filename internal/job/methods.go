@@ -25,6 +25,8 @@ type Method struct {
 	// vectors is how many model-sized vectors it keeps, and shardVectors how many more for each
 	// shard. A method with shardVectors asks each shard at its own point.
 	vectors, shardVectors int
+	// solves says that its workers take proximal steps, whose tasks hold two such vectors.
+	solves bool
 	// table returns how many vectors more, where that depends on the job, and what they are.
 	table func(*Plan) (int, string)
 
@@ -73,6 +75,8 @@ type Support struct {
 	// Gradients is "minibatch", "full by default", "full" or "exact".
 	Gradients string `json:"gradients"`
 	Denoiser  bool   `json:"denoiser"`
+	// DenoiserOnRequest says that the denoiser is off unless the job names one.
+	DenoiserOnRequest bool `json:"denoiser_on_request"`
 	// Penalties is "any", "separable" or "none".
 	Penalties string   `json:"penalties"`
 	Sync      []string `json:"sync"`
@@ -86,7 +90,7 @@ func Supports() []Support {
 	all := make([]Support, len(methods))
 	for i, m := range methods {
 		all[i] = Support{
-			Name: m.Name, Title: m.Title, Needs: m.needs.words(), Denoiser: m.denoises,
+			Name: m.Name, Title: m.Title, Needs: m.needs.words(), Denoiser: m.denoises, DenoiserOnRequest: m.onRequest,
 			Gradients: [...]string{"minibatch", "full by default", "full", "exact"}[m.gradients],
 			Penalties: [...]string{"none", "separable", "any"}[m.penalties],
 			Sync:      m.syncModes(), Schedules: append([]string{"constant"}, m.schedules...),
