@@ -38,8 +38,14 @@ func listMethods(c *cli.Context) error {
 	}
 	for _, m := range job.Supports() {
 		list := func(words []string) string { return strings.Join(words, ", ") }
+		denoiser := "no"
+		if m.DenoiserOnRequest {
+			denoiser = "on request"
+		} else if m.Denoiser {
+			denoiser = "yes"
+		}
 		cells := []string{
-			list(m.Needs), m.Gradients, map[bool]string{true: "yes", false: "no"}[m.Denoiser], m.Penalties,
+			list(m.Needs), m.Gradients, denoiser, m.Penalties,
 			list(m.Sync), list(m.Schedules[1:]), list(m.Restarts), list(m.Fields),
 		}
 		if c.Bool("markdown") {

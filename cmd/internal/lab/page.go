@@ -3,7 +3,6 @@ package lab
 import (
 	"fmt"
 	"go/token"
-	"math"
 	"slices"
 	"strings"
 
@@ -69,7 +68,7 @@ func readSweep(folder record.Folder, p savedPart, page *report.Page) (report.Sec
 	}, err
 }
 
-// measureOf returns the median of a measure, or one of the few things besides that claims speak of.
+// measureOf returns the median of a measure, or the share of runs with a property that claims speak of.
 func measureOf(r *sweep.Results, o *sweep.Outcome, name string) (float64, bool) {
 	share := func(holds func(*sweep.Run) bool) float64 {
 		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
@@ -84,11 +83,6 @@ func measureOf(r *sweep.Results, o *sweep.Outcome, name string) (float64, bool) 
 				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
 			})
 		}), true
-	case "tuned":
-		if values, _ := r.Tune.Numbers(); values != nil && o.Tuned >= 0 {
-			return values[o.Tuned], true
-		}
-		return math.NaN(), true
 	}
 	if _, known := sweep.MeasureNamed(name); !known {
 		return 0, false

@@ -144,7 +144,9 @@ func SpreadOf(values []float64) Spread {
 
 // Brief writes a number to three digits, or in full if it has up to six before the point.
 func Brief(x float64) string {
-	if math.IsInf(x, 0) {
+	if math.IsNaN(x) {
+		return "unknown"
+	} else if math.IsInf(x, 0) {
 		return strings.TrimPrefix(strings.ToLower(fmt.Sprint(x)), "+")
 	} else if size := math.Abs(x); size >= 999.5 && size < 1e6 {
 		return fmt.Sprintf("%.0f", x)
