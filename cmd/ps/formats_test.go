@@ -40,6 +40,22 @@ func TestStoredFormatsOpenResumeAndReplay(t *testing.T) {
 		for _, name := range []string{"finished", "asynchronous"} {
 			start(t, "ps replay --run", filepath.Join(dir, name)).wait(0)
 		}
+		for _, name := range []string{"finished", "asynchronous", "stopped", "sweep", "lab"} {
+			start(t, "ps report --run", filepath.Join(dir, name)).wait(0)
+		}
+		start(t, "ps predict --data synthetic:classification,rows=200,features=80 --model", filepath.Join(dir, "finished", record.ModelFile)).wait(0, "accuracy")
+		sweep := record.Folder(filepath.Join(dir, "sweep"))
+		results := rowsOf(t, sweep.Path("results.csv"))
+		must(t, os.RemoveAll(sweep.Path("runs", "2-1")))
+		start(t, "ps bench --resume", string(sweep)).wait(0, "5 of the 6 runs")
+		for i, row := range rowsOf(t, sweep.Path("results.csv")) {
+			for column, want := range results[i] {
+				if row[column] != want {
+					t.Errorf("%s: the sweep resumed to %s %s, want %s", version, column, row[column], want)
+				}
+			}
+		}
+
 		finished, stopped := record.Folder(filepath.Join(dir, "finished")), record.Folder(filepath.Join(dir, "stopped"))
 		model, err := finished.ReadModel()
 		must(t, err)
@@ -62,7 +78,7 @@ func TestWriteStoredFormat(t *testing.T) {
 		t.Skip("this runs only for a new format, by -write-format NAME")
 	}
 	keep := func(p *process, name string, dropped ...string) {
-		for _, name := range append(dropped, record.LogsDir, record.ReportFile) {
+		for _, name := range append(dropped, record.LogsDir, record.ReportFile, record.FiguresDir) {
 			must(t, os.RemoveAll(p.folder.Path(name)))
 		}
 		must(t, os.CopyFS(filepath.Join(stored, *writeFormat, name), os.DirFS(string(p.folder))))
@@ -70,6 +86,8 @@ func TestWriteStoredFormat(t *testing.T) {
 	const flags = "--optimizer adam --intercept --l1 0.001 --rounds 2000 --eval-every 50 --data synthetic:classification,rows=200,features=80 --workers 2 "
 	keep(startSim(t, flags).wait(0), "finished")
 	keep(startLocal(t, "--sync async --rounds 200 --eval-every 50"+smallData).wait(0), "asynchronous", record.StateDir)
+	keep(startBench(t, "--rounds 6 --workers 1 --seeds 1 --vary window=1,2 --tune step=0.1,1"+smallData).wait(0), "sweep")
+	keep(start(t, "ps lab long-step --seeds 1 --rounds 6 --out out").wait(0), "lab")
 
 	p := startLocal(t, flags+"--servers 1 --run-ahead 0 --compute 1ms")
 	state := p.folder.Path(record.StateDir, "s1")

@@ -57,7 +57,7 @@ func curves(groups []group, x, y string, style Style, subject string) *chart.Fig
 	}
 	var all []chart.Series
 	for _, g := range groups {
-		if all = append(all, chart.Series{Name: g.name, Style: g.style, Points: medianCurve(g.runs, x, y)}); x == seconds {
+		if all = append(all, chart.Series{Name: g.name, Style: g.style, Points: fromFirstMove(medianCurve(g.runs, x, y), y)}); x == seconds {
 			across.Label = clock(groups[0].runs[0].Summary)
 			if clock(g.runs[0].Summary) != across.Label {
 				across.Label = "seconds, real or virtual"
@@ -124,6 +124,14 @@ func medianCurve(runs []*sweep.Run, x, y string) (points []chart.Point) {
 	}
 	if !slices.ContainsFunc(points, func(p chart.Point) bool { return record.Number(p.Y).Known() }) {
 		return nil
+	}
+	return points
+}
+
+// fromFirstMove drops the point at which a residual is 0 because nothing has moved yet.
+func fromFirstMove(points []chart.Point, column string) []chart.Point {
+	if len(points) > 0 && points[0].Y == 0 && strings.HasSuffix(column, "residual") {
+		return points[1:]
 	}
 	return points
 }

@@ -56,7 +56,7 @@ func OfRun(folder record.Folder) (*Page, error) {
 	for _, x := range []string{rounds, gradients, seconds} {
 		main.Figures = append(main.Figures, curves(one, x, progress(one), Style{}, ""))
 	}
-	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(r.Curve))
+	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(&r.Run))
 	if s.Staleness != nil && s.Staleness.Max > 0 {
 		main.Figures = append(main.Figures, chart.Histogram("Staleness", "updates between a gradient's point and its use", s.Staleness.Counts))
 	}
@@ -109,17 +109,11 @@ func clock(s *record.Summary) string {
 	return seconds
 }
 
-func residuals(curve *record.Curve) *chart.Figure {
+func residuals(r *sweep.Run) *chart.Figure {
 	var all []chart.Series
-	for _, column := range curve.Columns {
+	for _, column := range r.Curve.Columns {
 		if strings.HasSuffix(column, "residual") {
-			series, at := chart.Series{Name: label(column), Style: len(all)}, curve.Column(rounds)
-			for i, y := range curve.Column(column) {
-				if y > 0 { // they start at 0, which says nothing
-					series.Points = append(series.Points, chart.At(at[i], y))
-				}
-			}
-			all = append(all, series)
+			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: fromFirstMove(medianCurve([]*sweep.Run{r}, rounds, column), column)})
 		}
 	}
 	return chart.Lines("Residuals against rounds", chart.Axis{Label: "rounds", Scale: chart.FromZero}, chart.Axis{Label: "residual", Scale: chart.Log}, all)

@@ -4,7 +4,7 @@ flags:
   l2: 0.01
   workers: 8
   denoiser: none
-  target: 0.005
+  target: 0.02
   by: seconds_to_target
   variant:
     - "bsp: --sync bsp --rounds 100"
