@@ -99,7 +99,7 @@ func shardsMatch(t *testing.T, r *resolve.Resolved) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !reflect.DeepEqual(got[shard], want) {
+		if fmt.Sprint(got[shard]) != fmt.Sprint(want) { // as text, since a missing label is NaN
 			t.Errorf("shard %d is %v, want %v", shard, got[shard], want)
 		}
 	}
