@@ -53,6 +53,7 @@ var publicFiles = []struct {
 }
 
 func TestEveryPublicFileTrainsOrIsRefusedForItsReason(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	t.Parallel()
 	for _, c := range publicFiles {
 		t.Run(c.name+" "+c.flags, func(t *testing.T) {
@@ -73,6 +74,7 @@ func TestEveryPublicFileTrainsOrIsRefusedForItsReason(t *testing.T) {
 }
 
 func TestClusterReachesTheOptimaOfTables(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	t.Parallel()
 	tables := 0
 	for _, o := range jobtest.Optima(t) {
