@@ -42,7 +42,7 @@ var publicFiles = []struct {
 	{"breast-cancer-kaggle-data.csv", "--label diagnosis --ignore id", 569, 30, `label "M" is positive (212 rows)`},
 	// Three islands and two sexes are five features, beside five numbers.
 	{"penguins.csv", "--problem softmax --label species --missing drop", 333, 10, `3 classes ("Adelie", "Chinstrap", "Gentoo")`},
-	{"penguins.csv", "--problem softmax --label species --missing mean", 344, 10, "19 missing values"},
+	{"penguins.csv", "--problem softmax --label species --missing mean", 344, 10, "missing values, 19 in all"},
 	{"penguins.csv", "--problem softmax --label species", 0, 0, `penguins.csv:5: column 3 ("bill_length_mm") has no value (19 missing in all, in 11 of 344 rows)`},
 	{"svmlight_classification.txt", "--problem softmax", 6, 21, "4 classes"},
 	{"svmlight_classification_qid.txt", "--problem softmax", 3, 20, "3 classes"},

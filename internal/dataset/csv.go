@@ -193,7 +193,7 @@ func (r *csvReader) finish() error {
 	case len(r.Labels) == 0:
 		return fmt.Errorf("%s: no row is left to read", r.Name)
 	case m.count > 0 && r.options.Missing == "mean":
-		r.notef("%s has %d missing values: %d rows without a label were left out, and the rest filled in with the training means", r.Name, m.count, len(r.Dropped))
+		r.notef("%s: missing values, %d in all, were filled in with the training means; rows left out for lack of a label: %d", r.Name, m.count, len(r.Dropped))
 	case m.count > 0:
 		r.notef("%d of the %d rows of %s have a missing value, and were left out", len(r.Dropped), r.seen, r.Name)
 	}

@@ -89,8 +89,8 @@ func (s *survey) add(r *table.Record) error {
 
 var (
 	idHeading = regexp.MustCompile(`(?i)^(|id|index|key|row|rowid|unnamed.*|.*[ _.]id)$`)
-	// quantity matches a number with a unit, or with marks that were not understood.
-	quantity = regexp.MustCompile(`^([-+]?[\d.,' ]*\d[.,' ]\d{3}([.,]\d+)?|[-+]?\p{Sc} ?[\d.,]+|[-+]?[\d.,]+ ?(%|\p{Sc}))$`)
+	// quantity matches a number with a unit, in single quotes, or with marks that were not understood.
+	quantity = regexp.MustCompile(`^([-+]?[\d.,' ]*\d[.,' ]\d{3}([.,]\d+)?|[-+]?\p{Sc} ?[\d.,]+|[-+]?[\d.,]+ ?(%|\p{Sc})|'[-+]?[\d.,]+'?)$`)
 )
 
 // settle gives a column its role, levels and means.
@@ -110,8 +110,13 @@ func (s *survey) settle(i int, categorical bool) error {
 	return s.settleText(i, categorical)
 }
 
-// minRowsForRareClass is how many rows make a class that only the first row has suspicious.
-const minRowsForRareClass = 20
+// firstIsAlone reports whether only the first row has its word, among rows so many, or so repetitive,
+// that this is odd.
+func (c tally) firstIsAlone() bool {
+	const manyRows = 20
+	first, others := c.levels.counts[0], c.levels.counts[1:]
+	return first == 1 && (c.words >= manyRows || len(others) > 1 && slices.Min(others) > 1)
+}
 
 func (s *survey) settleLabels(i int) error {
 	c, name := s.tallies[i], ColumnName(s.Columns, i)
@@ -125,7 +130,7 @@ func (s *survey) settleLabels(i int) error {
 			s.Name, c.firstWord, name, textfile.Quote(c.levels.names[0]), s.headerHint(c))
 	case len(c.levels.names) > MaxClasses:
 		return fmt.Errorf("%s: the labels, in %s, are over %d different words; name another column with --label", s.Name, name, MaxClasses)
-	case s.options.Header == "" && s.headerHint(c) != "" && c.levels.counts[0] == 1 && c.words >= minRowsForRareClass:
+	case s.options.Header == "" && s.headerHint(c) != "" && c.firstIsAlone():
 		return fmt.Errorf("%s:%d: only this row has the label %s, so it may be headings; add --header yes or --header no", s.Name, c.firstWord, textfile.Quote(c.levels.names[0]))
 	}
 	s.ClassNames = slices.SortedFunc(slices.Values(c.levels.names), func(a, b string) int { return strings.Compare(table.Fold(a), table.Fold(b)) })

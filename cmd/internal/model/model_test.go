@@ -69,7 +69,7 @@ func TestPredictionsOnPaper(t *testing.T) {
 		"empty labels":      {scaled, "id,size,colour,sold\na,13,blue,\nb,11,blue,?\n", "", "yes\nno\n", ""},
 		"a new word":        {scaled, "size,colour\n11,green\n", "", "no\n", `"green" in column 2 ("colour") was not in the training data`},
 		"dropped rows":      {scaled, "size,colour\nNA,red\n13,blue\n11,\n", "drop", "\nyes\n\n", "2 of the 3 rows"},
-		"the training mean": {scaled, "size,colour\nNA,blue\n9.5,\n100,blue\n", "mean", "no\nyes\nyes\n", "2 missing values"},
+		"the training mean": {scaled, "size,colour\nNA,blue\n9.5,\n100,blue\n", "mean", "no\nyes\nyes\n", "missing values, 2 in all"},
 		"formulas": {
 			strings.Replace(scaled, `["no", "yes"]`, `["=1+1", "@a,b"]`, 1), "size,colour\n11,blue\n13,blue\n", "", "'=1+1\n\"'@a,b\"\n", "",
 		},
