@@ -30,7 +30,7 @@ func TestTablesOnPaper(t *testing.T) {
 		"indicators":        {"c,y\nu,1\nv,2\nU,3\n", "", [][]float64{{1, 1, 0}, {2, 0, 1}, {3, 1, 0}}, `spellings such as "u" and "U" count as one`},
 		"codes":             {"c,y\n7,1\n3,2\n7.0,3\n", "--categorical c", [][]float64{{1, 1, 0}, {2, 0, 1}, {3, 1, 0}}, `column 1 ("c") into 2`},
 		"drop":              {gaps, "--missing drop", [][]float64{{5, 1, 1}, {9, 8, 1}}, "3 of the 5 rows"},
-		"mean":              {gaps, "--missing mean", [][]float64{{5, 1, 1, 0}, {6, 4, 0, 1}, {7, 3, 2. / 3, 1. / 3}, {9, 8, 1, 0}}, "3 missing values"},
+		"mean":              {gaps, "--missing mean", [][]float64{{5, 1, 1, 0}, {6, 4, 0, 1}, {7, 3, 2. / 3, 1. / 3}, {9, 8, 1, 0}}, "3 in all, were filled in with the training means; rows left out for lack of a label: 1"},
 		"a gap ignored":     {"a,b,y\n1,,5\n", "--ignore b", [][]float64{{5, 1}}, ""},
 		"a range":           {"y,a,b,c,d\n5,1,2,3,7\n", "--label Y --ignore 2-3,d", [][]float64{{5, 3}}, ""},
 		"the last ignored":  {"a,y,note\n1,5,x\n", "--ignore note", [][]float64{{5, 1}}, ""},
@@ -66,6 +66,8 @@ func TestDoubtfulTablesNameTheCauseAndTheFlag(t *testing.T) {
 		{"a;y\n1.200;0\n950;1\n", "", "the point may mark decimals or thousands", "--decimal comma"},
 		{"a;y\n1,5;0\n2.5;1\n", "", "t:3: column 1 (\"a\"): the file has both points and commas", "--decimal"},
 		{"0,1,2\n" + repeated(9, "%d,0.5,1\n"), "", "may be headings", "--header yes"},
+		{"400,410,class\n1,2,a\n3,4,b\n5,6,a\n3,3,b\n", "--problem softmax", `t:1: only this row has the label "class"`, "--header yes"},
+		{"a,y\n'1',0\n'3',1\n", "", `holds numbers, and "'1'" is not one`, "--categorical 1"},
 		{"c,y\n\xcc\xee\xf1\xea\xe2\xe0,0\nu,1\n", "", "its code page is unknown", "--encoding"},
 		{"a,y\n1,0\n\"2,1\n3,0\n", "", "t:3: a quote opens here", "never closed"},
 		{"a,y\n1e31,0\n2,1\n", "", "t:2", "beyond the limit of 1e+30"},
@@ -99,7 +101,7 @@ func shardsMatch(t *testing.T, r *resolve.Resolved) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !reflect.DeepEqual(got[shard], want) {
+		if fmt.Sprint(got[shard]) != fmt.Sprint(want) { // as text, since a missing label is NaN
 			t.Errorf("shard %d is %v, want %v", shard, got[shard], want)
 		}
 	}
