@@ -56,14 +56,22 @@ func printCompletion(c *cli.Context) error {
 	return script.Execute(c.App.Writer, completionOf(c.App))
 }
 
-// completion is what the templates know of the program, or of one of its commands.
+// completion is what the templates know of the program.
 type completion struct {
-	Name, Usage string
-	Flags       []flagCompletion
-	Commands    []completion
-	// Words are the choices for a command's argument, from an ArgsUsage such as "a|b|c".
-	Words []string
+	Name string
+	// Commands has the program itself first, and then its commands at every depth.
+	Commands []commandCompletion
 }
+
+type commandCompletion struct {
+	// Path is "" for the program, and such as "/lab/lasso" for a command.
+	Path  string
+	Flags []flagCompletion
+	// Words are the choices for the next word: subcommands, or those of an ArgsUsage such as "a|b|c".
+	Words []wordCompletion
+}
+
+type wordCompletion struct{ Name, Usage string }
 
 type flagCompletion struct {
 	Name, Usage string
@@ -73,24 +81,33 @@ type flagCompletion struct {
 }
 
 func completionOf(app *cli.App) completion {
-	program := completion{Name: app.Name, Flags: flagCompletions(app.VisibleFlags())}
-	for _, c := range app.VisibleCommands() {
-		program.Words = append(program.Words, c.Name)
+	return completion{app.Name, commandCompletions("", &cli.Command{Flags: app.Flags, Subcommands: app.Commands})}
+}
+
+// commandCompletions describes a command, and then all that are below it.
+func commandCompletions(path string, c *cli.Command) []commandCompletion {
+	flags := c.VisibleFlags()
+	if !slices.Contains(flags, cli.HelpFlag) { // the library adds it only to the command that runs
+		flags = append(flags, cli.HelpFlag)
 	}
-	for _, c := range app.VisibleCommands() {
-		flags := c.VisibleFlags()
-		if !slices.Contains(flags, cli.HelpFlag) { // the library adds it only to the command that runs
-			flags = append(flags, cli.HelpFlag)
-		}
-		one := completion{Name: c.Name, Usage: c.Usage, Flags: flagCompletions(flags)}
-		if c.Name == "help" {
-			one.Words = program.Words
-		} else if strings.Contains(c.ArgsUsage, "|") {
-			one.Words = strings.Split(strings.Trim(c.ArgsUsage, "[]"), "|")
-		}
-		program.Commands = append(program.Commands, one)
+	own := commandCompletion{Path: path, Flags: flagCompletions(flags)}
+	for _, sub := range c.VisibleCommands() {
+		own.Words = append(own.Words, wordCompletion{sub.Name, sub.Usage})
 	}
-	return program
+	if own.Words == nil && strings.Contains(c.ArgsUsage, "|") {
+		for word := range strings.SplitSeq(strings.Trim(c.ArgsUsage, "[]"), "|") {
+			own.Words = append(own.Words, wordCompletion{Name: word})
+		}
+	}
+	all := []commandCompletion{own}
+	for _, sub := range c.VisibleCommands() {
+		if sub.Name == "help" {
+			all = append(all, commandCompletion{Path: path + "/help", Words: own.Words})
+		} else {
+			all = append(all, commandCompletions(path+"/"+sub.Name, sub)...)
+		}
+	}
+	return all
 }
 
 func flagCompletions(flags []cli.Flag) (completions []flagCompletion) {
