@@ -12,6 +12,7 @@ dna.scale multiclass 2000 180
 dna.scale.t multiclass 1186 180
 fourclass binary 862 2
 fourclass_scale binary 862 2
+housing regression 506 13
 housing_scale regression 506 13
 mushrooms binary 8124 112
 w8a binary 49749 300'

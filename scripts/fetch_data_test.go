@@ -105,8 +105,10 @@ func TestFetchAcceptsEveryPublicSet(t *testing.T) {
 		must(t, err)
 		served["/sets/"+file], want[path.Base(file)] = string(text), string(text)
 	}
+	// The public sets have these rows only in their scaled form.
+	served["/sets/regression/housing"], want["housing"] = want["housing_scale"], want["housing_scale"]
 	s := newSite(t, func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, served[r.URL.Path]) })
-	s.fetch(0, "data/w8a: 49749 rows, 300 features", strings.Fields("a4a a9a mushrooms w8a fourclass fourclass_scale housing_scale dna.scale")...)
+	s.fetch(0, "data/w8a: 49749 rows, 300 features", strings.Fields("a4a a9a mushrooms w8a fourclass fourclass_scale housing housing_scale dna.scale")...)
 	s.want(len(want), want)
 }
 
