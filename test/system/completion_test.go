@@ -40,7 +40,7 @@ func wantZshCompletes(u *user) {
 // wantFishCompletes is for a user who has run install.sh. Fish must find the script by itself.
 func wantFishCompletes(u *user) {
 	for typed, want := range completions {
-		if got := u.sh(0, `touch rows.csv; PATH=$HOME/.local/bin:$PATH fish -c 'complete -C "cocops `+typed+`"' | cut -f 1`); got != want {
+		if got := u.sh(0, `touch rows.csv; fish -c 'complete -C "cocops `+typed+`"' | cut -f 1`); got != want {
 			u.t.Errorf("fish completes %q with %q, want %q", typed, got, want)
 		}
 	}

@@ -1,6 +1,7 @@
 //go:build system
 
-// Package system tests cocops against the operating system: real networks, disks and Slurm.
+// Package system tests cocops against the operating system: real networks, disks and Slurm,
+// installing, and the commands in the docs.
 // It needs root on Linux, and the Debian packages that .ci/run installs.
 package system
 
@@ -71,6 +72,7 @@ func isolate() error {
 		"sh", "-c", `mount -t tmpfs run /run && "$@"; exit $?`, "sh",
 	}, os.Args...)...)
 	cmd.Env = []string{binVariable + "=" + dir, goVariable + "=" + string(goEnv), "TMPDIR=" + dir, "PATH=/usr/sbin:/usr/bin:/sbin:/bin"}
+	cmd.Env = append(cmd.Env, "COCOPS_DATA="+os.Getenv("COCOPS_DATA"))
 	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	runtime.LockOSThread() // Pdeathsig follows the thread

@@ -33,7 +33,7 @@ func newUser(t *testing.T, env ...string) *user {
 	home := filepath.Join(t.TempDir(), "my home")
 	must(t, os.Mkdir(home, 0o755))
 	return &user{t, home, append([]string{
-		"HOME=" + home, "TMPDIR=" + os.TempDir(), "PATH=" + g.GOROOT + "/bin:/usr/bin:/bin",
+		"HOME=" + home, "TMPDIR=" + os.TempDir(), "PATH=" + home + "/.local/bin:" + g.GOROOT + "/bin:/usr/bin:/bin",
 		"GOCACHE=" + g.GOCACHE, "GOMODCACHE=" + g.GOMODCACHE, "GOPROXY=file://" + g.GOMODCACHE + "/cache/download", "GOSUMDB=off",
 		// These are a release's settings, so that all the ways of installing share their compiled packages.
 		"GOFLAGS=-trimpath", "CGO_ENABLED=0",
@@ -132,7 +132,7 @@ func TestInstall(t *testing.T) {
 
 	t.Run("clone", func(t *testing.T) {
 		u := newUser(t)
-		if out := u.sh(0, clone+`PATH=$HOME/.local/bin:$PATH 'a clone/scripts/install.sh'; rm -rf 'a clone'`); strings.Contains(out, "PATH") {
+		if out := u.sh(0, clone+`'a clone/scripts/install.sh'; rm -rf 'a clone'`); strings.Contains(out, "PATH") {
 			t.Errorf("the PATH is right, but the script says:\n%s", out)
 		}
 		u.wantInstalled(".local", completionFiles...)
