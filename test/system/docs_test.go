@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -35,9 +37,15 @@ const supervisor = `
 	for process in "${processes[@]:1}"; do tr '\0' ' ' <"$process/cmdline" && echo; done
 	exit 1`
 
+// wholeSuite matches the commands that would run every test, or this one, once more.
+var wholeSuite = regexp.MustCompile(`^[^#]*(go test .*(\./\.\.\.|test/system)|\.ci/run)`)
+
 // runPage runs a page's blocks in one shell, with a loopback of its own and no other network.
 // It fails at the first command that does, and if a process outlives the last.
 func (u *user) runPage(p *page, folder string) error {
+	if i := slices.IndexFunc(p.script, wholeSuite.MatchString); i >= 0 {
+		return fmt.Errorf("%s:%d: this is the test suite itself; mark its block as not run", p.path, i+1)
+	}
 	ctx, cancel := context.WithTimeout(u.t.Context(), pageTimeout)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "unshare", line("--net --pid --mount-proc --kill-child bash -ec",
@@ -90,6 +98,7 @@ func TestDocsCommandsFindsFaults(t *testing.T) {
 		"an unset variable":     {block("echo $servers"), "unbound variable"},
 		"a mark with no reason": {"<!-- not run: -->\n" + block("false"), "exit code 1"},
 		"a process left behind": {block("setsid sleep 600 &"), "leaves these running:\nsleep 600"},
+		"the test suite":        {block("go test ./..."), "page.md:2: this is the test suite"},
 		"another language":      {"```bash\ntrue\n```\n", "mark commands as sh"},
 		"an open block":         {"```sh\ntrue\n", "never closed"},
 	} {
