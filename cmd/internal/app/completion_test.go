@@ -90,6 +90,7 @@ var completions = map[string]string{
 
 	"nest\tinn\t--deep\t":              "nested|inner-one|--deepest",
 	"nested --shal\t":                  "nested|--shallow",
+	"lab stragg\t--seeds 2 --ou\t":     "lab|stragglers|--seeds|2|--out",
 	"nested inner-one --shal\t":        "nested|inner-one|--shal", // the parent's flag
 	"nested local --optimi\t":          "nested|local|--optimi",   // a namesake's flag
 	"nested inner-one inn\t":           "nested|inner-one|inn",
