@@ -151,9 +151,9 @@ func (f *Figure) SVG() ([]byte, error) {
 	if _, err := render(f, vgsvg.New).WriteTo(&out); err != nil {
 		return nil, fmt.Errorf("drawing %q: %w", f.Title, err)
 	}
-	svg := out.Bytes()[bytes.Index(out.Bytes(), []byte("<svg")):]
+	_, rest, _ := bytes.Cut(out.Bytes(), []byte("<svg"))
+	svg := append([]byte(`<svg role="img" aria-label="`+html.EscapeString(Printable(f.Title))+`"`), rest...)
 	// The three have the same widths, and one of them is on most machines.
-	svg = bytes.Replace(svg, []byte("<svg"), []byte(`<svg role="img" aria-label="`+html.EscapeString(Printable(f.Title))+`"`), 1)
 	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
 }
 

@@ -21,8 +21,8 @@ const (
 	DefaultSeeds = 5
 	// Local is the engine that starts real processes.
 	Local = "local"
-	// Default, in a list of values, leaves the flag out.
-	Default = "default"
+	// leftOut, in a list of values, leaves the flag out.
+	leftOut = "default"
 
 	maxRuns = 100_000
 )
@@ -203,7 +203,7 @@ func (s *Spec) Job(variant, tuned, seed int) (*job.Job, job.Conditions, error) {
 	for _, setting := range append(base, own...) {
 		var err error
 		switch name, text := setting.Name, setting.Text; {
-		case text == Default, text == "none" && slices.Contains([]string{"slow", "fault", "constraint", "penalty"}, name):
+		case text == leftOut, text == "none" && slices.Contains([]string{"slow", "fault", "constraint", "penalty"}, name):
 		case s.Engine == Local && slices.Contains(simulatedOnly, name):
 			err = fmt.Errorf("--%s is a condition of the simulator alone, and this is --engine local", name)
 		case slices.Contains(ConditionNames(), name):

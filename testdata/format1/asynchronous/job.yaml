@@ -1,5 +1,6 @@
 data: synthetic:classification,rows=600,features=12
 intercept: false
+standardize: false
 problem: logistic
 l2: 0.0016666666666666668
 l1: 0

@@ -1,5 +1,6 @@
 data: synthetic:classification,rows=200,features=80
 intercept: true
+standardize: false
 problem: logistic
 l2: 0.005
 l1: 0.001
