@@ -36,20 +36,9 @@ func (f Folder) WriteCurve(c *Curve) error {
 
 // ReadCurve reads curve.csv.
 func (f Folder) ReadCurve() (*Curve, error) {
-	table, err := f.ReadCSV(CurveFile)
-	if err != nil {
-		return nil, err
-	}
-	c := &Curve{Columns: table[0]}
-	for i, cells := range table[1:] {
-		row, err := f.Numbers(CurveFile, i+2, cells)
-		if err != nil {
-			return nil, err
-		}
-		c.Rows = append(c.Rows, row)
-	}
-	if c.Column("round") == nil && len(c.Rows) > 0 {
+	c, err := f.ReadNumbers(CurveFile)
+	if err == nil && !slices.Contains(c.Columns, "round") {
 		return nil, fmt.Errorf("%s has no column called round", f.Path(CurveFile))
 	}
-	return c, nil
+	return c, err
 }

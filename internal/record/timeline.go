@@ -30,21 +30,21 @@ func (f Folder) WriteTimeline(spans []Span) error {
 
 // ReadTimeline reads timeline.csv.
 func (f Folder) ReadTimeline() (spans []Span, err error) {
-	rows, err := f.ReadCSV(TimelineFile)
+	headings, rows, err := f.readCSV(TimelineFile)
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Equal(rows[0], timelineColumns) {
+	if !slices.Equal(headings, timelineColumns) {
 		return nil, fmt.Errorf("%s: its columns must be %s", f.Path(TimelineFile), strings.Join(timelineColumns, ","))
 	}
-	for i, row := range rows[1:] {
-		x, err := f.Numbers(TimelineFile, i+2, row[2:])
+	for _, r := range rows {
+		x, err := r.numbers(f.Path(TimelineFile), 2)
 		if err != nil {
 			return nil, err
 		} else if !(0 <= x[0] && x[0] <= x[1] && x[1] < 1e12) {
-			return nil, fmt.Errorf("%s:%d: the start and the end are no span of time", f.Path(TimelineFile), i+2)
+			return nil, fmt.Errorf("%s:%d: the start and the end are no span of time", f.Path(TimelineFile), r.line)
 		}
-		spans = append(spans, Span{row[0], row[1], x[0], x[1], x[2], int(x[3])})
+		spans = append(spans, Span{r.cells[0], r.cells[1], x[0], x[1], x[2], int(x[3])})
 	}
 	return spans, nil
 }

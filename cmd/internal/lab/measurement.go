@@ -49,25 +49,20 @@ func (m measurement) tabulate(ctx context.Context) ([][]string, error) {
 }
 
 func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section report.Section, _ source, _ error) {
-	rows, err := folder.ReadCSV(sweep.ResultsFile)
+	table, err := folder.ReadNumbers(sweep.ResultsFile)
 	if err != nil {
 		return section, nil, err
 	}
 	spaced := strings.NewReplacer("_", " ").Replace
-	table := record.Curve{Columns: rows[0]}
-	section.Table = &report.Table{Headings: strings.Split(spaced(strings.Join(rows[0], ",")), ",")}
-	for i, cells := range rows[1:] {
-		numbers, err := folder.Numbers(sweep.ResultsFile, i+2, cells)
-		if err != nil {
-			return section, nil, err
-		}
+	section.Table = &report.Table{Headings: strings.Split(spaced(strings.Join(table.Columns, ",")), ",")}
+	for _, numbers := range table.Rows {
 		shown := make([]string, len(numbers))
 		for k, x := range numbers {
 			shown[k] = sweep.Brief(x)
 		}
-		table.Rows, section.Table.Rows = append(table.Rows, numbers), append(section.Table.Rows, shown)
+		section.Table.Rows = append(section.Table.Rows, shown)
 	}
-	xs := table.Column(rows[0][0])
+	xs := table.Column(table.Columns[0])
 	for _, figure := range p.Plots {
 		var all []chart.Series
 		for i, column := range slices.Concat(figure.Lines, figure.Guides) {
@@ -80,7 +75,7 @@ func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section
 			}
 			all = append(all, series)
 		}
-		x, y := chart.Axis{Label: spaced(rows[0][0]), Scale: chart.Linear, Ticks: xs}, chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
+		x, y := chart.Axis{Label: spaced(table.Columns[0]), Scale: chart.Linear, Ticks: xs}, chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
 		if p.LogX {
 			x.Scale = chart.Log
 		}
@@ -90,7 +85,7 @@ func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section
 		section.Figures = append(section.Figures, chart.Lines(figure.Title, x, y, all))
 	}
 	return section, func(row, column string) (float64, bool) {
-		at, values := slices.IndexFunc(xs, func(x float64) bool { return fmt.Sprint(rows[0][0], "=", x) == row }), table.Column(column)
+		at, values := slices.IndexFunc(xs, func(x float64) bool { return fmt.Sprint(table.Columns[0], "=", x) == row }), table.Column(column)
 		if at < 0 || values == nil {
 			return 0, false
 		}

@@ -95,9 +95,7 @@ func Text(page *report.Page) string {
 	var text strings.Builder
 	for _, section := range page.Sections {
 		if section.Table != nil {
-			table := *section.Table
-			table.Notes = slices.DeleteFunc(slices.Clone(table.Notes), func(note string) bool { return strings.Contains(note, "figures") })
-			fmt.Fprintf(&text, "%s\n\n%s\n", section.Title, &table)
+			fmt.Fprintf(&text, "%s\n\n%s\n", section.Title, section.Table)
 		}
 	}
 	fmt.Fprintf(&text, "%s\n\n", page.Title)

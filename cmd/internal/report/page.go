@@ -35,6 +35,8 @@ type Section struct {
 	Facts    []Fact
 	Findings []Finding
 	Table    *Table
+	// Captions say how to read the figures.
+	Captions []string
 	// Figures may hold nil, for one that had nothing to draw.
 	Figures []*chart.Figure
 	Code    []string

@@ -47,10 +47,10 @@ func SweepSection(folder record.Folder, r *sweep.Results, style Style) (Section,
 	}
 	panels := d.panels()
 	if r.Seeds > 1 {
-		s.Table.Notes = append(s.Table.Notes, "In the figures, lines and bars are medians, and bands and whiskers span the quartiles.")
+		s.Captions = append(s.Captions, "In the figures, lines and bars are medians, and bands and whiskers span the quartiles.")
 	}
 	if len(panels) > maxPanels || len(panels[0].outcomes) > maxLines {
-		s.Table.Notes = append(s.Table.Notes, fmt.Sprintf("There are curves for at most %d panels of %d variants.", maxPanels, maxLines))
+		s.Captions = append(s.Captions, fmt.Sprintf("There are curves for at most %d panels of %d variants.", maxPanels, maxLines))
 	}
 	for at := range r.Axes {
 		s.Figures = append(s.Figures, d.along(at)...)
