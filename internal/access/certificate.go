@@ -119,7 +119,7 @@ func (p Policy) dialTLS(ctx context.Context, raw net.Conn, address string) (net.
 
 // Protect returns a listener for HTTP. Beyond loopback it takes mutual TLS, if the policy has that.
 func (p Policy) Protect(listener net.Listener) net.Listener {
-	if p.tls == nil || IsLoopback(listener.Addr().String()) {
+	if p.tls == nil || isLoopback(listener.Addr().String()) {
 		return listener
 	}
 	config := p.tls.Clone()

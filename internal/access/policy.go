@@ -101,15 +101,15 @@ func writePrivate(dir, extension string, contents map[Role][]byte) (err error) {
 // Open reports whether there is no credential, so that a server lets anyone do anything.
 func (p Policy) Open() bool { return p.role == Nobody }
 
-// IsLoopback reports whether HOST:PORT is sure to be on this machine alone.
-func IsLoopback(address string) bool {
+// isLoopback reports whether HOST:PORT is sure to be on this machine alone.
+func isLoopback(address string) bool {
 	host, _, _ := net.SplitHostPort(address)
 	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
 // Allows refuses an address beyond loopback, unless the policy has TLS or is insecure.
 func (p Policy) Allows(address string) error {
-	if p.tls != nil || p.insecure || IsLoopback(address) {
+	if p.tls != nil || p.insecure || isLoopback(address) {
 		return nil
 	}
 	return &RefusedError{address + ` is beyond loopback, which takes mutual TLS: give --credential a .pem file from "ps certs", or add --insecure if you trust that network`}

@@ -48,7 +48,7 @@ type Condition struct {
 // ConditionFields lists every condition.
 var ConditionFields = []Condition{
 	{Name: "servers", Usage: "`N` servers", bind: func(c *Conditions) flag.Value { return integer{&c.Servers, 1, 15} }},
-	{Name: "workers", Usage: "`N` workers", bind: func(c *Conditions) flag.Value { return integer{&c.Workers, 1, MaxShards} }},
+	{Name: "workers", Usage: "`N` workers", bind: func(c *Conditions) flag.Value { return integer{&c.Workers, 1, maxShards} }},
 	{
 		Name: "run-ahead", Usage: "the most work, as a `DURATION`, that a failover may have to repeat; 0 commits every step",
 		bind: func(c *Conditions) flag.Value { return duration{&c.RunAhead} },

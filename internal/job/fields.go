@@ -208,7 +208,7 @@ var Fields = slices.Concat(
 		},
 		{
 			Name: "shards", Usage: "split the data into `N` parts", Auto: "--workers",
-			bind: func(j *Job) flag.Value { return integer{&j.Shards, 1, MaxShards} },
+			bind: func(j *Job) flag.Value { return integer{&j.Shards, 1, maxShards} },
 		},
 		{
 			Name: "partition", Usage: "`HOW` rows go to shards: iid, contiguous, label or dirichlet:ALPHA", Default: "iid",
@@ -221,7 +221,7 @@ var Fields = slices.Concat(
 			Name: "sync", Usage: "the `MODE` of waiting: bsp (all shards), quorum:M (the first M), async (none), or ssp:N (async, at most N gradients apart)",
 			Default: BSP,
 			bind: func(j *Job) flag.Value {
-				count := span{1, MaxShards, false}
+				count := span{1, maxShards, false}
 				return choice{&j.Sync, []option{{name: BSP}, {Quorum, "M", count, true}, {SSP, "N", count, true}, {name: Async}}}
 			},
 		},

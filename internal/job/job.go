@@ -12,8 +12,8 @@ import (
 // MaxDim is the most weights in a model.
 const MaxDim = 1 << 24
 
-// MaxShards is the most parts of the data.
-const MaxShards = 1 << 20
+// maxShards is the most parts of the data.
+const maxShards = 1 << 20
 
 // Job holds the value of every field. See Fields for their meanings. A field whose default depends
 // on the data is zero until the job is resolved.

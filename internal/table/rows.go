@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// MaxColumns is the most in a table.
-	MaxColumns = 1 << 20
+	// maxColumns is the most in a table.
+	maxColumns = 1 << 20
 	// maxQuotedLines is how many a quoted cell may run over before its quote counts as never closed.
 	maxQuotedLines = 100
 )
@@ -104,8 +104,8 @@ func (s *splitter) add(number int, line []byte) (*Record, error) {
 		if line, more = s.cell(line); s.quoted {
 			return nil, nil
 		}
-		if s.ends = append(s.ends, len(s.text)); len(s.ends) > MaxColumns {
-			return nil, fmt.Errorf("the row has over %d cells, which is the limit; use the LIBSVM format for data so wide", MaxColumns)
+		if s.ends = append(s.ends, len(s.text)); len(s.ends) > maxColumns {
+			return nil, fmt.Errorf("the row has over %d cells, which is the limit; use the LIBSVM format for data so wide", maxColumns)
 		}
 	}
 	start := 0

@@ -13,7 +13,7 @@ import (
 const (
 	PlanFile    = "sweep.json"
 	ResultsFile = "results.csv"
-	TuningFile  = "tuning.csv"
+	tuningFile  = "tuning.csv"
 	runsDir     = "runs"
 	tuningDir   = "tuning"
 )

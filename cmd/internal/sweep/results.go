@@ -170,7 +170,7 @@ func (r *Results) Write(folder record.Folder) error {
 		trials = append(trials, slices.Concat(o.Trials...)...)
 	}
 	if r.Tune.Flag != "" {
-		if err := folder.WriteCSV(TuningFile, r.rows(trials)); err != nil {
+		if err := folder.WriteCSV(tuningFile, r.rows(trials)); err != nil {
 			return err
 		}
 	}
