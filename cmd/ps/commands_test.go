@@ -70,7 +70,7 @@ func TestRunFolder(t *testing.T) {
 	if first, last := curve.Rows[0], curve.Rows[50]; math.Abs(first[3]-math.Ln2) > 1e-15 || last[2] != 100 || last[4] != fields["gap"] || last[5] != fields["distance"] {
 		t.Errorf("the curve runs from %v to %v", first, last)
 	}
-	if html := p.read("report.html"); strings.Count(html, "<svg") != 4 || strings.Contains(html, "<img") || !strings.Contains(html, "&lt;img src=x&gt; &amp; co") {
+	if html := p.read("report.html"); strings.Count(html, "<svg") != 6 || strings.Contains(html, "<img") || !strings.Contains(html, "&lt;img src=x&gt; &amp; co") {
 		t.Error("the report lacks a plot, or took the file's name as HTML")
 	}
 	for _, name := range []string{"logs/s3.log", "logs/w2.log", "state/s1/raft.db"} {
@@ -123,7 +123,8 @@ func TestStatusAndCancel(t *testing.T) {
 	if text := start(t, "ps status --cluster "+address, "--credential", p.folder.Path(record.CredentialsDir, "operator.secret")).wait(0).stdout.String(); !strings.Contains(text, "running: round") || !strings.Contains(text, "s3") {
 		t.Errorf("the status is %q", text)
 	}
-	start(t, "ps cancel --cluster "+address)
+	start(t, "ps cancel --cluster "+address).wait(1, "needs its operator's credential")
+	start(t, "ps cancel --cluster "+address, "--credential", p.folder.Path(record.CredentialsDir, "operator.secret")).wait(0)
 	if s := p.wait(1, "cancelled").summary(); s.Status != "cancelled" {
 		t.Errorf("the summary is %+v", s)
 	}

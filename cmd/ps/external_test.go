@@ -145,7 +145,7 @@ func TestMisuseOfAnExternalProblemIsExplained(t *testing.T) {
 	for line, phrase := range map[string]string{
 		"ps local --problem external":                   "--dim: an external problem needs the number of its weights",
 		"ps sim" + external:                             `needs "ps local" or "ps submit"`,
-		"ps local --denoiser coco" + external:           "add --lipschitz",
+		"ps local --denoiser coco" + external:           "would work with --lipschitz",
 		"ps local --step 0.5/L" + external:              "add --lipschitz, or give a plain number",
 		"ps local --worker-command true":                "--worker-command goes with --problem external",
 		"ps local --fault kill:w1@5" + external:         "only if --worker-command starts them",

@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"regexp"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -154,8 +155,11 @@ func flagNames(flags []cli.Flag) (names []string) {
 }
 
 func usageError(command string, flags []cli.Flag) cli.OnUsageErrorFunc {
-	return func(_ *cli.Context, err error, _ bool) error {
+	return func(c *cli.Context, err error, _ bool) error {
 		if name, ok := strings.CutPrefix(err.Error(), "flag provided but not defined: -"); ok {
+			if c.Command != nil && slices.ContainsFunc(c.Command.Subcommands, func(sub *cli.Command) bool { return slices.Contains(flagNames(sub.Flags), name) }) {
+				return Usagef("--%s belongs after a command's name; \"%s --help\" lists those", name, command)
+			}
 			if nearest := suggest.Nearest(name, flagNames(flags)); nearest != "" {
 				return Usagef("there is no flag --%s; did you mean --%s?", name, nearest)
 			}

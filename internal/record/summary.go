@@ -50,6 +50,7 @@ type Summary struct {
 	Optimum      Number  `json:"optimum"`
 	Gap          Number  `json:"gap"`
 	Distance     Number  `json:"distance"`
+	Violation    Number  `json:"violation"`
 	Accuracy     Number  `json:"accuracy"`
 	TestAccuracy Number  `json:"test_accuracy"`
 	Nonzeros     *int    `json:"nonzeros"`
@@ -74,6 +75,9 @@ type Summary struct {
 	Version    string            `json:"version"`
 	Machine    Machine           `json:"machine"`
 }
+
+// Infeasible reports whether the model breaks a constraint by more than rounding would.
+func (s *Summary) Infeasible() bool { return s.Violation > 1e-9 }
 
 // Denoiser counts the denoiser's solves, and those that stopped at its cap on sweeps.
 type Denoiser struct {

@@ -6,10 +6,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cocops/cocops/internal/dataset"
 	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/problem"
+	"github.com/cocops/cocops/internal/vec"
 )
 
 const (
@@ -117,6 +119,23 @@ func (r *Resolved) Accuracy(set *dataset.Set, weights []float64) float64 {
 		}
 	}
 	return float64(right) / float64(set.Rows())
+}
+
+// Violation returns the weights' greatest distance from any one constraint's set, and NaN where
+// there is none.
+func (r *Resolved) Violation(weights []float64) float64 {
+	var distances []float64
+	for _, term := range r.Outline.Terms {
+		if term.Set && len(weights) > 0 {
+			nearest := slices.Clone(weights)
+			term.Prox(nearest, 1)
+			distances = append(distances, vec.Distance(weights, nearest))
+		}
+	}
+	if len(distances) == 0 {
+		return math.NaN()
+	}
+	return slices.Max(distances)
 }
 
 func (r *Resolved) notef(format string, args ...any) {

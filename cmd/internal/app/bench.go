@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cocops/cocops/cmd/internal/lab"
 	"github.com/cocops/cocops/cmd/internal/report"
 	"github.com/cocops/cocops/cmd/internal/study"
 	"github.com/cocops/cocops/cmd/internal/sweep"
@@ -135,6 +136,9 @@ func reopenSweep(c *cli.Context) (record.Folder, *sweep.Spec, error) {
 		}
 	}
 	path := c.String("resume")
+	if record.Folder(path).Has(lab.File) {
+		return "", nil, fmt.Errorf("--resume: %s holds a lab; give its own command again, with --out %s", path, command.Quote(path))
+	}
 	plan, spec, err := sweep.ReadPlan(record.Folder(path))
 	if err != nil {
 		return "", nil, fmt.Errorf("--resume: %w", err)

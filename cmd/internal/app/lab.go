@@ -21,7 +21,7 @@ import (
 
 func labCommand() *cli.Command {
 	own := []cli.Flag{
-		&cli.StringFlag{Name: "out", Category: labGroup, Usage: "the lab's `FOLDER`", DefaultText: "a new one under runs/"},
+		&cli.StringFlag{Name: "out", Category: labGroup, Usage: "the lab's `FOLDER`; one that was stopped with the same flags goes on", DefaultText: "a new one under runs/"},
 		&cli.StringFlag{Name: "seeds", Category: labGroup, Usage: "`N` seeds for each variant", DefaultText: "the lab's own"},
 	}
 	withJobs := slices.Concat(own, []cli.Flag{parallelFlag(labGroup)}, fieldFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...))

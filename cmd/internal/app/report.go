@@ -3,6 +3,7 @@ package app
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -55,7 +56,9 @@ func drawReport(c *cli.Context) error {
 }
 
 func pageOf(folders []record.Folder) (*report.Page, error) {
-	switch {
+	switch at := slices.IndexFunc(folders, func(f record.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }); {
+	case len(folders) > 1 && at >= 0:
+		return nil, fmt.Errorf("%s holds many runs, and only single ones can be compared; name folders within it, as in its results.csv", folders[at])
 	case len(folders) == 0:
 		return nil, errors.New("--run is needed, as in --run runs/first")
 	case len(folders) > 1:

@@ -31,8 +31,13 @@ func printSummary(c *cli.Context, folder record.Folder, s *record.Summary) error
 	if s.Objective.Known() {
 		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
 	}
-	if s.Gap.Known() {
+	if s.Gap < 0 && s.Infeasible() {
+		text += fmt.Sprintf(" (%.2g below the optimum)", -s.Gap)
+	} else if s.Gap.Known() {
 		text += fmt.Sprintf(" (%.2g above the optimum)", max(0, s.Gap))
+	}
+	if s.Infeasible() {
+		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit", s.Violation)
 	}
 	if s.Accuracy.Known() {
 		text += fmt.Sprintf("\n  accuracy   %.2f%% on the training rows", 100*s.Accuracy)

@@ -6,6 +6,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/cocops/cocops/cmd/internal/report"
 	"github.com/cocops/cocops/cmd/internal/sweep"
+	"github.com/cocops/cocops/internal/suggest"
 )
 
 // claim is a conclusion in words, and as a Go expression in which PART["VARIANT"].MEASURE is a number.
@@ -21,24 +23,34 @@ type claim struct {
 	Test string `json:"test"`
 }
 
-// source returns a number of one part, and false if there is no such number.
-type source func(row, column string) (float64, bool)
+// source has the numbers of one part.
+type source struct {
+	rows, columns []string
+	// at is nil until the part has run to its end.
+	at func(row int, column string) float64
+}
 
 // evaluation remembers the numbers that an expression reads, and the first thing wrong with it.
 type evaluation struct {
 	sources  map[string]source
 	evidence []string
+	untested bool
 	err      error
 }
 
 func (c claim) check(sources map[string]source) (report.Finding, error) {
 	test, err := parser.ParseExpr(c.Test)
-	if err != nil {
-		return report.Finding{}, err
+	e, f := evaluation{sources: sources, err: err}, report.Finding{Claim: c.Says, Verdict: report.Holds}
+	holds := err == nil && e.truth(test)
+	switch f.Evidence = strings.Join(e.evidence, "; "); {
+	case e.err != nil:
+		return report.Finding{}, fmt.Errorf("the test of %q: %w", c.Says, e.err)
+	case e.untested:
+		f.Verdict, f.Evidence = report.Untested, "A part that it needs is unfinished."
+	case !holds:
+		f.Verdict, f.Test = report.Fails, c.Test
 	}
-	e := evaluation{sources: sources}
-	holds := e.truth(test)
-	return report.Finding{Claim: c.Says, Holds: holds, Evidence: strings.Join(e.evidence, "; ")}, e.err
+	return f, nil
 }
 
 // truth reads both sides of &&, so that the evidence is whole. What is unknown bears out nothing.
@@ -56,7 +68,7 @@ func (e *evaluation) truth(node ast.Expr) bool {
 			return e.number(b.X) == e.number(b.Y)
 		}
 	}
-	e.fail(node, "is no comparison")
+	e.fail(node, "is no comparison by <, > or ==")
 	return false
 }
 
@@ -67,8 +79,8 @@ func (e *evaluation) number(node ast.Expr) float64 {
 			return x
 		}
 	case *ast.SelectorExpr:
-		if x, ok := e.lookUp(n); ok {
-			return x
+		if index, ok := n.X.(*ast.IndexExpr); ok {
+			return e.lookUp(index, n.Sel.Name)
 		}
 	case *ast.CallExpr:
 		if types.ExprString(n.Fun) == "abs" && len(n.Args) == 1 {
@@ -90,24 +102,32 @@ func (e *evaluation) number(node ast.Expr) float64 {
 	return math.NaN()
 }
 
-func (e *evaluation) lookUp(n *ast.SelectorExpr) (float64, bool) {
-	index, ok := n.X.(*ast.IndexExpr)
-	if !ok {
-		return 0, false
-	}
+func (e *evaluation) lookUp(index *ast.IndexExpr, column string) float64 {
 	part := types.ExprString(index.X)
-	row, err := strconv.Unquote(types.ExprString(index.Index))
-	if err != nil || e.sources[part] == nil {
-		return 0, false
+	row, _ := strconv.Unquote(types.ExprString(index.Index))
+	s, known := e.sources[part]
+	switch {
+	case !known:
+		e.fail(index.X, "is no part; "+suggest.Choices(part, slices.Sorted(maps.Keys(e.sources))))
+	case s.at == nil && s.columns == nil: // not even its names are known
+		e.untested = true
+	case !slices.Contains(s.rows, row):
+		e.fail(index.Index, fmt.Sprintf("is not among %q", s.rows))
+	case !slices.Contains(s.columns, column):
+		e.fail(ast.NewIdent(column), "is no measure; "+suggest.Choices(column, s.columns))
+	case s.at == nil:
+		e.untested = true
+	default:
+		x := s.at(slices.Index(s.rows, row), column)
+		if len(e.sources) > 1 {
+			row = part + ": " + row
+		}
+		if line := fmt.Sprintf("%s (%s) %s", strings.ReplaceAll(column, "_", " "), row, sweep.Brief(x)); !slices.Contains(e.evidence, line) {
+			e.evidence = append(e.evidence, line)
+		}
+		return x
 	}
-	x, ok := e.sources[part](row, n.Sel.Name)
-	if len(e.sources) > 1 {
-		row = part + ": " + row
-	}
-	if line := fmt.Sprintf("%s (%s) %s", strings.ReplaceAll(n.Sel.Name, "_", " "), row, sweep.Brief(x)); !slices.Contains(e.evidence, line) {
-		e.evidence = append(e.evidence, line)
-	}
-	return x, ok
+	return math.NaN()
 }
 
 func (e *evaluation) fail(node ast.Expr, why string) {

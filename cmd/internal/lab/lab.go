@@ -26,6 +26,8 @@ type Lab struct {
 	Flags  flags
 	Parts  []part
 	Claims []claim
+
+	unreadable error
 }
 
 // part is a sweep, or else one of the measurements that no sweep can express.
@@ -35,6 +37,8 @@ type part struct {
 	Flags             flags
 	LogX              bool `yaml:"log-x"`
 	Measurement       string
+	// Keeps names the flags that make it a control. The user's pass it by.
+	Keeps []string
 }
 
 // flags is a mapping in which a list repeats a flag.
@@ -67,7 +71,7 @@ var All = sync.OnceValue(func() (labs []*Lab) {
 		l, decoder := new(Lab), yaml.NewDecoder(bytes.NewReader(text))
 		decoder.KnownFields(true)
 		if err := decoder.Decode(l); err != nil {
-			panic(fmt.Sprintf("the lab %s: %v", entry.Name(), err))
+			l.unreadable = fmt.Errorf("%s: %w", entry.Name(), err)
 		}
 		_, l.Name, _ = strings.Cut(strings.TrimSuffix(entry.Name(), ".yaml"), "-")
 		labs = append(labs, l)

@@ -48,10 +48,22 @@ func (m measurement) tabulate(ctx context.Context) ([][]string, error) {
 	return rows, nil
 }
 
+// blank returns its source before it has run.
+func (m measurement) blank() source {
+	s := source{columns: m.columns}
+	for _, x := range m.at {
+		s.rows = append(s.rows, fmt.Sprint(m.columns[0], "=", x))
+	}
+	return s
+}
+
 func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section report.Section, _ source, _ error) {
+	if !folder.Has(sweep.ResultsFile) {
+		return report.Section{Error: "This part has not run."}, source{}, nil
+	}
 	table, err := folder.ReadNumbers(sweep.ResultsFile)
 	if err != nil {
-		return section, nil, err
+		return section, source{}, err
 	}
 	spaced := strings.NewReplacer("_", " ").Replace
 	section.Table = &report.Table{Headings: strings.Split(spaced(strings.Join(table.Columns, ",")), ",")}
@@ -84,11 +96,7 @@ func readMeasurement(folder record.Folder, p savedPart, _ *report.Page) (section
 		}
 		section.Figures = append(section.Figures, chart.Lines(figure.Title, x, y, all))
 	}
-	return section, func(row, column string) (float64, bool) {
-		at, values := slices.IndexFunc(xs, func(x float64) bool { return fmt.Sprint(table.Columns[0], "=", x) == row }), table.Column(column)
-		if at < 0 || values == nil {
-			return 0, false
-		}
-		return values[at], true
-	}, nil
+	numbers := measurement{columns: table.Columns, at: xs}.blank()
+	numbers.at = func(row int, column string) float64 { return table.Column(column)[row] }
+	return section, numbers, nil
 }

@@ -3,6 +3,7 @@ package lab
 import (
 	"fmt"
 	"go/token"
+	"math"
 	"slices"
 	"strings"
 
@@ -30,6 +31,9 @@ func PageOf(folder record.Folder) (*report.Page, error) {
 		if err != nil {
 			return nil, err
 		}
+		if numbers.at == nil {
+			page.Sections[0].Error = "This lab is unfinished. Its command, with --out and this folder, does the rest."
+		}
 		if section.Title = p.Title; p.Text != "" {
 			section.Text = []string{p.Text}
 		}
@@ -42,7 +46,7 @@ func PageOf(folder record.Folder) (*report.Page, error) {
 	for _, c := range l.Claims {
 		finding, err := c.check(sources)
 		if err != nil {
-			return nil, fmt.Errorf("%s: the test %q: %w", folder.Path(File), c.Test, err)
+			return nil, fmt.Errorf("%s: %w", folder.Path(File), err)
 		}
 		top.Findings = append(top.Findings, finding)
 	}
@@ -53,41 +57,51 @@ func PageOf(folder record.Folder) (*report.Page, error) {
 func readSweep(folder record.Folder, p savedPart, page *report.Page) (report.Section, source, error) {
 	r, err := sweep.Load(folder)
 	if err != nil {
-		return report.Section{}, nil, err
+		return report.Section{}, source{}, err
 	}
 	section, err := report.SweepSection(folder, r, report.Style{LogX: p.LogX})
 	if section.Code = []string{r.Plan.Command}; len(r.AllRuns()) > 0 {
 		page.Footer = report.Footer(r.AllRuns()[0].Summary)
 	}
-	return section, func(variant, measure string) (float64, bool) {
-		at := slices.IndexFunc(r.Outcomes, func(o *sweep.Outcome) bool { return o.Name == variant })
-		if at < 0 {
-			return 0, false
-		}
-		return measureOf(r, r.Outcomes[at], measure)
-	}, err
+	return section, sweepSource(r.Spec, r), err
+}
+
+// sweepSource takes nil for the results of a sweep that has yet to run.
+func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
+	s := source{columns: []string{"diverged", "same_model"}}
+	for _, v := range spec.Variants {
+		s.rows = append(s.rows, v.Name)
+	}
+	for _, m := range sweep.Measures {
+		s.columns = append(s.columns, m.Name)
+	}
+	if r != nil && r.Missing == 0 {
+		s.at = func(row int, name string) float64 { return measureOf(r, r.Outcomes[row], name) }
+	}
+	return s
 }
 
 // measureOf returns the median of a measure, or the share of runs with a property that claims speak of.
-func measureOf(r *sweep.Results, o *sweep.Outcome, name string) (float64, bool) {
+func measureOf(r *sweep.Results, o *sweep.Outcome, name string) float64 {
 	share := func(holds func(*sweep.Run) bool) float64 {
 		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
 	}
 	switch name {
 	case "diverged":
-		return share((*sweep.Run).Diverged), true
+		return share((*sweep.Run).Diverged)
 	case "same_model": // as the first variant's with that seed
 		return share(func(run *sweep.Run) bool {
 			return slices.ContainsFunc(r.Outcomes[0].Runs, func(first *sweep.Run) bool {
 				a, b := run.Summary.ModelSHA256, first.Summary.ModelSHA256
 				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
 			})
-		}), true
+		})
+	case "nonzeros", "staleness", "violation": // a run that has no model is far from the optimum, but has none of these
+		if sweep.Lost(o.Runs) >= 0.5 {
+			return math.NaN()
+		}
 	}
-	if _, known := sweep.MeasureNamed(name); !known {
-		return 0, false
-	}
-	return r.Over(name, o.Runs).Median, true
+	return r.Over(name, o.Runs).Median
 }
 
 // Text returns a lab's tables and findings for a terminal.
@@ -100,11 +114,13 @@ func Text(page *report.Page) string {
 	}
 	fmt.Fprintf(&text, "%s\n\n", page.Title)
 	for _, f := range page.Sections[0].Findings {
-		verdict := "holds"
-		if !f.Holds {
-			verdict = "DOES NOT HOLD"
+		verdict := strings.ToUpper(f.Verdict)
+		if f.Verdict == report.Holds {
+			verdict = strings.ToLower(verdict)
 		}
-		fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence)
+		if fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence); f.Test != "" {
+			fmt.Fprintf(&text, "    it needs %s\n", f.Test)
+		}
 	}
 	return text.String() + "\n"
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"go/token"
 	"os"
 	"slices"
 
@@ -50,14 +51,25 @@ type Session struct {
 
 	lab   *Lab
 	given []job.Setting
+	// changes has those of the given flags that each part took.
+	changes map[string][]job.Setting
 }
 
 // Prepare checks the lab with the user's flags in place of its own. Any error is the user's to mend.
 func (l *Lab) Prepare(given []job.Setting) (*Session, error) {
-	s, cache, used := &Session{Studies: map[string]*study.Study{}, lab: l, given: given}, new(resolve.Cache), map[string]bool{}
+	if l.unreadable != nil {
+		return nil, l.unreadable
+	}
+	s := &Session{Studies: map[string]*study.Study{}, lab: l, given: given, changes: map[string][]job.Setting{}}
+	cache, used, sources := new(resolve.Cache), map[string]bool{}, map[string]source{}
 	for _, p := range l.Parts {
-		if p.Measurement != "" {
+		if !token.IsIdentifier(p.Name) {
+			return nil, fmt.Errorf("%q cannot name a part; use letters and digits", p.Name)
+		} else if m, known := measurements[p.Measurement]; known {
+			sources[p.Name] = m.blank()
 			continue
+		} else if p.Measurement != "" {
+			return nil, fmt.Errorf("there is no measurement %q", p.Measurement)
 		}
 		own := sweep.Override(l.Flags, p.Flags)
 		spec, err := sweep.Parse(own)
@@ -65,14 +77,22 @@ func (l *Lab) Prepare(given []job.Setting) (*Session, error) {
 			return nil, err
 		}
 		// What a part varies is its point, so a flag passes it by.
-		taken := slices.DeleteFunc(slices.Clone(given), func(g job.Setting) bool { return spec.Varies(g.Name) })
+		taken := slices.DeleteFunc(slices.Clone(given), func(g job.Setting) bool { return spec.Varies(g.Name) || slices.Contains(p.Keeps, g.Name) })
 		for _, setting := range taken {
-			used[setting.Name] = true
+			if used[setting.Name] = true; setting.Name != "seeds" {
+				s.changes[p.Name] = append(s.changes[p.Name], setting)
+			}
 		}
 		if spec, err = sweep.Parse(sweep.Override(own, taken)); err != nil {
 			return nil, err
 		}
 		if s.Studies[p.Name], err = study.Prepare(spec, cache); err != nil {
+			return nil, err
+		}
+		sources[p.Name] = sweepSource(spec, nil)
+	}
+	for _, c := range l.Claims {
+		if _, err := c.check(sources); err != nil {
 			return nil, err
 		}
 	}
@@ -84,12 +104,24 @@ func (l *Lab) Prepare(given []job.Setting) (*Session, error) {
 	return s, nil
 }
 
+// title returns a part's own, with the flags that have changed it.
+func (s *Session) title(p part) string {
+	text := ""
+	for _, setting := range s.changes[p.Name] {
+		text += " --" + setting.Name + " " + setting.Text
+	}
+	if text == "" {
+		return p.Title
+	}
+	return p.Title + ", but with" + text
+}
+
 // Open makes the folder as record.Create does, or takes over that of the same lab with the same flags.
 func (s *Session) Open(path, program string) (err error) {
 	l := s.lab
 	plan := saved{format.Version, l.Name, command.Line(program, "lab "+l.Name, s.given), l.Question, l.Source, nil, l.Claims}
 	for _, p := range l.Parts {
-		plan.Parts = append(plan.Parts, savedPart{p.Name, p.Title, p.Text, p.LogX, measurements[p.Measurement].plots})
+		plan.Parts = append(plan.Parts, savedPart{p.Name, s.title(p), p.Text, p.LogX, measurements[p.Measurement].plots})
 	}
 	if s.Folder = record.Folder(path); path != "" && s.Folder.Has(File) {
 		var old saved
@@ -121,7 +153,7 @@ func (s *Session) Open(path, program string) (err error) {
 func (s *Session) Run(ctx context.Context, say func(string), run func(*study.Study) error) error {
 	said := map[string]bool{}
 	for i, p := range s.lab.Parts {
-		say(fmt.Sprintf("part %d of %d: %s", i+1, len(s.lab.Parts), p.Title))
+		say(fmt.Sprintf("part %d of %d: %s", i+1, len(s.lab.Parts), s.title(p)))
 		if p.Measurement != "" {
 			if err := s.measure(ctx, p); err != nil {
 				return err

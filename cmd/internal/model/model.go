@@ -29,6 +29,11 @@ func Load(path string) (*Model, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, record.ModelFile)
 	}
+	if folder := record.Folder(filepath.Dir(path)); filepath.Base(path) == record.ModelFile && !folder.Has(record.ModelFile) {
+		if s, err := folder.ReadSummary(); err == nil && s.ModelSHA256 == nil {
+			return nil, fmt.Errorf("the run in %s left no model: its status is %s", folder, s.Status)
+		}
+	}
 	// JSON's reader would replace what is not UTF-8, and so change the names of levels in silence.
 	if text, err := os.ReadFile(path); err == nil && !utf8.Valid(text) {
 		return nil, fmt.Errorf("%s is not UTF-8, as a model is when it is written; copy it again, or save it as UTF-8", path)

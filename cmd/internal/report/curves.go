@@ -77,7 +77,7 @@ func valueAxis(name string, groups []group) chart.Axis {
 	axis, start := chart.Axis{Label: label(name)}, 0.0
 	for _, g := range groups {
 		for _, r := range g.runs {
-			if values := r.Curve.Column(name); len(values) > 0 && record.Number(values[0]).Known() {
+			if values := r.Values(name); len(values) > 0 && record.Number(values[0]).Known() {
 				start = max(start, values[0])
 			}
 		}
@@ -100,7 +100,7 @@ func valueAxis(name string, groups []group) chart.Axis {
 func medianCurve(runs []*sweep.Run, x, y string) (points []chart.Point) {
 	xs, ys, longest := make([][]float64, len(runs)), make([][]float64, len(runs)), 0
 	for k, r := range runs {
-		xs[k], ys[k] = r.Curve.Column(x), r.Curve.Column(y)
+		xs[k], ys[k] = r.Values(x), r.Values(y)
 		longest = max(longest, min(len(xs[k]), len(ys[k])))
 	}
 	for i := range longest {

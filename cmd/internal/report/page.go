@@ -47,9 +47,17 @@ type Fact struct{ Name, Value string }
 
 // Finding is a claim that was put to a test, with the numbers that decided it.
 type Finding struct {
-	Claim, Evidence string
-	Holds           bool
+	Claim, Verdict, Evidence string
+	// Test is what it fell short of, if it did.
+	Test string
 }
+
+// The verdicts on a claim.
+const (
+	Holds    = "Holds"
+	Fails    = "Does not hold"
+	Untested = "Not tested"
+)
 
 // drawing is a figure as the page holds it.
 type drawing struct {

@@ -14,7 +14,7 @@ import (
 // Ranking returns the table that answers a sweep's question.
 func Ranking(r *sweep.Results) *Table {
 	ranked := r.Ranked()
-	t := &Table{Notes: notes(r, ranked)}
+	t := &Table{Notes: slices.Concat(method(r, ranked), doubts(r, ranked))}
 	if len(ranked) > maxRanked {
 		ranked, t.Notes = ranked[:maxRanked], append(t.Notes, fmt.Sprintf("These are the first %d; %s has all.", maxRanked, sweep.ResultsFile))
 	}
@@ -34,7 +34,12 @@ func Ranking(r *sweep.Results) *Table {
 	column("#", func(o *sweep.Outcome) string { return strconv.Itoa(1 + slices.Index(ranked, o)) })
 	column("variant", func(o *sweep.Outcome) string { return o.Name })
 	if r.Tune.Flag != "" {
-		column("best "+r.Tune.Flag, func(o *sweep.Outcome) string { return r.Tune.Values[o.Tuned].Text })
+		column("best "+r.Tune.Flag, func(o *sweep.Outcome) string {
+			if untunable(o) {
+				return "none"
+			}
+			return r.Tune.Values[o.Tuned].Text
+		})
 	}
 	column(strings.ReplaceAll(r.By.Name, "_", " "), func(o *sweep.Outcome) string { return median(r, r.By.Name, o) })
 	column("quartiles", func(o *sweep.Outcome) string {
@@ -54,14 +59,25 @@ func Ranking(r *sweep.Results) *Table {
 			column(c[1], func(o *sweep.Outcome) string { return median(r, c[0], o) })
 		}
 	}
+	rare := func(name string, matters func(*sweep.Run) bool) {
+		if name != r.By.Name && slices.ContainsFunc(r.AllRuns(), matters) {
+			column(name, func(o *sweep.Outcome) string { return median(r, name, o) })
+		}
+	}
+	rare("staleness", func(run *sweep.Run) bool { return run.Summary.Staleness != nil && run.Summary.Staleness.Max > 0 })
+	rare("violation", func(run *sweep.Run) bool { return run.Summary.Infeasible() })
+	if r.Missing > 0 {
+		column("seeds run", func(o *sweep.Outcome) string { return fmt.Sprintf("%d of %d", len(o.Runs), r.Seeds) })
+	}
 	column("diverged", func(o *sweep.Outcome) string { return count(o, (*sweep.Run).Diverged) })
 	column("failed", func(o *sweep.Outcome) string { return count(o, (*sweep.Run).Failed) })
 	return t
 }
 
 func median(r *sweep.Results, name string, o *sweep.Outcome) string {
+	m, _ := sweep.MeasureNamed(name)
 	switch median := r.Over(name, o.Runs).Median; {
-	case name == sweep.SecondsToTarget && math.IsInf(median, 1):
+	case m.NeedsTarget() && math.IsInf(median, 1):
 		return "never"
 	case !record.Number(median).Known():
 		return "-"
@@ -88,38 +104,4 @@ func count(o *sweep.Outcome, is func(*sweep.Run) bool) string {
 		return fmt.Sprintf("%d of %d", n, len(o.Runs))
 	}
 	return ""
-}
-
-func notes(r *sweep.Results, ranked []*sweep.Outcome) []string {
-	first, clock := r.FirstSeed(), "Seconds are virtual."
-	seeds := func(from, count int) string {
-		if count == 1 {
-			return fmt.Sprint("seed ", from)
-		}
-		return fmt.Sprintf("seeds %d to %d", from, from+count-1)
-	}
-	if r.Engine == sweep.Local {
-		clock = "Seconds are those of real processes on one machine."
-	}
-	notes := []string{fmt.Sprintf("Medians over %s, at the end of each run. %s", seeds(first, r.Seeds), clock)}
-	if len(ranked) > 1 && r.Seeds > 1 {
-		notes = append(notes, `"Behind #1" counts the seeds on which a variant did worse than the first.`)
-	}
-	if r.Tune.Flag != "" {
-		notes = append(notes, fmt.Sprintf("The best %s was chosen on %s.", r.Tune.Flag, seeds(first+r.Seeds, r.TuneSeeds)))
-	}
-	if at, _ := r.Tune.Numbers(); at != nil {
-		for _, o := range ranked {
-			if at[o.Tuned] == slices.Min(at) || at[o.Tuned] == slices.Max(at) {
-				notes = append(notes, fmt.Sprintf("The best %s of %s is at an end of those tried, so a better one may lie beyond.", r.Tune.Flag, o.Name))
-			}
-		}
-	}
-	if r.Knows(sweep.Objective) && !r.Knows(r.By.Name) {
-		notes = append(notes, fmt.Sprintf("No run has a value for %s, so the order means nothing.", r.By.Name))
-	}
-	if r.Missing > 0 {
-		notes = append(notes, fmt.Sprintf("The sweep is unfinished: %d runs are missing.", r.Missing))
-	}
-	return notes
 }

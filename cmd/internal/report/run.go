@@ -91,6 +91,9 @@ func facts(s *record.Summary) []Fact {
 	add("Objective", "%.8g", s.Objective)
 	add("Optimum", "%.8g", s.Optimum)
 	add("Gap", "%.3g", s.Gap)
+	if s.Infeasible() {
+		add("Distance outside a constraint", "%.3g", s.Violation)
+	}
 	add("Training accuracy", "%.2f%%", 100*s.Accuracy)
 	add("Test accuracy", "%.2f%%", 100*s.TestAccuracy)
 	add(capital(clock(s)), "%.3f", s.Seconds)

@@ -14,6 +14,7 @@ import (
 // OfRuns returns a page that compares the runs in some folders.
 func OfRuns(folders []record.Folder) (*Page, error) {
 	var groups []group
+	var runs []*sweep.Run
 	var commands []string
 	var settings []map[string]string
 	table := &Table{Headings: []string{"run", "status", "rounds", "objective", "gap", "test accuracy", "seconds", "model"}}
@@ -28,16 +29,15 @@ func OfRuns(folders []record.Folder) (*Page, error) {
 			own[setting.Name] = setting.Text
 		}
 		groups, commands, settings = append(groups, group{string(folder), i, []*sweep.Run{&r.Run}}), append(commands, s.Command), append(settings, own)
+		runs = append(runs, &r.Run)
 		hash := *cmp.Or(s.ModelSHA256, new("-"))
 		table.Rows = append(table.Rows, []string{
 			string(folder), s.Status, fmt.Sprint(s.Rounds), cell("%.8g", s.Objective), cell("%.3g", s.Gap), cell("%.4f", s.TestAccuracy),
-			cell("%.3f", s.Seconds), hash[:min(len(hash), 12)],
+			cell("%.3f", s.Seconds) + strings.TrimSuffix(" "+clock(s), " "+seconds), hash[:min(len(hash), 12)],
 		})
 	}
-	if first := groups[0].runs[0].Summary.Optimum; slices.ContainsFunc(groups, func(g group) bool {
-		return fmt.Sprintf("%.6g", g.runs[0].Summary.Optimum) != fmt.Sprintf("%.6g", first)
-	}) {
-		table.Notes = []string{"The runs do not all have the same optimum, so they do not all solve the same problem."}
+	if optimaDiffer(runs) {
+		table.Notes = []string{severalProblems}
 	}
 	main := Section{Table: table}
 	for _, x := range []string{rounds, gradients, seconds} {

@@ -32,7 +32,10 @@ func OfSweep(folder record.Folder, r *sweep.Results) (*Page, error) {
 			varied = append(varied, axis.Flag)
 		}
 	}
-	if p.Title += " over " + suggest.List(append(varied, "seeds"), "and"); len(r.AllRuns()) > 0 {
+	if len(varied) == 0 {
+		varied = []string{"seeds"}
+	}
+	if p.Title += " over " + suggest.List(varied, "and"); len(r.AllRuns()) > 0 {
 		p.Footer = Footer(r.AllRuns()[0].Summary)
 	}
 	return p, err
@@ -41,6 +44,9 @@ func OfSweep(folder record.Folder, r *sweep.Results) (*Page, error) {
 // SweepSection returns a sweep's table and figures.
 func SweepSection(folder record.Folder, r *sweep.Results, style Style) (Section, error) {
 	s := Section{Table: Ranking(r)}
+	if r.Missing > 0 {
+		s.Error = "This sweep is unfinished."
+	}
 	d := sweepDrawer{r, slices.DeleteFunc(slices.Clone(r.Outcomes), func(o *sweep.Outcome) bool { return len(o.Runs) == 0 })}
 	if len(d.outcomes) == 0 {
 		return s, nil

@@ -193,6 +193,6 @@ func (r *Run) summary(o *lead.Outcome, reference *problem.Reference) *record.Sum
 	if addSystems(s, o); r.driver == record.SimDriver {
 		s.Timing = nil // its times are its conditions
 	}
-	s.Gap = s.Objective - s.Optimum
+	s.Gap, s.Violation = s.Objective-s.Optimum, record.Number(r.Violation(o.Weights))
 	return s
 }

@@ -48,6 +48,25 @@ func timeline(o *lead.Outcome) (spans []record.Span) {
 		}
 	}
 	slices.SortStableFunc(spans, func(a, b record.Span) int { return cmp.Compare(a.Start, b.Start) })
+	return fromTheirFaults(spans)
+}
+
+// fromTheirFaults moves the start of each election up to the fault that caused it, where that is
+// known. A new leader can only date it from the last commit.
+func fromTheirFaults(spans []record.Span) []record.Span {
+	leader := ""
+	for i, span := range spans {
+		if span.Event != lead.First && span.Event != lead.Election {
+			continue
+		}
+		if at := slices.IndexFunc(spans, func(fault record.Span) bool {
+			return fault.Who == leader && fault.Event != lead.Election && span.Start < fault.Start && fault.Start < span.End
+		}); at >= 0 {
+			spans[i].Start = spans[at].Start
+		}
+		leader = span.Who
+	}
+	slices.SortStableFunc(spans, func(a, b record.Span) int { return cmp.Compare(a.Start, b.Start) })
 	return spans
 }
 

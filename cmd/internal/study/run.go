@@ -33,14 +33,22 @@ type Runner struct {
 }
 
 // Run does the runs that have not ended or have failed, and writes the tables. If the context ends,
-// what is done is kept.
+// what is done is kept, and the tables have that.
 func (s *Study) Run(ctx context.Context, runner Runner) (*sweep.Results, error) {
 	lock, err := s.Folder.Lock()
 	if err != nil {
 		return nil, err
 	}
 	defer lock.Close()
+	stopped := s.runUndone(ctx, runner)
+	r, err := sweep.Load(s.Folder)
+	if err == nil {
+		err = r.Write(s.Folder)
+	}
+	return r, cmp.Or(stopped, err)
+}
 
+func (s *Study) runUndone(ctx context.Context, runner Runner) error {
 	var trials, reported []sweep.Key
 	for variant := range s.Variants {
 		var own []sweep.Key
@@ -51,7 +59,7 @@ func (s *Study) Run(ctx context.Context, runner Runner) (*sweep.Results, error) 
 		if own = s.undone(own); len(own) > 0 {
 			for _, key := range s.Reported(variant, 0) {
 				if err := os.RemoveAll(s.Folder.Path(key.Path())); err != nil {
-					return nil, err
+					return err
 				}
 			}
 		}
@@ -65,27 +73,20 @@ func (s *Study) Run(ctx context.Context, runner Runner) (*sweep.Results, error) 
 	count.add(0)
 
 	if err := s.runAll(ctx, runner, trials, &count); err != nil {
-		return nil, err
+		return err
 	}
 	if len(s.Tune.Values) > 0 {
 		tuning, err := sweep.Load(s.Folder)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		for i, key := range reported {
 			if reported[i].Tuned = tuning.Outcomes[key.Variant].Tuned; reported[i].Tuned < 0 {
-				return nil, fmt.Errorf("runs have gone from %s while the sweep was going", s.Folder)
+				return fmt.Errorf("runs have gone from %s while the sweep was going", s.Folder)
 			}
 		}
 	}
-	if err := s.runAll(ctx, runner, reported, &count); err != nil {
-		return nil, err
-	}
-	r, err := sweep.Load(s.Folder)
-	if err != nil {
-		return nil, err
-	}
-	return r, r.Write(s.Folder)
+	return s.runAll(ctx, runner, reported, &count)
 }
 
 func (s *Study) undone(keys []sweep.Key) []sweep.Key {

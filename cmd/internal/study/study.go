@@ -34,6 +34,9 @@ func Prepare(spec *sweep.Spec, cache *resolve.Cache) (*Study, error) {
 		s.plan.DataSHA256 = append(s.plan.DataSHA256, "")
 		for tuned := range max(1, len(spec.Tune.Values)) {
 			r, _, err := s.resolve(sweep.Key{Variant: variant, Tuned: tuned})
+			if err == nil {
+				err = measurable(spec.By, r)
+			}
 			if err != nil && len(spec.Variants) > 1 {
 				return nil, fmt.Errorf("the variant %q: %w", spec.Variants[variant].Name, err)
 			} else if err != nil {
@@ -51,6 +54,17 @@ func Prepare(spec *sweep.Spec, cache *resolve.Cache) (*Study, error) {
 	// A flag that only some variants use is as it should be.
 	s.Notes = slices.DeleteFunc(s.Notes, func(note string) bool { n := idle[strings.TrimPrefix(note, notePrefix)]; return 0 < n && n < count })
 	return s, nil
+}
+
+// measurable refuses to rank by what a job will not have.
+func measurable(by string, r *resolve.Resolved) error {
+	switch {
+	case strings.HasSuffix(by, "accuracy") && (r.Train == nil || !r.Plan.Data.Classifies()):
+		return fmt.Errorf("--by %s needs a classifier, and %s is none", by, r.Plan.Job.Problem)
+	case by == "test_accuracy" && r.Test == nil:
+		return fmt.Errorf("--by %s needs --test", by)
+	}
+	return nil
 }
 
 const notePrefix = "note: "

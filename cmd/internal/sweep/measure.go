@@ -23,6 +23,18 @@ func (r *Run) Diverged() bool { return r.Summary.Status == engine.Diverged.Strin
 // Failed reports whether it ended with no result, not even divergence.
 func (r *Run) Failed() bool { return r.Summary.ModelSHA256 == nil && !r.Diverged() }
 
+// Values returns a column of its curve. A gap counts by its size: a model that breaks a constraint
+// can fall below the optimum, and is none the better for that.
+func (r *Run) Values(column string) []float64 {
+	values := r.Curve.Column(column)
+	if column == Gap {
+		for i, gap := range values {
+			values[i] = math.Abs(gap)
+		}
+	}
+	return values
+}
+
 // Measure is a number that each run has, or NaN.
 type Measure struct {
 	// Name is its column in results.csv, and Label what a reader is told.
@@ -49,6 +61,7 @@ var Measures = []Measure{
 	{"optimum", "optimum", 0, summed(func(s *record.Summary) record.Number { return s.Optimum })},
 	{Gap, "gap to the optimum", 1, summed(func(s *record.Summary) record.Number { return s.Gap })},
 	{Distance, "distance to the optimum", 1, summed(func(s *record.Summary) record.Number { return s.Distance })},
+	{"violation", "distance outside a constraint", 1, summed(func(s *record.Summary) record.Number { return s.Violation })},
 	{"accuracy", "training accuracy", -1, summed(func(s *record.Summary) record.Number { return s.Accuracy })},
 	{"test_accuracy", "test accuracy", -1, summed(func(s *record.Summary) record.Number { return s.TestAccuracy })},
 	{"nonzeros", "weights that are not zero", 1, summed(func(s *record.Summary) record.Number {
@@ -65,7 +78,7 @@ var Measures = []Measure{
 		}
 		return math.NaN()
 	}},
-	{"rounds_to_target", "rounds to the target", 0, toTarget("round")},
+	{"rounds_to_target", "rounds to the target", 1, toTarget("round")},
 	{SecondsToTarget, "seconds to the target", 1, toTarget("seconds")},
 	{"staleness", "mean staleness", 1, summed(func(s *record.Summary) record.Number {
 		if s.Staleness == nil {
@@ -83,7 +96,7 @@ func summed(of func(*record.Summary) record.Number) func(*Run, float64) float64 
 // toTarget reads a column at the first curve point within the target. It is infinite if there is none.
 func toTarget(column string) func(*Run, float64) float64 {
 	return func(r *Run, target float64) float64 {
-		at, values := slices.IndexFunc(r.Curve.Column(Gap), func(gap float64) bool { return gap <= target }), r.Curve.Column(column)
+		at, values := slices.IndexFunc(r.Values(Gap), func(gap float64) bool { return gap <= target }), r.Curve.Column(column)
 		switch {
 		case !(target > 0) || !r.Summary.Optimum.Known() || values == nil:
 			return math.NaN()
@@ -112,11 +125,16 @@ func RankingNames() (names []string) {
 	return names
 }
 
+// NeedsTarget reports whether it is read where the gap reaches the target.
+func (m Measure) NeedsTarget() bool { return strings.HasSuffix(m.Name, "_to_target") }
+
 // Score returns a run's measure, or the worst possible if the run diverged or failed: to blow up
-// early must not count as fast.
+// early must not count as fast. A gap counts by its size, as in Values.
 func (m Measure) Score(r *Run, target float64) float64 {
 	if m.Sign != 0 && r.Summary.ModelSHA256 == nil {
 		return math.Inf(int(m.Sign))
+	} else if m.Name == Gap {
+		return math.Abs(m.of(r, target))
 	}
 	return m.of(r, target)
 }

@@ -78,7 +78,7 @@ func Load(folder record.Folder) (*Results, error) {
 		// A variant's own trials decide its measure, so that the choice cannot change as others end.
 		by := spec.measureFor(slices.Concat(o.Trials...))
 		for tuned, runs := range o.Trials {
-			if by.compare(by.over(runs, spec.Target), by.over(o.Trials[o.Tuned], spec.Target)) < 0 {
+			if by.compare(runs, o.Trials[o.Tuned], spec.Target) < 0 {
 				o.Tuned = tuned
 			}
 		}
@@ -106,8 +106,17 @@ func (m Measure) over(runs []*Run, target float64) Spread {
 	return SpreadOf(values)
 }
 
-// compare puts the better median first, and what is unknown last.
-func (m Measure) compare(a, b Spread) int { return cmp.Compare(-m.Sign*b.Median, -m.Sign*a.Median) }
+// compare puts the runs with the better median first, and what is unknown last. Of two that tie,
+// those that lost fewer models come first.
+func (m Measure) compare(a, b []*Run, target float64) int {
+	return cmp.Or(cmp.Compare(-m.Sign*m.over(b, target).Median, -m.Sign*m.over(a, target).Median), cmp.Compare(Lost(a), Lost(b)))
+}
+
+// Lost returns the share of some runs that diverged or failed.
+func Lost(runs []*Run) float64 {
+	kept := slices.DeleteFunc(slices.Clone(runs), func(r *Run) bool { return r.Summary.ModelSHA256 == nil })
+	return 1 - float64(len(kept))/float64(len(runs))
+}
 
 // Over returns how a measure is spread over some runs.
 func (r *Results) Over(name string, runs []*Run) Spread {
@@ -123,13 +132,21 @@ func (r *Results) AllRuns() (runs []*Run) {
 	return runs
 }
 
+// AllTrials lists the runs that tuned.
+func (r *Results) AllTrials() (runs []*Run) {
+	for _, o := range r.Outcomes {
+		runs = append(runs, slices.Concat(o.Trials...)...)
+	}
+	return runs
+}
+
 // chooseTarget returns the least round gap that is reached by every variant that gains a factor of ten.
 func (r *Results) chooseTarget() float64 {
 	target := 0.0
 	for _, o := range r.Outcomes {
 		var starts, ends []float64
 		for _, run := range o.Runs {
-			if gaps := run.Curve.Column(Gap); len(gaps) > 0 {
+			if gaps := run.Values(Gap); len(gaps) > 0 {
 				starts, ends = append(starts, gaps[0]), append(ends, run.finalGap())
 			}
 		}
@@ -158,19 +175,15 @@ func (r *Run) finalGap() float64 {
 func (r *Results) Ranked() []*Outcome {
 	ranked := slices.DeleteFunc(slices.Clone(r.Outcomes), func(o *Outcome) bool { return len(o.Runs) == 0 })
 	slices.SortStableFunc(ranked, func(a, b *Outcome) int {
-		return cmp.Or(r.By.compare(r.By.over(a.Runs, r.Target), r.By.over(b.Runs, r.Target)), cmp.Compare(r.Over(Seconds, a.Runs).Median, r.Over(Seconds, b.Runs).Median))
+		return cmp.Or(r.By.compare(a.Runs, b.Runs, r.Target), cmp.Compare(r.Over(Seconds, a.Runs).Median, r.Over(Seconds, b.Runs).Median))
 	})
 	return ranked
 }
 
 // Write writes results.csv, and tuning.csv if the sweep tunes.
 func (r *Results) Write(folder record.Folder) error {
-	var trials []*Run
-	for _, o := range r.Outcomes {
-		trials = append(trials, slices.Concat(o.Trials...)...)
-	}
 	if r.Tune.Flag != "" {
-		if err := folder.WriteCSV(tuningFile, r.rows(trials)); err != nil {
+		if err := folder.WriteCSV(tuningFile, r.rows(r.AllTrials())); err != nil {
 			return err
 		}
 	}
@@ -226,11 +239,9 @@ func (r *Results) Knows(name string) bool {
 
 // Failures counts the runs that failed, trials included.
 func (r *Results) Failures() (n int) {
-	for _, o := range r.Outcomes {
-		for _, run := range append(slices.Concat(o.Trials...), o.Runs...) {
-			if run.Failed() {
-				n++
-			}
+	for _, run := range append(r.AllTrials(), r.AllRuns()...) {
+		if run.Failed() {
+			n++
 		}
 	}
 	return n

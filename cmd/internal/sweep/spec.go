@@ -151,25 +151,21 @@ func (s *Spec) checkAxes() error {
 			return fmt.Errorf("--%s is both given and varied; keep one", axis.Flag)
 		}
 	}
-	switch {
+	switch by, _ := MeasureNamed(s.By); {
 	case runs > maxRuns:
 		return fmt.Errorf("the sweep has %.0f runs, and the limit is %d", runs, maxRuns)
-	case s.By == SecondsToTarget && s.Target == 0:
+	case by.NeedsTarget() && s.Target == 0:
 		return fmt.Errorf("--by %s needs a --target", s.By)
 	}
 	return nil
 }
 
-// Varies reports whether any variant sets a flag, or it is tuned.
+// Varies reports whether every variant sets a flag for itself, or it is tuned.
 func (s *Spec) Varies(flag string) bool {
-	for _, axis := range append(slices.Clip(s.Axes), s.Tune) {
-		for _, value := range axis.Values {
-			if slices.ContainsFunc(value.Settings, func(own job.Setting) bool { return own.Name == flag }) {
-				return true
-			}
-		}
+	lacks := func(value Value) bool {
+		return !slices.ContainsFunc(value.Settings, func(own job.Setting) bool { return own.Name == flag })
 	}
-	return false
+	return slices.ContainsFunc(append(slices.Clip(s.Axes), s.Tune), func(a Axis) bool { return len(a.Values) > 0 && !slices.ContainsFunc(a.Values, lacks) })
 }
 
 // Override returns the later settings, after those earlier ones that they neither give nor vary.

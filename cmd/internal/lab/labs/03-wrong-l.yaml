@@ -15,13 +15,13 @@ parts:
     flags: {vary: "lipschitz=0.1,0.25,0.5,1,2,4,16"}
   - name: plain
     title: No denoiser
-    flags: {denoiser: none}
+    flags: {variant: "SGD: --denoiser none"}
 claims:
   - says: Too high an L gives up the gain by degrees, and does no harm.
     test: >-
       told["lipschitz=1"].distance < told["lipschitz=4"].distance && told["lipschitz=4"].distance < told["lipschitz=16"].distance &&
-      told["lipschitz=16"].distance < 1.02*plain["the job"].distance
+      told["lipschitz=16"].distance < 1.02*plain["SGD"].distance
   - says: Half the true L still beats no denoiser.
-    test: told["lipschitz=0.5"].distance < plain["the job"].distance
+    test: told["lipschitz=0.5"].distance < plain["SGD"].distance
   - says: A tenth of it is worse than no denoiser.
-    test: told["lipschitz=0.1"].distance > plain["the job"].distance
+    test: told["lipschitz=0.1"].distance > plain["SGD"].distance

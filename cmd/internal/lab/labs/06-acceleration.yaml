@@ -19,6 +19,7 @@ parts:
   - name: exact
     title: The cycle without noise
     flags: {seeds: 1}
+    keeps: [noise, seeds]
   - name: noisy
     title: The cycle with noise 0.1
     flags: {noise: 0.1}

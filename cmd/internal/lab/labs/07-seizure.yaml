@@ -10,7 +10,7 @@ flags:
   denoiser: none
   seeds: 3
   variant:
-    - "GD: --optimizer gd"
+    - "GD: --optimizer gd --batch full"
     - "AGD: --optimizer agd"
     - "AGD+: --optimizer agd-plus"
     - "AGD+ slowdown2: --optimizer agd-plus --restart slowdown2"
@@ -18,6 +18,7 @@ parts:
   - name: exact
     title: Logistic regression without noise
     flags: {seeds: 1}
+    keeps: [noise, batch, seeds]
   - name: logistic
     title: Logistic regression with noise 0.1
     flags: {noise: 0.1}

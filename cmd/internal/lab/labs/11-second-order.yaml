@@ -15,6 +15,7 @@ parts:
   - name: fast
     title: On a link without limit
     text: Every task takes 1 ms, even a Hessian's.
+    keeps: [bandwidth]
     log-x: true
   - name: slow
     title: On a link of 1 Mbit/s

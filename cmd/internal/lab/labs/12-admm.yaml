@@ -11,6 +11,7 @@ flags:
 parts:
   - name: rho
     title: A fixed ρ
+    keeps: [rho-rule]
     flags: {vary: "rho=0.0001,0.003,0.1,3"}
   - name: balanced
     title: The same starts, with ρ adapted to balance the residuals

@@ -18,6 +18,7 @@ parts:
   - name: random
     title: Any worker is slow now and then
     flags: {compute: "lognormal:10ms,1"}
+    keeps: [slow]
 claims:
   - says: A steady straggler sets the pace of bsp, and of ssp too.
     test: steady["ssp:4"].gradients_per_second < 1.2*steady["bsp"].gradients_per_second

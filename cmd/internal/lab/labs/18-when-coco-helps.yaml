@@ -22,6 +22,7 @@ parts:
   - name: large
     title: Large batches, all at step 1/L
     flags: {step: 1/L, batch: 256, seeds: 5}
+    keeps: [batch]
 claims:
   - says: At the same long step, with small batches, COCO wins.
     test: equal["COCO"].gap < 0.7*equal["SGD"].gap
