@@ -12,15 +12,16 @@ import (
 
 func TestViolationIsTheDistanceFromTheConstraint(t *testing.T) {
 	t.Parallel()
-	// Two assets have mean returns of 1 and 2, so the target needs three quarters of the money in the risky one.
+	// The assets have mean returns of 0, 1 and 2. Within the plane of the simplex, a unit of distance changes
+	// a portfolio's mean return by at most √2.
 	data := record.Folder(t.TempDir())
-	must(t, data.Write("returns.csv", []byte("safe,risky\n1,0.5\n1,3.5\n1,0.5\n1,3.5\n")))
+	must(t, data.Write("returns.csv", []byte("poor,safe,risky\n0,1,-1\n0,1,5\n0,1,-1\n0,1,5\n")))
 	const flags = "--problem portfolio --target-return 1.75 --optimizer three-operator --workers 1 --data"
 	p := startSim(t, "--rounds 1 "+flags, data.Path("returns.csv")).wait(0)
 	model, err := p.folder.ReadModel()
 	must(t, err)
-	want := floats.Distance(model.Weights, []float64{0.25, 0.75}, 2)
-	if s := p.summary(); model.Weights[1] > 0.74 || math.Abs(float64(s.Violation)-want) > 1e-12 || s.Gap >= 0 {
+	want := (1.75 - floats.Dot(model.Weights, []float64{0, 1, 2})) / math.Sqrt2
+	if s := p.summary(); want < 0.01 || math.Abs(float64(s.Violation)-want) > 1e-12 || s.Gap >= 0 {
 		t.Errorf("the model %v has the violation %v, want %v, and the gap %v", model.Weights, s.Violation, want, s.Gap)
 	}
 	table := startBench(t, "--seeds 1 --vary rounds=1,500 "+flags, data.Path("returns.csv")).wait(0).stdout.String()
