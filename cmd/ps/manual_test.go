@@ -1,16 +1,12 @@
 package main
 
 import (
-	"encoding/json"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/problem"
 )
 
@@ -50,44 +46,6 @@ func TestManualHasEveryFieldAndProblem(t *testing.T) {
 	for _, field := range job.Fields {
 		if !strings.Contains(page, "`"+field.Name+"`") && !strings.Contains(page, "`--"+field.Name+"`") {
 			t.Errorf("docs/jobs.md lacks the field %s", field.Name)
-		}
-	}
-}
-
-// The page's code is laid over the source for one build, which leaves the repository as it is.
-func TestTheWalkThroughExtendingWorks(t *testing.T) {
-	jobtest.SkipUnderRace(t)
-	t.Parallel()
-	page := fromRepository(t, "docs/extending.md")
-	root, err := filepath.Abs("../..")
-	if err != nil {
-		t.Fatal(err)
-	}
-	replace := map[string]string{}
-	for _, m := range regexp.MustCompile("(?s)(?:Create|Add a line to `(\\w+)` in) `([^`]+)`:\n\n```go\n(.*?)```").FindAllStringSubmatch(page, -1) {
-		table, name, code := m[1], m[2], m[3]
-		if table != "" {
-			source := fromRepository(t, name)
-			if strings.Contains(source, code) {
-				t.Skip("this clone has been through the walk")
-			}
-			opening := regexp.MustCompile("\nvar " + table + " = .*\n").FindString(source)
-			code = strings.Replace(source, opening, opening+code, 1)
-		}
-		replace[filepath.Join(root, name)] = jobtest.File(t, filepath.Base(name), code)
-	}
-	overlay, err := json.Marshal(map[string]any{"Replace": replace})
-	if err != nil {
-		t.Fatal(err)
-	}
-	program := filepath.Join(t.TempDir(), "ps")
-	if out, err := exec.Command("go", "build", "-overlay", jobtest.File(t, "overlay.json", string(overlay)), "-o", program, ".").CombinedOutput(); err != nil {
-		t.Fatalf("building: %v\n%s", err, out)
-	}
-	for method, within := range map[string]float64{"optimistic": 1e-2, "newton": 1e-12} {
-		s := start(t, program+" sim --json --out out --problem log-cosh --data synthetic:regression,rows=400,features=5 --optimizer "+method).wait(0).summary()
-		if !(float64(s.Gap) < within) {
-			t.Errorf("%s ends with the gap %v", method, s.Gap)
 		}
 	}
 }

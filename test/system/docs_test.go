@@ -80,7 +80,12 @@ func TestDocsCommands(t *testing.T) {
 		t.Run(strings.TrimPrefix(p.path, "docs/"), func(t *testing.T) {
 			u := newUser(t)
 			u.sh(0, fmt.Sprintf(`git clone -q %s cocops; cd cocops; mkdir bin data; cp %q %q bin; ln -s %q/* data`, url, ps, worker, data))
-			must(t, u.runPage(p, filepath.Join(u.home, "cocops")))
+			clone := filepath.Join(u.home, "cocops")
+			if p.path == extendingPage {
+				u.walkThroughExtending(p, clone)
+			} else {
+				must(t, u.runPage(p, clone))
+			}
 			t.Logf("%d blocks run, %d not run", p.run, p.skipped)
 		})
 	}
