@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/optim"
 )
 

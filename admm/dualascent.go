@@ -1,7 +1,7 @@
 package admm
 
 import (
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/optim"
 )
 

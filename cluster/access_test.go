@@ -24,9 +24,9 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/access"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
 func orPanic[T any](value T, err error) T {

@@ -3,9 +3,9 @@ package cluster
 import (
 	"io"
 
-	"github.com/cocops/cocops/internal/engine"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
 )
 
 // batch turns the steps that the leader has taken, and not yet proposed, into a log entry.
@@ -21,7 +21,7 @@ type batch struct {
 }
 
 // add records the step that the engine has just taken.
-func (b *batch) add(step engine.Step) {
+func (b *batch) add(step engine.Transition) {
 	if b.advance == nil {
 		b.advance, b.stepBytes = &wire.Advance{FromStep: uint64(b.engine.Steps() - 1)}, 0
 	}

@@ -6,11 +6,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/cocops/cocops/internal/access"
-
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/resolve"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // Client submits jobs to a cluster. It is safe for concurrent use.
@@ -81,11 +81,11 @@ func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (R
 		return Result{}, err
 	}
 	workers := max(0, options.Workers)
-	resolved, err := resolve.Job(j, cmp.Or(workers, job.DefaultWorkers))
+	resolved, err := planner.Job(j, cmp.Or(workers, scenario.DefaultWorkers))
 	if err != nil {
 		return Result{}, err
 	}
-	conditions := job.Conditions{Workers: workers, RunAhead: max(0, cmp.Or(options.RunAhead, job.DefaultRunAhead))}
+	conditions := scenario.Conditions{Workers: workers, RunAhead: max(0, cmp.Or(options.RunAhead, scenario.DefaultRunAhead))}
 	outcome, err := c.client.Run(ctx, resolved.Plan, conditions, cmp.Or(options.Timeout, remote.DefaultTimeout), func(p remote.Progress) {
 		if options.Watch != nil {
 			options.Watch(Progress{Round: p.Round, Waiting: p.Waiting})

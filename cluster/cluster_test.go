@@ -18,10 +18,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // testCluster is servers and workers in this process.
@@ -83,7 +83,7 @@ func (c *testCluster) work(id string) (stop func()) {
 }
 
 // train runs a job, and checks its model against that of the engine alone.
-func (c *testCluster) train(flags string, conditions job.Conditions, watch func(remote.Progress)) {
+func (c *testCluster) train(flags string, conditions scenario.Conditions, watch func(remote.Progress)) {
 	resolved := jobtest.Resolve(c.t, flags)
 	outcome, err := c.client.Run(c.t.Context(), resolved.Plan, conditions, time.Minute, watch)
 	want := jobtest.Train(c.t, resolved)
@@ -99,13 +99,13 @@ func TestOneJobAfterAnother(t *testing.T) {
 	for _, id := range []string{"a", "b", "c"} {
 		c.work(id)
 	}
-	ahead := job.Conditions{RunAhead: time.Second}
+	ahead := scenario.Conditions{RunAhead: time.Second}
 	c.train("--rounds 600 --eval-every 1 --shards 7 --partition dirichlet:0.5 --optimizer admm --data synthetic:classification,rows=300,features=5", ahead, ignore)
-	c.train("--rounds 20 --shards 2 --problem squares", job.Conditions{}, ignore)
+	c.train("--rounds 20 --shards 2 --problem squares", scenario.Conditions{}, ignore)
 	c.train("--rounds 30 --data synthetic:classification,rows=400,features=20000,nonzeros=10", ahead, ignore)
 	// These reuse their buffers while steps are logged, merged and not.
-	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1", job.Conditions{}, ignore)
-	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --tol 1e-9", job.Conditions{}, ignore)
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1", scenario.Conditions{}, ignore)
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --tol 1e-9", scenario.Conditions{}, ignore)
 	// Its messages pass gRPC's default limit, and its state takes many parts.
 	c.train("--rounds 3 --shards 2 --problem quadratic --dim 600000 --x0 1 --step 0.5 --denoiser none", ahead, ignore)
 }
@@ -113,7 +113,7 @@ func TestOneJobAfterAnother(t *testing.T) {
 func TestWorkersComeAndGo(t *testing.T) {
 	c := newTestCluster(t, 1)
 	stop, seen, changes := func() {}, -1, 0
-	c.train("--rounds 150 --noise 0.1 --data synthetic:classification,rows=300,features=5", job.Conditions{}, func(p remote.Progress) {
+	c.train("--rounds 150 --noise 0.1 --data synthetic:classification,rows=300,features=5", scenario.Conditions{}, func(p remote.Progress) {
 		if p.Leader != "" && p.Round/30 > seen {
 			stop()
 			stop, seen = c.work(fmt.Sprint(p.Round)), p.Round/30
@@ -152,7 +152,7 @@ func TestBadResultNamesItsSenderAndChangesNothing(t *testing.T) {
 		return nil
 	})
 	rescue := sync.OnceFunc(func() { c.work("good") })
-	c.train("--problem quadratic --dim 1 --x0 1 --noise 1 --rounds 10 --eval-every 0", job.Conditions{}, func(p remote.Progress) {
+	c.train("--problem quadratic --dim 1 --x0 1 --noise 1 --rounds 10 --eval-every 0", scenario.Conditions{}, func(p remote.Progress) {
 		if strings.Contains(p.Waiting, "worker broken failed") {
 			rescue()
 		}
@@ -170,7 +170,7 @@ func TestWorkerWithOtherDataStops(t *testing.T) {
 	defer cancel()
 	stopped := make(chan error, 1)
 	go func() { stopped <- Work(t.Context(), WorkerConfig{Servers: c.addresses, Data: filepath.Dir(path)}) }()
-	_, err := c.client.Run(ctx, plan, job.Conditions{}, time.Minute, func(p remote.Progress) {
+	_, err := c.client.Run(ctx, plan, scenario.Conditions{}, time.Minute, func(p remote.Progress) {
 		if strings.Contains(p.Waiting, "is not the file") {
 			cancel()
 		}
@@ -197,14 +197,14 @@ func TestOnlyOneJobRunsAndItCanBeCancelled(t *testing.T) {
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
-	c.train("--problem quadratic --x0 1 --rounds 5", job.Conditions{}, ignore)
+	c.train("--problem quadratic --x0 1 --rounds 5", scenario.Conditions{}, ignore)
 }
 
 func TestUnusablePlanNeverReachesTheLog(t *testing.T) {
 	c := newTestCluster(t, 1)
 	plan := jobtest.Resolve(t, "--problem quadratic").Plan
 	plan.Job.Problem = "novel"
-	_, err := c.client.Run(t.Context(), plan, job.Conditions{}, time.Minute, ignore)
+	_, err := c.client.Run(t.Context(), plan, scenario.Conditions{}, time.Minute, ignore)
 	jobtest.WantError(t, err, `no problem "novel"`)
 	if s, err := c.client.Status(t.Context()); err != nil || s.State != wire.Idle {
 		t.Errorf("the status is %+v, %v", s, err)
@@ -240,7 +240,7 @@ func BenchmarkSteadyRound(b *testing.B) {
 				var before, after runtime.MemStats
 				plan := jobtest.Resolve(b, fmt.Sprint("--problem quadratic --x0 1 --step 1e-4 --denoiser none --eval-every 0 --dim ", dim, " --rounds ", rounds)).Plan
 				runtime.ReadMemStats(&before)
-				if _, err := c.client.Run(b.Context(), plan, job.Conditions{Workers: 4, RunAhead: time.Hour}, time.Minute, ignore); err != nil {
+				if _, err := c.client.Run(b.Context(), plan, scenario.Conditions{Workers: 4, RunAhead: time.Hour}, time.Minute, ignore); err != nil {
 					b.Fatal(err)
 				}
 				runtime.ReadMemStats(&after)

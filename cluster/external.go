@@ -3,9 +3,9 @@ package cluster
 import (
 	"fmt"
 
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/oracle"
 )
 
 // Objective is a model of your own, for jobs with the problem "external". It returns the mean loss

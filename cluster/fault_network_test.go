@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cocops/cocops/internal/gate"
+	"github.com/cocops/cocops/internal/rpc/netgate"
 )
 
 // network joins hosts in memory. As with TCP, a partition holds data back and loses none, and a
@@ -21,7 +21,7 @@ type network struct {
 
 // route is the way from one host to another.
 type route struct {
-	gate  *gate.Gate
+	gate  *netgate.Gate
 	delay time.Duration
 	conns []net.Conn
 }
@@ -39,7 +39,7 @@ func (n *network) with(from, to string, change func(*route)) {
 	defer n.mu.Unlock()
 	key := [2]string{from, to}
 	if n.routes[key] == nil {
-		n.routes[key] = &route{gate: gate.New(), delay: 200 * time.Microsecond}
+		n.routes[key] = &route{gate: netgate.New(), delay: 200 * time.Microsecond}
 	}
 	change(n.routes[key])
 }

@@ -19,11 +19,11 @@ import (
 	"time"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/access"
-	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 var (
@@ -87,7 +87,7 @@ func newWorld(t *testing.T, seed int, total *tally) *world {
 		t:       t, rng: rand.New(rand.NewPCG(uint64(seed), 0)), total: total, dir: t.TempDir(), running: map[string]*host{}, digests: map[int]string{},
 	}
 	for i := range pick(w, 3, 3, 3, 5) {
-		w.hosts, w.peers = append(w.hosts, job.ServerID(i)), append(w.peers, consensus.Peer{ID: job.ServerID(i), Address: addressOf(job.ServerID(i))})
+		w.hosts, w.peers = append(w.hosts, scenario.ServerID(i)), append(w.peers, consensus.Peer{ID: scenario.ServerID(i), Address: addressOf(scenario.ServerID(i))})
 	}
 	w.hosts = append(w.hosts, "w1", "w2", "client")
 	return w
@@ -98,7 +98,7 @@ func pick[T any](w *world, choices ...T) T { return choices[w.rng.IntN(len(choic
 func (w *world) run() {
 	flags := fmt.Sprintf("--optimizer %s --rounds 120 --eval-every 20 --shards 3 --noise 0.1 --l1 0.001 --window %d --data synthetic:classification,rows=60,features=4",
 		pick(w, "sgd", "adam", "adam", "admm"), pick(w, 1, 4))
-	conditions := job.Conditions{Workers: 2, RunAhead: pick(w, 0, 0, 100*time.Millisecond, 2*time.Second), Compute: job.Distribution{Kind: "exp", Typical: pick[time.Duration](w, 5, 30, 30) * time.Millisecond}}
+	conditions := scenario.Conditions{Workers: 2, RunAhead: pick(w, 0, 0, 100*time.Millisecond, 2*time.Second), Compute: scenario.Distribution{Kind: "exp", Typical: pick[time.Duration](w, 5, 30, 30) * time.Millisecond}}
 	w.t.Log(flags, conditions.Settings())
 	resolved := jobtest.Resolve(w.t, flags)
 	want := jobtest.Train(w.t, resolved).Model()

@@ -16,7 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
 // leader is a server's work during one term. Workers' streams call into it under one lock, and one

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cocops/cocops/internal/access"
-	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // answerWith works until it is sent away, and gives one result to every task.
@@ -57,7 +57,7 @@ func TestMisshapenResultsNameTheirSenders(t *testing.T) {
 	}
 	// Each takes its turn once the submitter has heard of the one before, and then a good one ends the job.
 	next := 0
-	c.train("--problem quadratic --dim 2 --x0 1 --noise 1 --rounds 10 --shards 1 --eval-every 0", job.Conditions{}, func(p remote.Progress) {
+	c.train("--problem quadratic --dim 2 --x0 1 --noise 1 --rounds 10 --shards 1 --eval-every 0", scenario.Conditions{}, func(p remote.Progress) {
 		if p.Leader == "" || next > len(cases) || next > 0 && !strings.Contains(p.Fault, "worker "+cases[next-1].id+" failed") {
 			return
 		}

@@ -13,8 +13,8 @@ import (
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 
-	"github.com/cocops/cocops/internal/lead"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/coordinator"
 )
 
 // reportHealth says that the server as a whole is serving while it knows of a leader, and that its
@@ -77,7 +77,7 @@ func (s *server) metrics() *prometheus.Registry {
 		if v.submit == nil {
 			return math.NaN()
 		}
-		return (&lead.Outcome{History: v.history}).Objective()
+		return (&coordinator.Outcome{History: v.history}).Objective()
 	})
 	counter("gradients", "Gradients received", func(u *wire.Usage) float64 { return u.GetCompute().GetCount() })
 	counter("dropped_results", "Results that no update used", func(u *wire.Usage) float64 { return float64(u.GetDropped()) })

@@ -13,11 +13,11 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/access"
-	"github.com/cocops/cocops/internal/job"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // scrape returns cocops's own metrics, less their prefix.
@@ -74,7 +74,7 @@ func TestHealthAndMetricsFollowAJob(t *testing.T) {
 	c.Client = orPanic(NewClient(ClientConfig{Servers: c.addresses}))
 	defer c.Close()
 	working := false
-	c.train(flags, job.Conditions{}, func(p remote.Progress) {
+	c.train(flags, scenario.Conditions{}, func(p remote.Progress) {
 		if p.Leader != "" && !working {
 			want(leader, "before any worker", map[string]float64{"leader": 1, "has_leader": 1, "job_running": 1, "round": 0, "workers": 0})
 			working = true

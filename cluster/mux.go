@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/rpc/access"
 )
 
 // raftMark is the first byte of a Raft connection. No gRPC connection starts with it.

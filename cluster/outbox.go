@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
 // outbox sends a worker's messages. It can hold a result back, to play a slower worker, while the

@@ -15,11 +15,11 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/engine"
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
 )
 
 // logFormat covers the messages in log.proto.

@@ -5,13 +5,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cocops/cocops/internal/lead"
+	"github.com/cocops/cocops/internal/train/coordinator"
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/cocops/cocops/internal/engine"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/engine"
 )
 
 // logOf returns a job's entries as a leader makes them with groups of the given number of steps,
@@ -32,7 +32,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		advance.History, rig.Curve = wire.NewHistory(lead.History{Curve: rig.Curve}), nil
+		advance.History, rig.Curve = wire.NewHistory(coordinator.History{Curve: rig.Curve}), nil
 		log = append(log, &wire.Entry{Format: 1, Change: &wire.Entry_Advance{Advance: proto.CloneOf(advance)}})
 	}
 	return log, rig.Model()

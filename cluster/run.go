@@ -5,13 +5,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cocops/cocops/internal/lead"
-
-	"github.com/cocops/cocops/internal/engine"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/roster"
-	"github.com/cocops/cocops/internal/suggest"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/base/suggest"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
 )
 
 const (
@@ -25,11 +23,11 @@ const (
 // run connects the leader's working copy of the engine to real workers, a real clock and the log.
 // The leader's lock guards it.
 type run struct {
-	*lead.Leader
+	*coordinator.Coordinator
 	from   *view // what was committed when the run began
 	server string
 	term   uint64
-	roster *roster.Roster[*link]
+	roster *coordinator.Roster[*link]
 	batch  batch
 	wake   chan<- struct{}
 
@@ -53,10 +51,10 @@ func newRun(v *view, saved []byte, server string, term uint64, wake chan<- struc
 		grace = failoverGrace
 	}
 	r := &run{
-		from: v, server: server, term: term, roster: roster.New[*link](v.plan.Job.Shards), batch: batch{engine: e, dim: v.plan.Dim, stateBytes: len(saved)}, wake: wake,
+		from: v, server: server, term: term, roster: coordinator.NewRoster[*link](v.plan.Job.Shards), batch: batch{engine: e, dim: v.plan.Dim, stateBytes: len(saved)}, wake: wake,
 		graceEnds: time.Now().Add(grace), lastStep: time.Now(),
 	}
-	r.Leader = lead.New(e, v.plan.Job, v.conditions, v.usage.Native(), r)
+	r.Coordinator = coordinator.New(e, v.plan.Job, v.conditions, v.usage.Native(), r)
 	return r, nil
 }
 
@@ -97,9 +95,9 @@ func (r *run) startClock() {
 		committed := time.Duration(clock.GetSeconds() * float64(time.Second))
 		elapsed := max(committed, time.Since(time.Unix(0, clock.GetStartedUnixNanos())))
 		r.origin = r.origin.Add(-elapsed)
-		r.Record(lead.Event{Name: lead.Election, Who: r.server, Start: committed, End: elapsed, Shard: -1})
+		r.Record(coordinator.Event{Name: coordinator.Election, Who: r.server, Start: committed, End: elapsed, Shard: -1})
 	} else {
-		r.Record(lead.Event{Name: lead.First, Who: r.server, Shard: -1})
+		r.Record(coordinator.Event{Name: coordinator.First, Who: r.server, Shard: -1})
 	}
 }
 
@@ -137,7 +135,7 @@ func (r *run) Send(task oracle.Task) string {
 	return k.id
 }
 
-func (r *run) Stepped(step engine.Step, first bool) {
+func (r *run) Stepped(step engine.Transition, first bool) {
 	r.lastStep = time.Now()
 	if r.batch.add(step); first || r.Engine.Status() != engine.Running {
 		signal(r.wake)

@@ -13,12 +13,12 @@ import (
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 
-	"github.com/cocops/cocops/internal/access"
+	"github.com/cocops/cocops/internal/rpc/access"
 
 	"google.golang.org/grpc"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
 // ServerConfig describes one server.

@@ -7,12 +7,12 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/cocops/cocops/internal/lead"
+	"github.com/cocops/cocops/internal/train/coordinator"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
 const (
@@ -114,9 +114,9 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 
 // nextPage returns some of the history that follows a cursor, moves the cursor past it, and reports
 // whether there is more.
-func nextPage(h lead.History, cursor *wire.WatchRequest) (*wire.History, bool) {
+func nextPage(h coordinator.History, cursor *wire.WatchRequest) (*wire.History, bool) {
 	each, first := len(h.Order)/max(1, len(h.Checksums)), int(cursor.GetRounds())
-	page := lead.History{
+	page := coordinator.History{
 		Curve:     take(h.Curve, &cursor.Points, pagePoints),
 		Checksums: take(h.Checksums, &cursor.Rounds, 1+pageResults/(1+each)),
 		Events:    take(h.Events, &cursor.Events, pageEvents),

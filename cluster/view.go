@@ -3,9 +3,10 @@ package cluster
 import (
 	"time"
 
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/lead"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // view is the committed state at one moment, less the engine. It never changes.
@@ -13,10 +14,10 @@ type view struct {
 	jobNumber     uint64
 	submit        *wire.SubmitRequest
 	plan          *job.Plan
-	conditions    job.Conditions
+	conditions    scenario.Conditions
 	state         string
 	round         int
-	history       lead.History
+	history       coordinator.History
 	usage         *wire.Usage
 	clock         *wire.Clock
 	applied       time.Time // when this server applied the entry with that clock; zero after a snapshot

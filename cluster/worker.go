@@ -11,13 +11,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cocops/cocops/internal/access"
-	"github.com/cocops/cocops/internal/dataset"
-
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/remote"
-	"github.com/cocops/cocops/internal/wire"
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // WorkerConfig describes one worker.
@@ -161,7 +161,7 @@ func (w *worker) answer(task *wire.Task, out *outbox) (*wire.FromWorker, error) 
 	if task.GetComputeNanos() == 0 && task.GetSlow() == 0 {
 		return message, nil
 	}
-	result.BusyNanos = max(task.GetComputeNanos(), int64(job.Scale(time.Since(began), max(1, task.GetSlow()))))
+	result.BusyNanos = max(task.GetComputeNanos(), int64(scenario.Scale(time.Since(began), max(1, task.GetSlow()))))
 	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
 	return nil, nil
 }

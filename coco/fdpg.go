@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // fdpg runs FISTA on the dual problem, which has a vector s for each pair l < m. The primal point

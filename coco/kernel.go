@@ -1,6 +1,6 @@
 package coco
 
-import "github.com/cocops/cocops/internal/vec"
+import "github.com/cocops/cocops/internal/base/vec"
 
 // These two loops are all that the reduced solver does in d.
 

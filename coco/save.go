@@ -4,8 +4,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 var windowFormat = state.Format{Name: "coco window", Version: 1}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Window holds the latest points with their raw gradients, oldest first, and denoises across them.

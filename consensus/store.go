@@ -14,7 +14,7 @@ import (
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // format covers the folder, the parts of entries and the frame around a snapshot.

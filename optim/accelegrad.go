@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewAcceleGrad returns AcceleGrad, by Levy, Yurtsever and Cevher, which accelerates without knowing

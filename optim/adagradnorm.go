@@ -3,8 +3,8 @@ package optim
 import (
 	"math"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewAdaGradNorm returns AdaGrad with one step for all coordinates (Levy; Ward, Wu and Bottou):

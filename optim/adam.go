@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // AdamConfig adds Adam's constants to a Config. Kingma and Ba suggest 0.9, 0.999 and 1e-8.

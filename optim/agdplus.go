@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // AGDConfig adds to a Config what the methods of Cohen, Diakonikolas and Orecchia do about noise.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // NewStrongAGDPlus returns μAGD+, by Cohen, Diakonikolas and Orecchia, for a μ-strongly convex f.

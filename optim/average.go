@@ -1,8 +1,8 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Average returns a method that takes the steps of inner, but whose model is the mean of inner's

@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewAXGD returns the accelerated extra-gradient method of Diakonikolas and Orecchia. In the terms

@@ -3,7 +3,7 @@ package optim
 import (
 	"math"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewBacktracking returns proximal gradient descent, or Nesterov's method if accelerated, with a

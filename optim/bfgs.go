@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewBFGS returns the method of Broyden, Fletcher, Goldfarb and Shanno, with a line search. Its

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewCG returns the conjugate gradient method of Hestenes and Stiefel, for a convex quadratic f with

@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Leading returns a penalty on the first n coordinates alone. The rest, such as an intercept, are free.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Box returns the constraint low ≤ xᵢ ≤ high. Either may be infinite.

@@ -3,8 +3,8 @@ package optim
 import (
 	"fmt"
 
-	"github.com/cocops/cocops/internal/random"
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/random"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // Order is how coordinate descent picks its blocks.

@@ -3,7 +3,7 @@ package optim
 import (
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // iterate is the part shared by methods that ask for one gradient, at the model itself.

@@ -3,7 +3,7 @@ package optim
 import (
 	"fmt"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewLBFGS returns Liu and Nocedal's limited-memory form of [NewBFGS]. It keeps only the last few

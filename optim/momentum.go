@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // NewMomentum returns Polyak's heavy ball:

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // NewNesterov returns Nesterov's accelerated gradient, which with a penalty is Beck and Teboulle's

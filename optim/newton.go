@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewNewton returns Newton's method with a line search. Its direction solves (H + τI) p = −g, where

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Penalty is a convex term h of the objective that need not be smooth. A constraint is the penalty

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // Plateau returns a method whose step is halved on a stall. After every n updates it asks for the

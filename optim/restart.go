@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // restartable is a method that can drop its momentum, and begin again from its model.

@@ -3,7 +3,7 @@ package optim
 import (
 	"math"
 
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Schedule returns the factor on the step size at update k, counted from 1.

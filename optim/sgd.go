@@ -1,7 +1,7 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/state"
+	"github.com/cocops/cocops/internal/base/state"
 )
 
 // NewSGD returns proximal stochastic gradient descent. With gradient g and step size η,

@@ -1,8 +1,8 @@
 package optim
 
 import (
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewSVRG returns the stochastic variance-reduced gradient of Johnson and Zhang, with the proximal

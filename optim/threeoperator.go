@@ -3,8 +3,8 @@ package optim
 import (
 	"slices"
 
-	"github.com/cocops/cocops/internal/state"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // NewThreeOperator returns the splitting of Davis and Yin, which minimises f + h + other from the

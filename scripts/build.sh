@@ -25,5 +25,5 @@ version=${version:-devel}
 [[ $version != *[!A-Za-z0-9.+_-]* ]] || fail "the version \"$version\" may have only letters, digits and . + _ -"
 
 go -C "$root" build -buildvcs=false -o "$file" \
-  -ldflags "-X github.com/cocops/cocops/internal/command.stamped=$version" "$@" ./cmd/cocops
+  -ldflags "-X github.com/cocops/cocops/internal/base/buildinfo.stamped=$version" "$@" ./cmd/cocops
 echo "$version"

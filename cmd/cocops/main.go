@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/cocops/cocops/cmd/internal/app"
-	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/cli/ps"
 )
 
-func main() { os.Exit(command.Run(app.Installed(), os.Args)) }
+func main() { os.Exit(command.Run(ps.Installed(), os.Args)) }

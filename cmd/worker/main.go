@@ -6,11 +6,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/cmd/internal/work"
-	"github.com/cocops/cocops/internal/command"
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/cli/worker"
 )
 
 func main() {
-	c := work.Command()
+	c := worker.Command()
 	os.Exit(command.Run(&cli.App{Name: c.Name, Usage: c.Usage, UsageText: c.UsageText, Description: c.Description, Flags: c.Flags, Action: c.Action}, os.Args))
 }

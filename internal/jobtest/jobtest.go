@@ -8,10 +8,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cocops/cocops/internal/engine"
-	"github.com/cocops/cocops/internal/job"
-	"github.com/cocops/cocops/internal/oracle"
-	"github.com/cocops/cocops/internal/resolve"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // Data returns the path of a public data set, or skips the test if COCOPS_DATA names no folder.
@@ -47,13 +48,13 @@ func Job(t testing.TB, flags string) (*job.Job, error) {
 }
 
 // Resolve resolves the job that flags describe, for four workers.
-func Resolve(t testing.TB, flags string) *resolve.Resolved {
+func Resolve(t testing.TB, flags string) *planner.Resolved {
 	t.Helper()
 	j, err := Job(t, flags)
 	if err != nil {
 		t.Fatal(err)
 	}
-	resolved, err := resolve.Job(j, job.DefaultWorkers)
+	resolved, err := planner.Job(j, scenario.DefaultWorkers)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -64,12 +65,12 @@ func Resolve(t testing.TB, flags string) *resolve.Resolved {
 type Rig struct {
 	*engine.Engine
 	Oracle *oracle.Oracle
-	Curve  []engine.Point
+	Curve  []engine.Evaluation
 	t      testing.TB
 }
 
 // NewRig returns a rig at the start of a job.
-func NewRig(t testing.TB, resolved *resolve.Resolved) *Rig {
+func NewRig(t testing.TB, resolved *planner.Resolved) *Rig {
 	t.Helper()
 	e, err := engine.New(resolved.Plan)
 	if err != nil {
@@ -92,7 +93,7 @@ func (r *Rig) Answer(task oracle.Task) oracle.Result {
 }
 
 // Step answers every open task, and takes one step.
-func (r *Rig) Step() engine.Step {
+func (r *Rig) Step() engine.Transition {
 	for _, task := range r.Opened() {
 		if err := r.Deliver(r.Answer(task)); err != nil {
 			r.t.Fatal(err)
@@ -102,14 +103,14 @@ func (r *Rig) Step() engine.Step {
 	if !moved {
 		r.t.Fatalf("the engine is stuck at round %d", r.Round())
 	}
-	if step.Point != nil {
-		r.Curve = append(r.Curve, *step.Point)
+	if step.Evaluation != nil {
+		r.Curve = append(r.Curve, *step.Evaluation)
 	}
 	return step
 }
 
 // Train runs a job to its end.
-func Train(t testing.TB, resolved *resolve.Resolved) *Rig {
+func Train(t testing.TB, resolved *planner.Resolved) *Rig {
 	t.Helper()
 	r := NewRig(t, resolved)
 	for r.Status() == engine.Running {

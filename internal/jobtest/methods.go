@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cocops/cocops/internal/job"
+	"github.com/cocops/cocops/internal/setup/job"
 )
 
 // SmallJob returns the flags of a small job for a method, with those of the options that its

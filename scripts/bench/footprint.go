@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
 )
 
 // The shorter run is long enough for the log to have been compacted.
@@ -70,7 +70,7 @@ func (b *bench) footprint(rounds int) (most footprint, err error) {
 }
 
 // memoryOf returns a process's peak resident memory.
-func memoryOf(server record.Process) (int64, error) {
+func memoryOf(server runfolder.Process) (int64, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", server.PID))
 	if err != nil {
 		return 0, err
@@ -81,8 +81,8 @@ func memoryOf(server record.Process) (int64, error) {
 	return kilobytes << 10, err
 }
 
-func diskOf(folder record.Folder, server record.Process) (total int64, err error) {
-	err = filepath.Walk(folder.Path(record.StateDir, server.ID), func(_ string, info fs.FileInfo, err error) error {
+func diskOf(folder runfolder.Folder, server runfolder.Process) (total int64, err error) {
+	err = filepath.Walk(folder.Path(runfolder.StateDir, server.ID), func(_ string, info fs.FileInfo, err error) error {
 		if err == nil && !info.IsDir() {
 			// BoltDB doubles its file's length ahead of need, so count the blocks in use.
 			total += info.Sys().(*syscall.Stat_t).Blocks * 512

@@ -15,8 +15,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/internal/command"
-	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
 )
 
 func main() {
@@ -70,7 +70,7 @@ func run(c *cli.Context) (err error) {
 		return err
 	}
 	if b.profile {
-		defer fmt.Fprintf(os.Stderr, "the profiles are in %s\n", filepath.Join(b.work, "*", record.ProfilesDir))
+		defer fmt.Fprintf(os.Stderr, "the profiles are in %s\n", filepath.Join(b.work, "*", runfolder.ProfilesDir))
 	} else {
 		defer func() { err = errors.Join(err, os.RemoveAll(b.work)) }()
 	}
@@ -115,17 +115,17 @@ func (b *bench) output(program string, args ...string) ([]byte, error) {
 }
 
 // nextFolder returns a new name for a run.
-func (b *bench) nextFolder() record.Folder {
+func (b *bench) nextFolder() runfolder.Folder {
 	b.runs++
-	return record.Folder(filepath.Join(b.work, fmt.Sprintf("%03d", b.runs)))
+	return runfolder.Folder(filepath.Join(b.work, fmt.Sprintf("%03d", b.runs)))
 }
 
 // local runs a job on a local cluster.
-func (b *bench) local(folder record.Folder, flags string) (s record.Summary, err error) {
+func (b *bench) local(folder runfolder.Folder, flags string) (s runfolder.Summary, err error) {
 	args := append(strings.Fields(flags), "--json", "--out", string(folder), fmt.Sprint("--profile=", b.profile))
 	out, err := b.output(filepath.Join(b.root, "bin", "ps"), append([]string{"local"}, args...)...)
 	if err != nil {
 		return s, err
 	}
-	return s, errors.Join(json.Unmarshal(out, &s), os.RemoveAll(folder.Path(record.StateDir)))
+	return s, errors.Join(json.Unmarshal(out, &s), os.RemoveAll(folder.Path(runfolder.StateDir)))
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cocops/cocops/internal/dataset"
+	"github.com/cocops/cocops/internal/setup/dataset"
 )
 
 const (

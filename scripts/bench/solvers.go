@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/coco"
-	"github.com/cocops/cocops/internal/vec"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 const window, dim, steps = 8, 10_000, 16

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/rpc/remote"
 )
 
 func TestFullDiskStopsOneServer(t *testing.T) {

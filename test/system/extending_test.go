@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/cocops/cocops/internal/record"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
 )
 
 const extendingPage = "docs/extending.md"
@@ -56,8 +56,8 @@ func (u *user) walkThroughExtending(p *page, clone string) {
 
 	for method, within := range map[string]float64{"optimistic": 1e-2, "newton": 1e-12} {
 		sh("bin/ps sim --problem log-cosh --data synthetic:regression,rows=400,features=5 --out " + method + " --optimizer " + method)
-		var s record.Summary
-		must(t, json.Unmarshal([]byte(read(clone, method, record.SummaryFile)), &s))
+		var s runfolder.Summary
+		must(t, json.Unmarshal([]byte(read(clone, method, runfolder.SummaryFile)), &s))
 		if !(float64(s.Gap) < within) {
 			t.Errorf("%s ends with the gap %v", method, s.Gap)
 		}

@@ -18,9 +18,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/record"
-	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/rpc/remote"
 )
 
 // binVariable names the folder of the programs, and marks the test process inside the namespaces.
@@ -192,14 +192,14 @@ func awaitStatus(t *testing.T, command []string, what string, holds func(*remote
 }
 
 // wantSimulatedModel checks that the run in a folder has the model that "ps sim" gets for the job.
-func wantSimulatedModel(t *testing.T, folder string, job ...string) *record.Summary {
+func wantSimulatedModel(t *testing.T, folder string, job ...string) *runfolder.Summary {
 	t.Helper()
-	var want record.Summary
+	var want runfolder.Summary
 	must(t, json.Unmarshal([]byte(run(t, append([]string{ps, "sim", "--json", "--out", t.TempDir()}, job...)...)), &want))
-	got, err := record.Folder(folder).ReadSummary()
+	got, err := runfolder.Folder(folder).ReadSummary()
 	must(t, err)
 	if got.ModelSHA256 == nil || *got.ModelSHA256 != *want.ModelSHA256 {
-		t.Errorf("the simulator's model is %s, but the summary is:\n%s", *want.ModelSHA256, read(folder, record.SummaryFile))
+		t.Errorf("the simulator's model is %s, but the summary is:\n%s", *want.ModelSHA256, read(folder, runfolder.SummaryFile))
 	}
 	return got
 }

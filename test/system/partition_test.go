@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cocops/cocops/internal/remote"
+	"github.com/cocops/cocops/internal/rpc/remote"
 )
 
 func TestJobOutlivesPartitionOfLeader(t *testing.T) {

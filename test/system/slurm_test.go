@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/record"
 )
 
 // slurmConfig takes the folder and the controller's address. It is as quick as Slurm can be to end
@@ -86,7 +86,7 @@ func startAsNobody(t *testing.T, words ...string) *process {
 func awaitJob(t *testing.T, out string, ids ...string) map[string]int {
 	t.Helper()
 	t.Cleanup(func() {
-		logs, _ := filepath.Glob(filepath.Join(out, record.LogsDir, "*"))
+		logs, _ := filepath.Glob(filepath.Join(out, runfolder.LogsDir, "*"))
 		batch, _ := filepath.Glob("slurm-*.out")
 		for _, path := range append(logs, batch...) {
 			if t.Failed() {
@@ -97,7 +97,7 @@ func awaitJob(t *testing.T, out string, ids ...string) map[string]int {
 	pids := map[string]int{}
 	for _, id := range ids {
 		jobtest.Eventually(t, id+" is at work", func() bool {
-			log, pid := read(out, record.LogsDir, id+".log"), 0
+			log, pid := read(out, runfolder.LogsDir, id+".log"), 0
 			_, err := fmt.Sscanf(log, id+" is process %d", &pid)
 			pids[id] = pid
 			return err == nil && (strings.Contains(log, "serving") || strings.Contains(log, "starting a job"))
@@ -115,7 +115,7 @@ func wantTidy(t *testing.T, out string, pids map[string]int) {
 	if left := run(t, line("find . -name *.pem -o -name credentials -o -name state -o -path ./tmp/*")...); left != "" {
 		t.Errorf("left behind:\n%s", left)
 	}
-	for _, name := range []string{record.JobFile, record.SummaryFile, record.CurveFile, record.ReportFile} {
+	for _, name := range []string{runfolder.JobFile, runfolder.SummaryFile, runfolder.CurveFile, runfolder.ReportFile} {
 		if read(out, name) == "" {
 			t.Errorf("the run folder lacks %s", name)
 		}
@@ -147,16 +147,16 @@ func TestSlurm(t *testing.T) {
 				t.Errorf("the processes %c* run on %q", kind, nodes)
 			}
 		}
-		if modes := run(t, "find", filepath.Join(out, record.CredentialsDir), "-printf", "%m "); modes != "700 600 600" {
+		if modes := run(t, "find", filepath.Join(out, runfolder.CredentialsDir), "-printf", "%m "); modes != "700 600 600" {
 			t.Errorf("the credentials have the modes %s", modes)
 		}
 
 		must(t, syscall.Kill(pids["s2"], syscall.SIGKILL))
 		must(t, syscall.Kill(pids["w2"], syscall.SIGKILL))
-		jobtest.Eventually(t, "srun has seen both die", func() bool { return strings.Count(read(out, record.LogsDir, "srun.log"), "Killed") >= 2 })
+		jobtest.Eventually(t, "srun has seen both die", func() bool { return strings.Count(read(out, runfolder.LogsDir, "srun.log"), "Killed") >= 2 })
 		run(t, line("scontrol update NodeName=n2 State=DOWN Reason=test")...)
 		t.Cleanup(func() { run(t, line("scontrol update NodeName=n2 State=RESUME")...) })
-		if read(out, record.SummaryFile) != "" {
+		if read(out, runfolder.SummaryFile) != "" {
 			t.Fatal("the job ended before anything died")
 		}
 		eventually(t, "the job has left the queue", func() bool { return run(t, "squeue", "--noheader") == "" })
@@ -178,11 +178,11 @@ func TestSlurm(t *testing.T) {
 			pids := awaitJob(t, out, "s1", "s2", "s3", "w1", "w2", "w3")
 			run(t, line(c.end, "--name", c.name)...)
 			jobtest.Eventually(t, "the script has cleaned up", func() bool {
-				_, err := os.Stat(filepath.Join(out, record.StateDir))
+				_, err := os.Stat(filepath.Join(out, runfolder.StateDir))
 				return err != nil
 			})
 			wantTidy(t, out, pids)
-			if summary := read(out, record.SummaryFile); !strings.Contains(summary, `"interrupted"`) {
+			if summary := read(out, runfolder.SummaryFile); !strings.Contains(summary, `"interrupted"`) {
 				t.Errorf("the summary is:\n%s", summary)
 			}
 		})
@@ -202,7 +202,7 @@ func TestSlurm(t *testing.T) {
 			t.Fatalf("the run folders are %q, want one", runs)
 		}
 		wantTidy(t, runs[0], nil)
-		if logs := run(t, "ls", filepath.Join(runs[0], record.LogsDir)); logs != "s1.log\nsrun.log\nw1.log\nw2.log" {
+		if logs := run(t, "ls", filepath.Join(runs[0], runfolder.LogsDir)); logs != "s1.log\nsrun.log\nw1.log\nw2.log" {
 			t.Errorf("the logs of two nodes are:\n%s", logs)
 		}
 		startAsNobody(t, "salloc", script, "--out", runs[0]).wait(2, "never overwritten")

@@ -1,0 +1,63 @@
+package launch
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/cocops/cocops/internal/train/scenario"
+)
+
+// Programs holds the paths of the two programs, and how they are run.
+type Programs struct {
+	Server string
+	// Worker is a program, with any arguments that make it one.
+	Worker []string
+	// WorkerCommand, if not "", is run by the shell in place of Worker.
+	WorkerCommand string
+	// Data is the one file that workers may read, or "".
+	Data string
+	// Profile has every process write pprof files into the run folder.
+	Profile bool
+	// ServerEnv is added to the servers' environment. The user's own settings win.
+	ServerEnv []string
+	// ElectionTimeout is the servers', unless it is 0.
+	ElectionTimeout time.Duration
+}
+
+// FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH,
+// unless it has the worker built in.
+func FindPrograms(hasWorker bool) (Programs, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return Programs{}, fmt.Errorf("finding this program's own path: %w", err)
+	}
+	if hasWorker {
+		return Programs{Server: self, Worker: []string{self, "worker"}}, nil
+	}
+	for _, candidate := range []string{filepath.Join(filepath.Dir(self), "worker"), "worker"} {
+		if worker, err := exec.LookPath(candidate); err == nil {
+			return Programs{Server: self, Worker: []string{worker}}, nil
+		}
+	}
+	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
+}
+
+// Fit sets what depends on how much state a job has, and on who else needs the cores.
+func (p *Programs) Fit(stateBytes, workers int) {
+	const small, large = 32 << 20, 64 << 20
+	switch {
+	case stateBytes <= small:
+		// A server's idle threads spin, and take cores from the workers. With more state, a single
+		// thread would hold up Raft's heartbeats while it copies.
+		p.ServerEnv = []string{fmt.Sprint("GOMAXPROCS=", max(1, runtime.NumCPU()-workers))}
+	case stateBytes > large:
+		// Copying that much, or touching its memory for the first time, can stall a whole process.
+		p.ElectionTimeout = time.Second + scenario.Scale(time.Second, float64(stateBytes)/200e6).Round(time.Second)
+		// Such a heap is a few vectors without pointers: cheap to collect, and costly to double.
+		p.ServerEnv = []string{"GOGC=20"}
+	}
+}

@@ -1,0 +1,69 @@
+package ps
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/rpc/access"
+)
+
+func certsCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "certs",
+		Usage:     "make the credentials of a cluster",
+		UsageText: "ps certs [--out FOLDER] [--cluster HOST:PORT,...] [--days N] [--secret]",
+		Description: `Writes server.pem, operator.pem and worker.pem, for mutual TLS. Give each process its own
+with --credential, and copy to a host only those that it needs.
+
+Examples:
+  bin/ps certs --out certs
+  bin/ps certs --out secrets --secret`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "out", Usage: "the `FOLDER` for the files", Value: "certs"},
+			&cli.StringFlag{Name: "cluster", Usage: "also name the hosts in `HOST:PORT,...`, for other programs that check them"},
+			&cli.IntFlag{Name: "days", Usage: "they are valid for `N` days", Value: 365},
+			&cli.BoolFlag{Name: "secret", Usage: "write .secret files, which guard a cluster on loopback without the cost of encryption", DisableDefaultText: true},
+		},
+		Action: certs,
+	}
+}
+
+func certs(c *cli.Context) (err error) {
+	var hosts []string
+	if c.IsSet("cluster") {
+		if hosts, err = command.Addresses(c); err != nil {
+			return err
+		}
+		for i, address := range hosts {
+			hosts[i], _, _ = net.SplitHostPort(address) // Addresses has checked it
+		}
+	}
+	dir, days, extension := c.String("out"), c.Int("days"), "pem"
+	switch {
+	case days < 1 || days > 36500:
+		return command.Usagef("--days must be from 1 to 36500")
+	case c.Bool("secret") && (c.IsSet("days") || c.IsSet("cluster")):
+		return command.Usagef("a secret names no hosts and does not expire; leave out --days and --cluster")
+	case c.Bool("secret"):
+		extension, err = "secret", access.WriteSecrets(dir)
+	default:
+		err = access.WriteCertificates(dir, hosts, time.Duration(days)*24*time.Hour)
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return command.Usagef("--out: %s has credentials already, and they are never overwritten; name a new folder", dir)
+	} else if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(c.App.Writer, `%[1]s now has, for --credential:
+  server.%[2]s    ps serve
+  operator.%[2]s  ps submit, status, cancel and members
+  worker.%[2]s    worker
+`, dir, extension)
+	return err
+}

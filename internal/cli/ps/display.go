@@ -1,0 +1,137 @@
+package ps
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/cocops/cocops/internal/rpc/remote"
+)
+
+const (
+	lineInterval = 2 * time.Second
+	// A wait is mentioned once it has lasted longer than an election does, and then now and again.
+	waitNotice, waitReminder = 1500 * time.Millisecond, 15 * time.Second
+)
+
+// display shows a run's progress: as a bar on a terminal, and as plain lines elsewhere.
+// It is safe for concurrent use.
+type display struct {
+	mu     sync.Mutex
+	print  func(line string)
+	rounds int
+	bar    *progressbar.ProgressBar // nil unless it is on a terminal
+
+	leader, fault string
+	round         int
+	lastLine      time.Time
+	waitingSince  time.Time
+	reason        string // as last said
+	lastReason    time.Time
+}
+
+func newDisplay(out *os.File, rounds int) *display {
+	d := &display{print: func(line string) { fmt.Fprintln(out, line) }, rounds: rounds, lastLine: time.Now()}
+	if term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" {
+		d.bar = progressbar.NewOptions(rounds,
+			progressbar.OptionSetWriter(out), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
+			progressbar.OptionThrottle(50*time.Millisecond), progressbar.OptionClearOnFinish())
+	}
+	return d
+}
+
+// say prints a line above the bar.
+func (d *display) say(line string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.line(line)
+}
+
+func (d *display) line(line string) {
+	if d.bar != nil {
+		_ = d.bar.Clear()
+	}
+	d.print(line)
+}
+
+func (d *display) update(p remote.Progress) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if p.Leader != d.leader {
+		if d.leader == "" {
+			d.line(p.Leader + " leads")
+		} else {
+			d.line(fmt.Sprintf("%s leads, from round %d", p.Leader, p.Round))
+		}
+		d.leader = p.Leader
+	}
+	if p.Fault != "" && p.Fault != d.fault {
+		d.line(p.Fault)
+		d.fault = p.Fault
+	}
+	d.noteWait(p.Waiting)
+
+	objective := ""
+	if !math.IsNaN(p.Objective()) {
+		objective = fmt.Sprintf("objective %.6g", p.Objective())
+	}
+	if d.bar != nil {
+		d.bar.Describe(objective)
+		_ = d.bar.Set(p.Round)
+	} else if p.Round != d.round && time.Since(d.lastLine) >= lineInterval {
+		d.line(fmt.Sprintf("round %d of %d  %s", p.Round, d.rounds, objective))
+		d.round, d.lastLine = p.Round, time.Now()
+	}
+}
+
+// count shows how many things are done, in place of rounds.
+func (d *display) count(done, all int, things string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.bar != nil {
+		d.bar.ChangeMax(all)
+		d.bar.Describe(things)
+		_ = d.bar.Set(done)
+	} else if time.Since(d.lastLine) >= lineInterval {
+		d.line(fmt.Sprintf("%d of %d %s", done, all, things))
+		d.lastLine = time.Now()
+	}
+}
+
+// within returns the display of one run among many, which passes on only what needs attention.
+func (d *display) within(name string) *display {
+	return &display{print: func(line string) {
+		if strings.HasPrefix(line, "note: ") || strings.HasPrefix(line, "waiting for ") {
+			d.say(name + ": " + line)
+		}
+	}}
+}
+
+func (d *display) noteWait(reason string) {
+	switch {
+	case reason == "":
+		d.waitingSince, d.reason = time.Time{}, ""
+	case d.waitingSince.IsZero():
+		d.waitingSince = time.Now()
+	case time.Since(d.waitingSince) < waitNotice:
+	case reason != d.reason || time.Since(d.lastReason) >= waitReminder:
+		d.line("waiting for " + reason)
+		d.reason, d.lastReason = reason, time.Now()
+	}
+}
+
+// close removes the bar.
+func (d *display) close() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.bar != nil {
+		_ = d.bar.Clear()
+		d.bar = nil
+	}
+}

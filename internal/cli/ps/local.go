@@ -1,0 +1,162 @@
+package ps
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/cocops/cocops/internal/base/buildinfo"
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/cli/launch"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+const localTimeout = 20 * time.Second
+
+// byHandTimeout leaves a user time to start workers in another terminal.
+const byHandTimeout = 10 * time.Minute
+
+// checkWorkers refuses a job that the workers of this command cannot do.
+func checkWorkers(c *cli.Context, j *job.Job, conditions scenario.Conditions) error {
+	own := c.String("worker-command") != ""
+	switch {
+	case !j.External() && own:
+		return errors.New("--worker-command goes with --problem external")
+	case !j.External():
+		return nil
+	case c.Command.Name == runfolder.SimDriver:
+		return j.Errorf("problem", `the gradients of an external problem come from your own workers, so it needs "ps local" or "ps submit"`)
+	}
+	for _, f := range conditions.Faults {
+		if scenario.IndexOf(f.Target, scenario.WorkerID, conditions.Workers) >= 0 && (!own || f.Kind == scenario.Cut) {
+			return fmt.Errorf("--fault %s: your own workers can only be killed or frozen, and only if --worker-command starts them", f)
+		}
+	}
+	return nil
+}
+
+func localCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "local",
+		Usage:     "run a job on real processes on this machine",
+		UsageText: "ps local [flags]",
+		Description: `Starts servers and workers on free loopback ports, trains, writes a run folder, and
+stops them again. Kill any of them meanwhile (cluster.json has their process ids): while
+most servers and one worker live, the model comes out the same.
+
+Examples:
+  bin/ps local
+  bin/ps local --data a9a --test a9a.t --optimizer adam
+  bin/ps local --optimizer admm --workers 5 --partition label --l1 0.001
+  bin/ps local --sync async --compute 5ms --slow w1=4 --trace timeline.json
+  bin/ps local --fault kill:leader@500+2s --fault freeze:w2@1000
+  bin/ps local --resume runs/first
+  bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
+		Flags: append(append(jobFlags(), conditionFlags(scenario.LocalConditions(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
+			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
+			&cli.StringFlag{Name: "worker-command", Category: conditionsGroup, Usage: "for --problem external, the shell `COMMAND` that is one of your workers"},
+			timeoutFlag(conditionsGroup, localTimeout),
+			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
+		Action: local,
+	}
+}
+
+func readLocalConditions(c *cli.Context, conditions *scenario.Conditions) error {
+	if err := readConditions(c, conditions); err != nil {
+		return err
+	}
+	return command.WithCode(command.BadInput, conditions.CheckLocal())
+}
+
+func local(c *cli.Context) error {
+	timeout, err := readTimeout(c)
+	if err != nil {
+		return err
+	}
+	programs, err := launch.FindPrograms(c.App.Name == buildinfo.InstalledName)
+	if err != nil {
+		return err
+	}
+	programs.Profile, programs.WorkerCommand = c.Bool("profile"), c.String("worker-command")
+	drive := func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
+		if run.Plan.Job.External() && programs.WorkerCommand == "" && !c.IsSet("timeout") {
+			timeout = byHandTimeout
+		}
+		outcome := new(coordinator.Outcome)
+		work := func() error { return runLocally(c.Context, programs, run, timeout, display, outcome) }
+		if programs.Profile {
+			return outcome, command.Profile(run.Folder.Path(runfolder.ProfilesDir, "launcher"), work)
+		}
+		return outcome, work()
+	}
+	if c.IsSet("resume") {
+		run, err := reopen(c)
+		if err != nil {
+			return command.WithCode(command.BadInput, err)
+		}
+		return follow(c, run, drive)
+	}
+	conditions := scenario.LocalConditions()
+	if err := readLocalConditions(c, &conditions); err != nil {
+		return err
+	}
+	return train(c, job.New(), conditions, drive)
+}
+
+func runLocally(ctx context.Context, programs launch.Programs, run *runfolder.Run, timeout time.Duration, display *display, outcome *coordinator.Outcome) error {
+	conditions := run.Conditions
+	programs.Fit(run.Plan.StateBytes(), conditions.Workers)
+	byHand, started := run.Plan.Job.External() && programs.WorkerCommand == "", conditions
+	if byHand {
+		started.Workers = 0
+	}
+	if source := run.Plan.Job.Data; !dataset.IsSynthetic(source) {
+		programs.Data = source
+	}
+	display.say(fmt.Sprintf("starting %s and %s in %s", plural(started.Servers, "server"), plural(started.Workers, "worker"), run.Folder))
+	processes, err := launch.Start(programs, run.Folder, started, run.Submission, display.say)
+	if err != nil {
+		return err
+	}
+	defer processes.Stop()
+	if byHand {
+		display.say("start your workers with:\n  " + processes.WorkerEnvironment())
+	}
+	client, err := launch.Connect(run.Folder, processes.Addresses())
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	followed, err := client.RunAs(ctx, run.Submission.ID, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), func(p remote.Progress) {
+		if display.update(p); p.State == wire.Running && p.Waiting == "" {
+			processes.Strike(p.Round, scenario.Scale(time.Second, p.Seconds), p.Leader)
+		}
+	})
+	*outcome = followed.Outcome
+	if outcome.Events = append(outcome.Events, processes.Events()...); err != nil {
+		display.say(fmt.Sprintf("what is committed is kept; --resume %s goes on from there", run.Folder))
+		return err
+	}
+	for _, f := range processes.Unstruck() {
+		display.say(fmt.Sprintf("note: the job ended before --fault %s could strike; name an earlier round, or slow the job with --compute", f))
+	}
+	return nil
+}
+
+// withElections extends a timeout by as long as slow elections may take.
+func withElections(timeout, election time.Duration) time.Duration {
+	if timeout == 0 {
+		return 0
+	}
+	return timeout + 4*election
+}

@@ -1,0 +1,32 @@
+package ps
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/scenario"
+	"github.com/cocops/cocops/internal/train/sim"
+)
+
+// defaultsOf returns the conditions of a driver where none are given.
+func defaultsOf(driver string) scenario.Conditions {
+	return map[string]scenario.Conditions{runfolder.SimDriver: sim.Defaults(), "local": scenario.LocalConditions(), "submit": submitDefaults()}[driver]
+}
+
+// repeatCommand returns the command that runs a resolved job again, and needs no file but its data.
+func repeatCommand(c *cli.Context, driver string, j *job.Job, conditions scenario.Conditions) string {
+	flags := slices.Concat(j.GivenSettings(), conditions.Without(defaultsOf(driver)))
+	for _, name := range []string{"worker-command", "cluster", "credential"} {
+		if c.IsSet(name) {
+			flags = append(flags, job.Setting{Name: name, Text: c.String(name)})
+		}
+	}
+	line := job.Line(c.App.Name, driver, flags)
+	if c.Bool("insecure") {
+		line += " --insecure"
+	}
+	return line
+}

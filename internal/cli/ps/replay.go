@@ -1,0 +1,114 @@
+package ps
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/scenario"
+	"github.com/cocops/cocops/internal/train/sim"
+)
+
+func replayCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "replay",
+		Usage:     "compute a recorded run again, and check its model",
+		UsageText: "ps replay --run FOLDER [--data FILE]",
+		Description: `Repeats a real or simulated run from its job and its order of arrival, in one process.
+It exits with 0 if every round and the model's hash agree, and else with 1, naming the
+first round that differs.
+
+Example:
+  bin/ps replay --run runs/first`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "run", Usage: "the run `FOLDER`"},
+			&cli.StringFlag{Name: "data", Usage: "the training `FILE`, if it has moved"},
+		},
+		Action: replay,
+	}
+}
+
+// recording is a run folder, read for a replay.
+type recording struct {
+	*planner.Resolved
+	summary *runfolder.Summary
+	order   runfolder.Order
+	model   *runfolder.Model // nil if the run has none
+}
+
+func readRecording(folder runfolder.Folder, data string) (r recording, err error) {
+	if r.summary, err = folder.ReadSummary(); err != nil {
+		return r, err
+	}
+	if r.order, err = folder.ReadOrder(); err != nil {
+		return r, err
+	}
+	if r.summary.ModelSHA256 != nil {
+		if len(r.order.Checksums) != r.summary.Rounds {
+			return r, fmt.Errorf("%s has %d rounds, and the run had %d", folder.Path(runfolder.OrderFile), len(r.order.Checksums), r.summary.Rounds)
+		}
+		if r.model, err = folder.ReadModel(); err != nil {
+			return r, err
+		}
+	}
+	j := job.New()
+	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+		return r, err
+	}
+	if j.External() {
+		return r, errors.New("the gradients of an external problem came from your own workers, so it cannot be replayed")
+	}
+	j.Data, j.Test = cmp.Or(data, j.Data), ""
+	if r.Resolved, err = planner.Job(j, scenario.DefaultWorkers); err != nil {
+		return r, fmt.Errorf("%w (if the data has moved, --data says where)", err)
+	}
+	if want := r.summary.DataSHA256; r.Plan.Data != nil && (want == nil || *want != r.Plan.Data.SHA256) {
+		return r, fmt.Errorf("%s is not the data that the run was trained on; name that with --data", j.Data)
+	}
+	return r, nil
+}
+
+func replay(c *cli.Context) error {
+	if c.String("run") == "" {
+		return command.Usagef("--run is needed: the folder of a run that has ended")
+	}
+	r, err := interruptibly(c.Context, func() (recording, error) {
+		r, err := readRecording(runfolder.Folder(c.String("run")), c.String("data"))
+		return r, command.WithCode(command.BadInput, err)
+	})
+	if err != nil {
+		return err
+	}
+	display := newDisplay(os.Stderr, len(r.order.Checksums))
+	e, err := sim.Replay(c.Context, r.Plan, r.Shards(), r.order.Shards, r.order.Checksums, func(round int) {
+		display.update(remote.Progress{Outcome: &coordinator.Outcome{Round: round}})
+	})
+	if display.close(); err != nil {
+		return err
+	}
+	verdict := fmt.Sprintf("the run has no model to check, since its status is %s", r.summary.Status)
+	if want := r.summary.ModelSHA256; want != nil {
+		if e.Status() == engine.Running || e.Round() != r.summary.Rounds {
+			return fmt.Errorf("round %d differs: the run had %s after %d rounds, and the replay has not", e.Round()+1, r.summary.Status, r.summary.Rounds)
+		}
+		if got := runfolder.HashWeights(e.Model()); got != *want {
+			return fmt.Errorf("every round agrees, but the model's sha256 is %s, and %s says %s", got, runfolder.SummaryFile, *want)
+		}
+		if runfolder.HashWeights(r.model.Weights) != *want {
+			return fmt.Errorf("the run replays to its sha256, but %s holds other weights", runfolder.ModelFile)
+		}
+		verdict = "the model has sha256 " + *want + ", as recorded"
+	}
+	_, err = fmt.Fprintf(c.App.Writer, "replayed %s, and each agrees\n%s\n", plural(e.Round(), "round"), verdict)
+	return err
+}

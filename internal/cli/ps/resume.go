@@ -1,0 +1,60 @@
+package ps
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/scenario"
+)
+
+// resumeFlags are those that go with --resume. The rest of a run is as it was committed.
+var resumeFlags = []string{"workers", "worker-command", "timeout", "profile", "json"}
+
+// reopen takes over the folder of a local run that was stopped. Any error is the user's to mend.
+func reopen(c *cli.Context) (*runfolder.Run, error) {
+	for _, name := range c.LocalFlagNames() {
+		if name != "resume" && !slices.Contains(resumeFlags, name) {
+			return nil, fmt.Errorf("--%s cannot change a run that has begun; only --%s go with --resume", name, strings.Join(resumeFlags, ", --"))
+		}
+	}
+	folder := runfolder.Folder(c.String("resume"))
+	cluster, err := folder.ReadCluster()
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("--resume: %s has no %s, so no local cluster has started there", folder, runfolder.ClusterFile)
+	} else if err != nil {
+		return nil, err
+	}
+	if s, err := folder.ReadSummary(); err == nil && s.Status != runfolder.Interrupted && s.Status != runfolder.Failed {
+		return nil, fmt.Errorf("--resume: %w; --job %s runs it again", &endedError{folder, s}, folder.Path(runfolder.JobFile))
+	}
+
+	var conditions scenario.Conditions
+	for _, name := range []string{"servers", "workers", "run-ahead", "compute", "slow"} {
+		if err := conditions.SetAll(name, cluster.Job.Conditions[name]); err != nil {
+			return nil, fmt.Errorf("%s: %w", folder.Path(runfolder.ClusterFile), err)
+		}
+	}
+	if err := readLocalConditions(c, &conditions); err != nil {
+		return nil, err
+	}
+	j := job.New()
+	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+		return nil, err
+	}
+	resolved, err := planner.Job(j, conditions.Workers)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkWorkers(c, j, conditions); err != nil {
+		return nil, err
+	}
+	return runfolder.Resume(c.Context, resolved, conditions, folder, cluster.Job)
+}

@@ -1,0 +1,61 @@
+package ps
+
+import (
+	"context"
+	"os"
+	"runtime"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/base/buildinfo"
+	"github.com/cocops/cocops/internal/base/flagvalue"
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/cli/launch"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
+	"github.com/cocops/cocops/internal/train/sim"
+)
+
+// sweepRunner gives a study its driver and its display.
+type sweepRunner struct {
+	c        *cli.Context
+	parallel int
+	programs launch.Programs
+}
+
+// newRunner checks all that it can before anything is written.
+func newRunner(c *cli.Context, spec *sweep.Spec) (r sweepRunner, err error) {
+	r = sweepRunner{c: c, parallel: runtime.GOMAXPROCS(0)}
+	if c.IsSet("parallel") {
+		if r.parallel, err = flagvalue.ParseInt(c.String("parallel"), 1, 1024); err != nil {
+			return r, command.Usagef("--parallel %q: %w", c.String("parallel"), err)
+		}
+	}
+	if spec.Engine == sweep.Local {
+		r.parallel = 1
+		r.programs, err = launch.FindPrograms(c.App.Name == buildinfo.InstalledName)
+	}
+	return r, err
+}
+
+func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, error) {
+	display := newDisplay(os.Stderr, 1)
+	defer display.close()
+	return s.Run(ctx, sweep.Runner{
+		Parallel: r.parallel, Say: display.say,
+		Progress: func(ended, all int) { display.count(ended, all, "runs") },
+		Command: func(j *job.Job, conditions scenario.Conditions) string {
+			return repeatCommand(r.c, s.Engine, j, conditions)
+		},
+		Drive: func(ctx context.Context, run *runfolder.Run) (*coordinator.Outcome, error) {
+			if s.Engine != sweep.Local {
+				return sim.Run(ctx, run.Plan, run.Shards(), run.Conditions, func(*coordinator.Outcome) {})
+			}
+			outcome := new(coordinator.Outcome)
+			return outcome, runLocally(ctx, r.programs, run, localTimeout, display.within(string(run.Folder)), outcome)
+		},
+	})
+}

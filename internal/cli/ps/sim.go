@@ -1,0 +1,67 @@
+package ps
+
+import (
+	"fmt"
+	"maps"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/cli/command"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
+	"github.com/cocops/cocops/internal/train/sim"
+)
+
+func simCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "sim",
+		Usage:     "run a job in virtual time, in one process",
+		UsageText: "ps sim [flags]",
+		Description: `Drives the same engine as a cluster does, on a simulated clock and network, and writes
+the same run folder. The same flags always give the same run.
+
+Examples:
+  bin/ps sim --workers 1000 --compute exp:50ms --latency 20ms --bandwidth 100Mbit/s --rounds 200
+  bin/ps sim --workers 16 --sync async --slow w1=10 --trace timeline.json
+  bin/ps sim --fault kill:leader@500+2s --fault kill:w2@1000
+  bin/ps sim --like runs/first --workers 400`,
+		Flags: append(append(jobFlags(),
+			conditionFlags(sim.Defaults(), "servers", "workers", "run-ahead", "compute", "slow", "latency", "bandwidth", "update", "commit", "failover", "fault")...),
+			&cli.StringFlag{Name: "like", Category: conditionsGroup, Usage: "take the timings, and the job unless --job is given, from the real run in this `FOLDER`; flags win"},
+		),
+		Action: simulate,
+	}
+}
+
+func simulate(c *cli.Context) error {
+	conditions, base := sim.Defaults(), job.New()
+	if c.IsSet("like") {
+		like, err := runfolder.Like(runfolder.Folder(c.String("like")), &conditions)
+		if err != nil {
+			return command.Usagef("--like: %w", err)
+		}
+		if !c.IsSet("job") {
+			base = like
+		}
+	}
+	if err := readConditions(c, &conditions); err != nil {
+		return err
+	}
+	if !c.IsSet("slow") { // the real run may have had more workers
+		maps.DeleteFunc(conditions.Slow, func(id string, _ float64) bool {
+			return scenario.IndexOf(id, scenario.WorkerID, conditions.Workers) < 0
+		})
+	}
+	return train(c, base, conditions, func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
+		if c.IsSet("like") {
+			display.say(fmt.Sprintf("timings: --compute %s --latency %v --update %v --commit %v", &conditions.Compute, conditions.Latency, conditions.Update, conditions.Commit))
+			if conditions.Bandwidth == 0 {
+				display.say("note: one run cannot measure the server's link, so it has no limit here; --bandwidth sets one")
+			}
+		}
+		return sim.Run(c.Context, run.Plan, run.Shards(), conditions, func(o *coordinator.Outcome) { display.update(remote.Progress{Outcome: o}) })
+	})
+}

@@ -1,0 +1,106 @@
+package ps
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/setup/job"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/rpc/wire"
+)
+
+func statusCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "status",
+		Usage:     "show a cluster's job, leader, replicas and workers",
+		UsageText: "ps status (--cluster HOST:PORT,... | --run FOLDER) [--json]",
+		Description: `Examples:
+  bin/ps status --run runs/first
+  bin/ps status --cluster 127.0.0.1:7001 --json`,
+		Flags:  append(targetFlags(), &cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}),
+		Action: status,
+	}
+}
+
+func status(c *cli.Context) error {
+	s, err := fetchStatus(c)
+	if err != nil {
+		return err
+	}
+	if !c.Bool("json") {
+		return printStatus(c.App.Writer, s)
+	}
+	return printJSON(c.App.Writer, s)
+}
+
+func printJSON(out io.Writer, value any) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+func fetchStatus(c *cli.Context) (*remote.Status, error) {
+	client, err := connect(c)
+	if ended := new(endedError); errors.As(err, &ended) {
+		s, j := ended.summary, job.New()
+		if err := j.ReadFile(ended.folder.Path(runfolder.JobFile)); err != nil {
+			return nil, err
+		}
+		return &remote.Status{State: s.Status, Round: s.Rounds, Rounds: j.Rounds, Replicas: []remote.Replica{}, Workers: []remote.Worker{}}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	return client.Status(c.Context)
+}
+
+func printStatus(out io.Writer, s *remote.Status) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	switch s.State {
+	case wire.Idle:
+		fmt.Fprintln(w, "idle: no job yet")
+	case wire.Unknown:
+		fmt.Fprintln(w, "unknown: the servers have restarted, and will read their log once they have a leader")
+	case wire.Running:
+		fmt.Fprintf(w, "running: round %d of %d\n", s.Round, s.Rounds)
+	default:
+		fmt.Fprintf(w, "%s after %s\n", s.State, plural(s.Round, "round"))
+	}
+	if s.Waiting != nil {
+		fmt.Fprintln(w, "waiting for", *s.Waiting)
+	}
+	if len(s.Replicas) > 0 {
+		fmt.Fprintln(w)
+		printReplicas(w, s.Replicas)
+	}
+	if len(s.Workers) > 0 {
+		fmt.Fprintln(w, "\nWORKER\tSHARDS")
+	}
+	for _, worker := range s.Workers {
+		shards := strings.Trim(fmt.Sprint(worker.Shards), "[]")
+		if n := len(worker.Shards); n == 0 || n > 16 {
+			shards = "(" + plural(n, "shard") + ")"
+		}
+		fmt.Fprintf(w, "%s\t%s\n", worker.ID, shards)
+	}
+	return w.Flush()
+}
+
+func printReplicas(w *tabwriter.Writer, replicas []remote.Replica) {
+	fmt.Fprintln(w, "SERVER\tADDRESS\tROLE\tROUND")
+	for _, r := range replicas {
+		round := "-"
+		if r.Round != nil {
+			round = fmt.Sprint(*r.Round)
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", r.ID, r.Address, r.Role, round)
+	}
+}

@@ -1,0 +1,85 @@
+package ps
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+)
+
+func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary) error {
+	if c.Bool("json") {
+		data, err := os.ReadFile(folder.Path(runfolder.SummaryFile))
+		if err == nil {
+			_, err = c.App.Writer.Write(data)
+		}
+		return err
+	}
+	text := fmt.Sprintf("%s after %s", s.Status, plural(s.Rounds, "round"))
+	if s.RoundsPerSecond.Known() {
+		unit := "s"
+		if s.Driver == runfolder.SimDriver {
+			unit = "virtual s"
+		}
+		text += fmt.Sprintf(" in %.2f %s (%s a second)", s.Seconds, unit, rate(float64(s.RoundsPerSecond)))
+	}
+	if s.LeaderChanges > 0 {
+		text += fmt.Sprintf(", through %s of leader", plural(s.LeaderChanges, "change"))
+	}
+	if s.Objective.Known() {
+		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
+	}
+	if s.Gap < 0 && s.Infeasible() {
+		text += fmt.Sprintf(" (%.2g below the optimum)", -s.Gap)
+	} else if s.Gap.Known() {
+		text += fmt.Sprintf(" (%.2g above the optimum)", max(0, s.Gap))
+	}
+	if s.Infeasible() {
+		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit", s.Violation)
+	}
+	if s.Accuracy.Known() {
+		text += fmt.Sprintf("\n  accuracy   %.2f%% on the training rows", 100*s.Accuracy)
+	}
+	if s.TestAccuracy.Known() {
+		text += fmt.Sprintf(", %.2f%% on the test rows", 100*s.TestAccuracy)
+	}
+	text += systemsLines(s)
+	if s.ModelSHA256 != nil {
+		text += "\n  model      sha256 " + *s.ModelSHA256
+	}
+	_, err := fmt.Fprintf(c.App.Writer, "%s\n  results    %s (open %s)\n", text, folder, runfolder.ReportFile)
+	return err
+}
+
+func systemsLines(s *runfolder.Summary) (text string) {
+	if len(s.Workers) > 0 && s.Seconds > 0 {
+		busy := 0.0
+		for _, w := range s.Workers {
+			busy += w.BusySeconds / float64(len(s.Workers))
+		}
+		text += fmt.Sprintf("\n  workers    %d, busy %.0f%% of the time", len(s.Workers), 100*busy/(float64(s.Seconds)))
+		if s.DroppedResults != nil && *s.DroppedResults > 0 {
+			text += fmt.Sprintf("; %s dropped", plural(*s.DroppedResults, "result"))
+		}
+	}
+	if s.Staleness != nil && s.Staleness.Max > 0 {
+		text += fmt.Sprintf("\n  staleness  %.1f on average, %d at most", s.Staleness.Mean, s.Staleness.Max)
+	}
+	return text
+}
+
+func rate(x float64) string {
+	if x >= 100 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%.3g", x)
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,97 @@
+// Package lab holds the ready experiments. Each is a file under labs/: a question, the sweeps that
+// answer it, and the claims that their numbers should bear out.
+package lab
+
+import (
+	"bytes"
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+//go:embed labs/*.yaml
+var files embed.FS
+
+// Lab is one experiment.
+type Lab struct {
+	Name             string `yaml:"-"`
+	Question, Source string
+	// Flags are those of ps bench that all the parts share.
+	Flags  flags
+	Parts  []part
+	Claims []claim
+
+	unreadable error
+}
+
+// part is a sweep, or else one of the measurements that no sweep can express.
+type part struct {
+	// Name is its folder's, and stands for it in claims.
+	Name, Title, Text string
+	Flags             flags
+	LogX              bool `yaml:"log-x"`
+	Measurement       string
+	// Keeps names the flags that make it a control. The user's pass it by.
+	Keeps []string
+}
+
+// flags is a mapping in which a list repeats a flag.
+type flags []job.Setting
+
+func (f *flags) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind != yaml.MappingNode {
+		return fmt.Errorf("line %d: flags are a mapping", node.Line)
+	}
+	for pair := range slices.Chunk(node.Content, 2) {
+		values := pair[1:]
+		if pair[1].Kind == yaml.SequenceNode {
+			values = pair[1].Content
+		}
+		for _, value := range values {
+			if value.Kind != yaml.ScalarNode {
+				return fmt.Errorf("line %d: a value with a colon and a space needs quotes", value.Line)
+			}
+			*f = append(*f, job.Setting{Name: pair[0].Value, Text: value.Value})
+		}
+	}
+	return nil
+}
+
+// All returns the labs in the order of the course, which is that of the numbers that start their files' names.
+var All = sync.OnceValue(func() (labs []*Lab) {
+	entries, _ := files.ReadDir("labs") // it is embedded
+	for _, entry := range entries {
+		text, _ := files.ReadFile("labs/" + entry.Name())
+		l, decoder := new(Lab), yaml.NewDecoder(bytes.NewReader(text))
+		decoder.KnownFields(true)
+		if err := decoder.Decode(l); err != nil {
+			l.unreadable = fmt.Errorf("%s: %w", entry.Name(), err)
+		}
+		_, l.Name, _ = strings.Cut(strings.TrimSuffix(entry.Name(), ".yaml"), "-")
+		labs = append(labs, l)
+	}
+	return labs
+})
+
+// RunsJobs reports whether it has a sweep, and so takes a job's flags.
+func (l *Lab) RunsJobs() bool {
+	return slices.ContainsFunc(l.Parts, func(p part) bool { return p.Measurement == "" })
+}
+
+// Describe returns its help.
+func (l *Lab) Describe() string {
+	lines := []string{"Its parts:"}
+	for _, p := range l.Parts {
+		lines = append(lines, "  "+p.Title)
+	}
+	if l.Source != "" {
+		lines = append(lines, "", "After "+l.Source+".")
+	}
+	return strings.Join(lines, "\n")
+}

@@ -1,0 +1,102 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/experiment/chart"
+	"github.com/cocops/cocops/internal/experiment/report"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+)
+
+// measurement is a table of numbers, with a row for each value of its first column.
+type measurement struct {
+	columns []string
+	at      []float64
+	// row returns the other columns.
+	row   func(x float64) ([]float64, error)
+	plots []plot
+}
+
+// plot draws some columns against the first.
+type plot struct {
+	Title string   `json:"title"`
+	Unit  string   `json:"unit"`
+	Log   bool     `json:"log"`
+	Lines []string `json:"lines"`
+	// Guides are dotted, each in the colour of the line at its place.
+	Guides []string `json:"guides"`
+}
+
+func (m measurement) tabulate(ctx context.Context) ([][]string, error) {
+	rows := [][]string{m.columns}
+	for _, x := range m.at {
+		values, err := m.row(x)
+		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+			return nil, err
+		}
+		var cells []string
+		for _, value := range slices.Insert(values, 0, x) {
+			cells = append(cells, runfolder.Number(value).Cell())
+		}
+		rows = append(rows, cells)
+	}
+	return rows, nil
+}
+
+// blank returns its source before it has run.
+func (m measurement) blank() source {
+	s := source{columns: m.columns}
+	for _, x := range m.at {
+		s.rows = append(s.rows, fmt.Sprint(m.columns[0], "=", x))
+	}
+	return s
+}
+
+func readMeasurement(folder runfolder.Folder, p savedPart, _ *report.Page) (section report.Section, _ source, _ error) {
+	if !folder.Has(sweep.ResultsFile) {
+		return report.Section{Error: "This part has not run."}, source{}, nil
+	}
+	table, err := folder.ReadNumbers(sweep.ResultsFile)
+	if err != nil {
+		return section, source{}, err
+	}
+	spaced := strings.NewReplacer("_", " ").Replace
+	section.Table = &report.Table{Headings: strings.Split(spaced(strings.Join(table.Columns, ",")), ",")}
+	for _, numbers := range table.Rows {
+		shown := make([]string, len(numbers))
+		for k, x := range numbers {
+			shown[k] = sweep.Brief(x)
+		}
+		section.Table.Rows = append(section.Table.Rows, shown)
+	}
+	xs := table.Column(table.Columns[0])
+	for _, figure := range p.Plots {
+		var all []chart.Series
+		for i, column := range slices.Concat(figure.Lines, figure.Guides) {
+			series := chart.Series{Name: spaced(column), Style: i}
+			if i >= len(figure.Lines) {
+				series.Style, series.Guide = i-len(figure.Lines), true
+			}
+			for k, y := range table.Column(column) {
+				series.Points = append(series.Points, chart.At(xs[k], y))
+			}
+			all = append(all, series)
+		}
+		x, y := chart.Axis{Label: spaced(table.Columns[0]), Scale: chart.Linear, Ticks: xs}, chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
+		if p.LogX {
+			x.Scale = chart.Log
+		}
+		if figure.Log {
+			y.Scale = chart.Log
+		}
+		section.Figures = append(section.Figures, chart.Lines(figure.Title, x, y, all))
+	}
+	numbers := measurement{columns: table.Columns, at: xs}.blank()
+	numbers.at = func(row int, column string) float64 { return table.Column(column)[row] }
+	return section, numbers, nil
+}

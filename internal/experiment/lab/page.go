@@ -1,0 +1,126 @@
+package lab
+
+import (
+	"fmt"
+	"go/token"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/experiment/report"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+)
+
+// PageOf returns the report of a lab's folder, in which each claim is put to its test.
+func PageOf(folder runfolder.Folder) (*report.Page, error) {
+	var l saved
+	if err := folder.ReadJSON(File, format, &l); err != nil {
+		return nil, err
+	}
+	page, sources := &report.Page{Title: l.Question, Sections: make([]report.Section, 1)}, map[string]source{}
+	for _, p := range l.Parts {
+		if !token.IsIdentifier(p.Name) {
+			return nil, fmt.Errorf("%s: %q is not the name of a part", folder.Path(File), p.Name)
+		}
+		read := readSweep
+		if len(p.Plots) > 0 {
+			read = readMeasurement
+		}
+		section, numbers, err := read(runfolder.Folder(folder.Path(p.Name)), p, page)
+		if err != nil {
+			return nil, err
+		}
+		if numbers.at == nil {
+			page.Sections[0].Error = "This lab is unfinished. Its command, with --out and this folder, does the rest."
+		}
+		if section.Title = p.Title; p.Text != "" {
+			section.Text = []string{p.Text}
+		}
+		page.Sections, sources[p.Name] = append(page.Sections, section), numbers
+	}
+	top := &page.Sections[0]
+	if l.Source != "" {
+		top.Text = []string{"After " + l.Source + "."}
+	}
+	for _, c := range l.Claims {
+		finding, err := c.check(sources)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", folder.Path(File), err)
+		}
+		top.Findings = append(top.Findings, finding)
+	}
+	page.Sections = append(page.Sections, report.Repeat(l.Command))
+	return page, nil
+}
+
+func readSweep(folder runfolder.Folder, p savedPart, page *report.Page) (report.Section, source, error) {
+	r, err := sweep.Load(folder)
+	if err != nil {
+		return report.Section{}, source{}, err
+	}
+	section, err := report.SweepSection(folder, r, report.Style{LogX: p.LogX})
+	if section.Code = []string{r.Plan.Command}; len(r.AllRuns()) > 0 {
+		page.Footer = report.Footer(r.AllRuns()[0].Summary)
+	}
+	return section, sweepSource(r.Spec, r), err
+}
+
+// sweepSource takes nil for the results of a sweep that has yet to run.
+func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
+	s := source{columns: []string{"diverged", "same_model"}}
+	for _, v := range spec.Variants {
+		s.rows = append(s.rows, v.Name)
+	}
+	for _, m := range sweep.Measures {
+		s.columns = append(s.columns, m.Name)
+	}
+	if r != nil && r.Missing == 0 {
+		s.at = func(row int, name string) float64 { return measureOf(r, r.Outcomes[row], name) }
+	}
+	return s
+}
+
+// measureOf returns the median of a measure, or the share of runs with a property that claims speak of.
+func measureOf(r *sweep.Results, o *sweep.Outcome, name string) float64 {
+	share := func(holds func(*sweep.Run) bool) float64 {
+		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
+	}
+	switch name {
+	case "diverged":
+		return share((*sweep.Run).Diverged)
+	case "same_model": // as the first variant's with that seed
+		return share(func(run *sweep.Run) bool {
+			return slices.ContainsFunc(r.Outcomes[0].Runs, func(first *sweep.Run) bool {
+				a, b := run.Summary.ModelSHA256, first.Summary.ModelSHA256
+				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
+			})
+		})
+	case "nonzeros", "staleness", "violation": // a run that has no model is far from the optimum, but has none of these
+		if sweep.Lost(o.Runs) >= 0.5 {
+			return math.NaN()
+		}
+	}
+	return r.Over(name, o.Runs).Median
+}
+
+// Text returns a lab's tables and findings for a terminal.
+func Text(page *report.Page) string {
+	var text strings.Builder
+	for _, section := range page.Sections {
+		if section.Table != nil {
+			fmt.Fprintf(&text, "%s\n\n%s\n", section.Title, section.Table)
+		}
+	}
+	fmt.Fprintf(&text, "%s\n\n", page.Title)
+	for _, f := range page.Sections[0].Findings {
+		verdict := strings.ToUpper(f.Verdict)
+		if f.Verdict == report.Holds {
+			verdict = strings.ToLower(verdict)
+		}
+		if fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence); f.Test != "" {
+			fmt.Fprintf(&text, "    it needs %s\n", f.Test)
+		}
+	}
+	return text.String() + "\n"
+}

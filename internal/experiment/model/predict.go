@@ -1,0 +1,92 @@
+package model
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/cocops/cocops/internal/base/table"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/problem"
+)
+
+// Predictions are a model's for the rows of a file.
+type Predictions struct {
+	// Notes say what was odd about the file.
+	Notes []string
+
+	model   *Model
+	rows    *dataset.Set
+	dropped []int
+}
+
+// Predict reads a file as the training data was read. Its rows need no labels.
+func (m *Model) Predict(source string, reading job.Reading) (*Predictions, error) {
+	t, err := dataset.Read(source, dataset.Options{Reading: reading, Layout: &m.Layout, Unlabelled: true, Test: true})
+	if err != nil {
+		return nil, err
+	}
+	t.ForgetUnknownLabels(&m.Layout)
+	rows, err := t.Conform(&m.Layout, m.Intercept)
+	return &Predictions{t.Notes, m, rows, t.Dropped}, err
+}
+
+// HasProbabilities reports whether the model's scores are the logarithms of odds.
+func (m *Model) HasProbabilities() bool {
+	return m.Classifies() && m.Problem != "hinge" && m.problem.Labels != problem.Real
+}
+
+// Write writes a line for each row of the file, which is empty if the row was left out. It returns
+// how the predictions compare with the labels, or "" if there are none.
+func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err error) {
+	m, out := p.model, bufio.NewWriter(to)
+	predictor, names := m.problem.New(m.plan, p.rows).(problem.Predictor), m.Names()
+	var labelled, right int
+	var squares float64
+	for i, line, dropped := 0, 0, p.dropped; i < p.rows.Rows() || len(dropped) > 0; line++ {
+		if len(dropped) > 0 && dropped[0] == line {
+			dropped = dropped[1:]
+			fmt.Fprintln(out)
+			continue
+		}
+		scores, label := predictor.Scores(m.Weights, i), p.rows.Labels[i]
+		guess := scores[0]
+		if i++; m.Classifies() {
+			guess = problem.ClassOf(scores)
+			fmt.Fprint(out, table.Escape(names[int(max(0, guess))]))
+		} else {
+			fmt.Fprint(out, format(guess))
+		}
+		if probabilities {
+			writeProbabilities(out, scores)
+		}
+		if fmt.Fprintln(out); !math.IsNaN(label) && m.problem.Labels != problem.Unlabelled {
+			if labelled, squares = labelled+1, squares+(guess-label)*(guess-label); guess == label {
+				right++
+			}
+		}
+	}
+	switch {
+	case labelled == 0:
+	case m.Classifies():
+		score = fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)", 100*float64(right)/float64(labelled), right, labelled)
+	default:
+		score = fmt.Sprintf("root mean squared error %.6g (%d labelled rows)", math.Sqrt(squares/float64(labelled)), labelled)
+	}
+	return score, out.Flush()
+}
+
+func writeProbabilities(out io.Writer, scores []float64) {
+	if len(scores) == 1 {
+		scores = []float64{0, scores[0]}
+	}
+	problem.Probabilities(scores)
+	for _, p := range scores {
+		fmt.Fprint(out, ",", format(p))
+	}
+}
+
+func format(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

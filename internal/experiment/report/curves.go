@@ -1,0 +1,160 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/experiment/chart"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+)
+
+// The columns of a curve that can serve as its horizontal axis.
+const (
+	rounds    = "round"
+	gradients = "gradients"
+	seconds   = "seconds"
+)
+
+// Style holds the choices that the rows do not make.
+type Style struct {
+	// LogX shows a rate such as 1/k as a straight line.
+	LogX bool
+}
+
+// group is the runs that one line stands for. They differ only in their seeds.
+type group struct {
+	name  string
+	style int
+	runs  []*sweep.Run
+}
+
+func label(column string) string {
+	if m, ok := sweep.MeasureNamed(column); ok {
+		return m.Label
+	} else if column == rounds {
+		return "rounds"
+	}
+	return strings.ReplaceAll(column, "_", " ")
+}
+
+// progress names the gap if all the runs have one, and else the objective.
+func progress(groups []group) string {
+	for _, g := range groups {
+		if slices.ContainsFunc(g.runs, func(r *sweep.Run) bool { return !r.Summary.Optimum.Known() }) {
+			return sweep.Objective
+		}
+	}
+	return sweep.Gap
+}
+
+// curves draws one column against another. It returns nil where there is nothing to draw.
+func curves(groups []group, x, y string, style Style, subject string) *chart.Figure {
+	across := chart.Axis{Label: label(x), Scale: chart.FromZero}
+	if style.LogX {
+		across.Scale = chart.Log
+	}
+	var all []chart.Series
+	for _, g := range groups {
+		if all = append(all, chart.Series{Name: g.name, Style: g.style, Points: fromFirstMove(medianCurve(g.runs, x, y), y)}); x == seconds {
+			across.Label = clock(groups[0].runs[0].Summary)
+			if clock(g.runs[0].Summary) != across.Label {
+				across.Label = "seconds, real or virtual"
+			}
+		}
+	}
+	up := valueAxis(y, groups)
+	if len(groups) == 1 {
+		up.Ceiling = 0 // there is nothing for a run that blows up to crowd out
+	}
+	return chart.Lines(capital(label(y))+" against "+across.Label+subject, across, up, all)
+}
+
+// valueAxis suits a measure or a column. It stops not far above where the runs start, so that one
+// that blows up does not flatten the others.
+func valueAxis(name string, groups []group) chart.Axis {
+	axis, start := chart.Axis{Label: label(name)}, 0.0
+	for _, g := range groups {
+		for _, r := range g.runs {
+			if values := r.Values(name); len(values) > 0 && runfolder.Number(values[0]).Known() {
+				start = max(start, values[0])
+			}
+		}
+	}
+	switch {
+	case name == sweep.Gap || name == sweep.Distance:
+		axis.Scale, axis.Ceiling = chart.Log, 1000*start
+	case name == sweep.Objective:
+		axis.Ceiling = 3 * start
+	case strings.HasSuffix(name, "residual"):
+		axis.Scale = chart.Log
+	case !strings.HasSuffix(name, "accuracy"):
+		axis.Scale = chart.FromZero
+	}
+	return axis
+}
+
+// medianCurve has a point for each evaluation, with the quartiles as its band. A run that has ended
+// counts with its last value, or as infinite if it has no model.
+func medianCurve(runs []*sweep.Run, x, y string) (points []chart.Point) {
+	xs, ys, longest := make([][]float64, len(runs)), make([][]float64, len(runs)), 0
+	for k, r := range runs {
+		xs[k], ys[k] = r.Values(x), r.Values(y)
+		longest = max(longest, min(len(xs[k]), len(ys[k])))
+	}
+	for i := range longest {
+		var at, values []float64
+		for k, r := range runs {
+			if i < len(xs[k]) {
+				at = append(at, xs[k][i])
+			}
+			switch last := len(ys[k]) - 1; {
+			case i <= last && !(math.IsNaN(ys[k][i]) && i == last && i > 0 && r.Diverged()):
+				values = append(values, ys[k][i])
+			case r.Summary.ModelSHA256 == nil:
+				values = append(values, math.Inf(1))
+			case last >= 0:
+				values = append(values, ys[k][last])
+			}
+		}
+		if points = append(points, banded(sweep.SpreadOf(at).Median, sweep.SpreadOf(values))); math.IsInf(points[i].Y, 1) {
+			break
+		}
+	}
+	if !slices.ContainsFunc(points, func(p chart.Point) bool { return runfolder.Number(p.Y).Known() }) {
+		return nil
+	}
+	return points
+}
+
+// fromFirstMove drops the point at which a residual is 0 because nothing has moved yet.
+func fromFirstMove(points []chart.Point, column string) []chart.Point {
+	if len(points) > 0 && points[0].Y == 0 && strings.HasSuffix(column, "residual") {
+		return points[1:]
+	}
+	return points
+}
+
+func banded(x float64, s sweep.Spread) chart.Point {
+	return chart.Point{X: x, Y: s.Median, Low: s.Low, High: s.High}
+}
+
+// clocksOf returns the horizontal axes that are worth a figure: rounds, and those that the groups
+// spend at different rates.
+func clocksOf(groups []group) []string {
+	worth := []string{rounds}
+	for _, x := range []string{gradients, seconds} {
+		least, most := math.Inf(1), 0.0
+		for _, g := range groups {
+			if r := g.runs[0]; !r.Diverged() && len(r.Curve.Column(x)) > 1 {
+				rate := slices.Max(r.Curve.Column(x)) / slices.Max(r.Curve.Column(rounds))
+				least, most = min(least, rate), max(most, rate)
+			}
+		}
+		if most > 1.1*least {
+			worth = append(worth, x)
+		}
+	}
+	return worth
+}

@@ -1,0 +1,123 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/cocops/cocops/internal/experiment/chart"
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// savedRun is what a run's folder holds.
+type savedRun struct {
+	sweep.Run
+	job     *job.Job
+	jobText string
+}
+
+func readRun(folder runfolder.Folder) (r savedRun, err error) {
+	if r.Summary, err = folder.ReadSummary(); err != nil {
+		return r, err
+	}
+	if r.Curve, err = folder.ReadCurve(); err != nil {
+		return r, err
+	}
+	text, err := os.ReadFile(folder.Path(runfolder.JobFile))
+	if err != nil {
+		return r, err
+	}
+	r.job, r.jobText = job.New(), string(text)
+	return r, r.job.ReadYAML(folder.Path(runfolder.JobFile), bytes.NewReader(text))
+}
+
+// OfRun returns the page of the run in a folder.
+func OfRun(folder runfolder.Folder) (*Page, error) {
+	r, err := readRun(folder)
+	if err != nil {
+		return nil, err
+	}
+	spans, err := folder.ReadTimeline()
+	if err != nil {
+		return nil, err
+	}
+	s, one := r.Summary, []group{{runs: []*sweep.Run{&r.Run}}}
+	main := Section{Facts: facts(s)}
+	if s.Error != nil {
+		main.Error = *s.Error
+	}
+	if len(r.Curve.Rows) == 0 {
+		main.Text = []string{"The run ended before its first evaluation, so there is no curve."}
+	}
+	for _, x := range []string{rounds, gradients, seconds} {
+		main.Figures = append(main.Figures, curves(one, x, progress(one), Style{}, ""))
+	}
+	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(&r.Run))
+	if s.Staleness != nil && s.Staleness.Max > 0 {
+		main.Figures = append(main.Figures, chart.Histogram("Staleness", "updates between a gradient's point and its use", s.Staleness.Counts))
+	}
+	main.Figures = append(main.Figures, timeline("Timeline", spans, s))
+
+	p := &Page{Title: r.job.Optimizer + " on " + r.job.Problem, Footer: Footer(s)}
+	if r.job.Data != "" {
+		p.Title += ", " + filepath.Base(r.job.Data)
+	}
+	if s.ModelSHA256 != nil {
+		p.Footer = append(p.Footer, "Model SHA-256 "+*s.ModelSHA256)
+	}
+	p.Sections = []Section{main, Repeat(s.Command), {Title: "The job, with every default filled in", Code: []string{r.jobText}}}
+	return p, nil
+}
+
+// Repeat returns the section that gives the commands behind a page.
+func Repeat(commands ...string) Section { return Section{Title: "To repeat it", Code: commands} }
+
+// Footer names the build and the machine of a run.
+func Footer(s *runfolder.Summary) []string {
+	return []string{fmt.Sprintf("cocops %s, %s on %s/%s with %d cores", s.Version, s.Machine.Go, s.Machine.OS, s.Machine.Arch, s.Machine.Cores)}
+}
+
+func facts(s *runfolder.Summary) []Fact {
+	all := []Fact{{"Status", s.Status}, {"Rounds", fmt.Sprint(s.Rounds)}}
+	add := func(name, format string, n runfolder.Number) {
+		if n.Known() {
+			all = append(all, Fact{name, fmt.Sprintf(format, n)})
+		}
+	}
+	add("Objective", "%.8g", s.Objective)
+	add("Optimum", "%.8g", s.Optimum)
+	add("Gap", "%.3g", s.Gap)
+	if s.Infeasible() {
+		add("Distance outside a constraint", "%.3g", s.Violation)
+	}
+	add("Training accuracy", "%.2f%%", 100*s.Accuracy)
+	add("Test accuracy", "%.2f%%", 100*s.TestAccuracy)
+	add(capital(clock(s)), "%.3f", s.Seconds)
+	if s.Staleness != nil && s.Staleness.Max > 0 {
+		add("Mean staleness", "%.1f", runfolder.Number(s.Staleness.Mean))
+	}
+	add("Rounds a second", "%.1f", s.RoundsPerSecond)
+	return append(all, Fact{"Leader changes", fmt.Sprint(s.LeaderChanges)})
+}
+
+// clock names the unit of a run's times.
+func clock(s *runfolder.Summary) string {
+	if s.Driver == runfolder.SimDriver {
+		return "virtual seconds"
+	}
+	return seconds
+}
+
+func residuals(r *sweep.Run) *chart.Figure {
+	var all []chart.Series
+	for _, column := range r.Curve.Columns {
+		if strings.HasSuffix(column, "residual") {
+			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: fromFirstMove(medianCurve([]*sweep.Run{r}, rounds, column), column)})
+		}
+	}
+	return chart.Lines("Residuals against rounds", chart.Axis{Label: "rounds", Scale: chart.FromZero}, chart.Axis{Label: "residual", Scale: chart.Log}, all)
+}

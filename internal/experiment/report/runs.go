@@ -1,0 +1,79 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/experiment/sweep"
+)
+
+// OfRuns returns a page that compares the runs in some folders.
+func OfRuns(folders []runfolder.Folder) (*Page, error) {
+	var groups []group
+	var runs []*sweep.Run
+	var commands []string
+	var settings []map[string]string
+	table := &Table{Headings: []string{"run", "status", "rounds", "objective", "gap", "test accuracy", "seconds", "model"}}
+	for i, folder := range folders {
+		r, err := readRun(folder)
+		if err != nil {
+			return nil, err
+		}
+		s, own := r.Summary, map[string]string{"driver": r.Summary.Driver}
+		maps.Copy(own, s.Conditions)
+		for _, setting := range r.job.Settings() {
+			own[setting.Name] = setting.Text
+		}
+		groups, commands, settings = append(groups, group{string(folder), i, []*sweep.Run{&r.Run}}), append(commands, s.Command), append(settings, own)
+		runs = append(runs, &r.Run)
+		hash := *cmp.Or(s.ModelSHA256, new("-"))
+		table.Rows = append(table.Rows, []string{
+			string(folder), s.Status, fmt.Sprint(s.Rounds), cell("%.8g", s.Objective), cell("%.3g", s.Gap), cell("%.4f", s.TestAccuracy),
+			cell("%.3f", s.Seconds) + strings.TrimSuffix(" "+clock(s), " "+seconds), hash[:min(len(hash), 12)],
+		})
+	}
+	if optimaDiffer(runs) {
+		table.Notes = []string{severalProblems}
+	}
+	main := Section{Table: table}
+	for _, x := range []string{rounds, gradients, seconds} {
+		main.Figures = append(main.Figures, curves(groups, x, progress(groups), Style{}, ""))
+	}
+	main.Figures = append(main.Figures, curves(groups, rounds, sweep.Distance, Style{}, ""))
+	p := &Page{Title: fmt.Sprintf("%d runs compared", len(folders)), Sections: []Section{main}, Footer: Footer(groups[0].runs[0].Summary)}
+	if t := differences(groups, settings); len(t.Rows) > 0 {
+		p.Sections = append(p.Sections, Section{Title: "How they differ", Table: t})
+	}
+	p.Sections = append(p.Sections, Section{Title: "To repeat them", Code: []string{strings.Join(commands, "\n")}})
+	return p, nil
+}
+
+func cell(format string, n runfolder.Number) string {
+	if !n.Known() {
+		return "-"
+	}
+	return fmt.Sprintf(format, n)
+}
+
+// differences has a row for each setting that is not the same in every run.
+func differences(groups []group, settings []map[string]string) *Table {
+	t, all := &Table{Headings: []string{"setting"}}, map[string]string{}
+	for i, g := range groups {
+		t.Headings = append(t.Headings, g.name)
+		maps.Copy(all, settings[i])
+	}
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		row := []string{name}
+		for _, own := range settings {
+			row = append(row, cmp.Or(own[name], "-"))
+		}
+		if slices.Min(row[1:]) != slices.Max(row[1:]) {
+			t.Rows = append(t.Rows, row)
+		}
+	}
+	return t
+}

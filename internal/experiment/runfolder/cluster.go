@@ -1,0 +1,48 @@
+package runfolder
+
+// Cluster is cluster.json: the processes of a local run.
+type Cluster struct {
+	Format  int        `json:"format"`
+	Servers []Process  `json:"servers"`
+	Workers []Process  `json:"workers"`
+	Job     Submission `json:"job"`
+}
+
+// Submission is what resuming a run needs besides its job file.
+type Submission struct {
+	ID string `json:"id"`
+	// JobSHA256 covers the job file and its data.
+	JobSHA256 string `json:"job_sha256"`
+	// The rest is as in the summary.
+	Command    string            `json:"command"`
+	Conditions map[string]string `json:"conditions"`
+	Given      []string          `json:"given"`
+}
+
+// Process is a server, or a worker, which has no address.
+type Process struct {
+	ID      string `json:"id"`
+	PID     int    `json:"pid"`
+	Address string `json:"address,omitempty"`
+}
+
+// Addresses returns those of the servers.
+func (c *Cluster) Addresses() []string {
+	addresses := make([]string, len(c.Servers))
+	for i, server := range c.Servers {
+		addresses[i] = server.Address
+	}
+	return addresses
+}
+
+// WriteCluster writes cluster.json.
+func (f Folder) WriteCluster(c *Cluster) error {
+	c.Format = format.Version
+	return f.writeJSON(ClusterFile, c)
+}
+
+// ReadCluster reads cluster.json.
+func (f Folder) ReadCluster() (*Cluster, error) {
+	c := new(Cluster)
+	return c, f.readJSON(ClusterFile, c)
+}

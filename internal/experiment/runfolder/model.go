@@ -1,0 +1,48 @@
+package runfolder
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+	"path/filepath"
+
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// Model is model.json: the weights, and how to read a row for them.
+type Model struct {
+	Format  int    `json:"format"`
+	Problem string `json:"problem"`
+	job.Layout
+	Intercept bool `json:"intercept"`
+	// Hidden and Activation are an mlp's.
+	Hidden     int       `json:"hidden,omitempty"`
+	Activation string    `json:"activation,omitempty"`
+	Weights    []float64 `json:"weights"`
+}
+
+// WriteModel writes model.json.
+func (f Folder) WriteModel(m *Model) error {
+	m.Format = format.Version
+	return f.writeJSON(ModelFile, m)
+}
+
+// ReadModel reads model.json.
+func (f Folder) ReadModel() (*Model, error) { return ReadModel(f.Path(ModelFile)) }
+
+// ReadModel reads a model's file, wherever it is.
+func ReadModel(path string) (*Model, error) {
+	m := new(Model)
+	return m, Folder(filepath.Dir(path)).readJSON(filepath.Base(path), m)
+}
+
+// HashWeights returns the SHA-256 of the weights as little-endian float64, in hexadecimal.
+func HashWeights(weights []float64) string {
+	data := make([]byte, 0, 8*len(weights))
+	for _, w := range weights {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(w))
+	}
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:])
+}

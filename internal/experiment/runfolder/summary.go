@@ -1,0 +1,138 @@
+package runfolder
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+
+	"github.com/cocops/cocops/internal/base/vec"
+)
+
+// Number is a float64 that is null in JSON where it is unknown (NaN) or not finite.
+type Number float64
+
+// Unknown is the Number that is null.
+var Unknown = Number(math.NaN())
+
+// Known reports whether n is a finite number.
+func (n Number) Known() bool { return vec.Finite(float64(n)) }
+
+// MarshalJSON writes a number or null.
+func (n Number) MarshalJSON() ([]byte, error) {
+	if !n.Known() {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+// UnmarshalJSON reads a number or null.
+func (n *Number) UnmarshalJSON(data []byte) error {
+	*n = Unknown
+	return json.Unmarshal(data, (*float64)(n))
+}
+
+// SimDriver is the Driver of a simulated run. A real one has "local" or "submit".
+const SimDriver = "sim"
+
+// Summary is summary.json. docs/run-folder.md describes the fields.
+type Summary struct {
+	Format     int     `json:"format"`
+	Status     string  `json:"status"`
+	Error      *string `json:"error"`
+	Rounds     int     `json:"rounds"`
+	Rows       *int    `json:"rows"`
+	Features   int     `json:"features"`
+	DataSHA256 *string `json:"data_sha256"`
+
+	Objective    Number  `json:"objective"`
+	Optimum      Number  `json:"optimum"`
+	Gap          Number  `json:"gap"`
+	Distance     Number  `json:"distance"`
+	Violation    Number  `json:"violation"`
+	Accuracy     Number  `json:"accuracy"`
+	TestAccuracy Number  `json:"test_accuracy"`
+	Nonzeros     *int    `json:"nonzeros"`
+	ModelSHA256  *string `json:"model_sha256"`
+
+	Seconds         Number    `json:"seconds"`
+	RoundsPerSecond Number    `json:"rounds_per_second"`
+	LeaderChanges   int       `json:"leader_changes"`
+	Denoiser        *Denoiser `json:"denoiser"`
+
+	Staleness        *Staleness `json:"staleness"`
+	DroppedResults   *int       `json:"dropped_results"`
+	BytesToWorkers   *int       `json:"bytes_to_workers"`
+	BytesFromWorkers *int       `json:"bytes_from_workers"`
+	Timing           *Timing    `json:"timing"`
+	Workers          []Worker   `json:"workers"`
+
+	Driver     string            `json:"driver"`
+	Command    string            `json:"command"`
+	Conditions map[string]string `json:"conditions"`
+	Given      []string          `json:"given"`
+	Version    string            `json:"version"`
+	Machine    Machine           `json:"machine"`
+}
+
+// Infeasible reports whether the model breaks a constraint by more than rounding would.
+func (s *Summary) Infeasible() bool { return s.Violation > 1e-9 }
+
+// Denoiser counts the denoiser's solves, and those that stopped at its cap on sweeps.
+type Denoiser struct {
+	Solves int `json:"solves"`
+	Capped int `json:"capped"`
+	// Change is the size of its corrections over that of the gradients, as root mean squares.
+	Change Number `json:"change"`
+}
+
+// Staleness is in updates between a gradient's point and its use. Counts is indexed by it.
+type Staleness struct {
+	Mean   float64 `json:"mean"`
+	Median int     `json:"median"`
+	P95    int     `json:"p95"`
+	Max    int     `json:"max"`
+	Counts []int   `json:"counts"`
+}
+
+// Worker is one worker's part in the training.
+type Worker struct {
+	ID          string  `json:"id"`
+	Gradients   int     `json:"gradients"`
+	BusySeconds float64 `json:"busy_seconds"`
+	IdleSeconds float64 `json:"idle_seconds"`
+}
+
+// Timing holds means in seconds, as lead.Usage defines them.
+type Timing struct {
+	Compute          Number `json:"compute_seconds"`
+	ComputeDeviation Number `json:"compute_deviation_seconds"`
+	Transit          Number `json:"transit_seconds"`
+	Update           Number `json:"update_seconds"`
+	Commit           Number `json:"commit_seconds"`
+}
+
+// Machine is where a job was submitted.
+type Machine struct {
+	OS    string `json:"os"`
+	Arch  string `json:"arch"`
+	Cores int    `json:"cores"`
+	Go    string `json:"go"`
+}
+
+// WriteSummary writes summary.json.
+func (f Folder) WriteSummary(s *Summary) error {
+	s.Format = format.Version
+	return f.writeJSON(SummaryFile, s)
+}
+
+// ReadSummary reads summary.json.
+func (f Folder) ReadSummary() (*Summary, error) {
+	s := new(Summary)
+	err := f.readJSON(SummaryFile, s)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%s has no %s, so it is not the folder of a run that has ended", f, SummaryFile)
+	}
+	return s, err
+}

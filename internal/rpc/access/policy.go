@@ -1,0 +1,153 @@
+package access
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/cocops/cocops/internal/base/textfile"
+)
+
+// Policy is how one process proves itself, and whom it believes. The zero value has no credential,
+// and keeps to loopback.
+type Policy struct {
+	role     Role
+	secret   secret      // nil unless the credential is one
+	tls      *tls.Config // nil unless it is a certificate
+	insecure bool
+}
+
+// maxFileBytes is far more than a credential takes.
+const maxFileBytes = 64 << 10
+
+// Load reads a credential, unless path is "", and checks that it gives a role. With insecure, the
+// policy allows connections beyond loopback without TLS.
+func Load(path string, need Role, insecure bool) (Policy, error) {
+	p := Policy{insecure: insecure}
+	if path == "" {
+		return p, nil
+	}
+	text, err := readPrivate(path)
+	switch {
+	case err != nil:
+		return p, err
+	case strings.HasPrefix(text, secretPrefix):
+		p.role, p.secret, err = parseSecret(text)
+	case strings.Contains(text, "-----BEGIN "):
+		p.role, p.tls, err = parseCertificate([]byte(text))
+	default:
+		err = errors.New(`this is not a credential; "ps certs" makes them`)
+	}
+	if err == nil && p.role < need {
+		err = fmt.Errorf("this is the %s's credential, and the %s's is needed", p.role, need)
+	}
+	if err != nil {
+		return p, fmt.Errorf("%s: %w", path, err)
+	}
+	return p, nil
+}
+
+func readPrivate(path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	switch info, err := f.Stat(); {
+	case err != nil:
+		return "", err
+	case info.IsDir():
+		return "", fmt.Errorf("%s is a folder; name the file in it for this role", path)
+	case info.Mode().IsRegular() && info.Mode().Perm()&0o004 != 0:
+		return "", fmt.Errorf("every user can read %s; hide it with chmod 600", path)
+	}
+	var text []byte
+	err = textfile.Lines(path, io.LimitReader(f, maxFileBytes), func(_ int, line []byte) error {
+		text = append(append(text, line...), '\n')
+		return nil
+	})
+	return strings.TrimSpace(string(text)), err
+}
+
+// writePrivate writes a file for each role. It overwrites none, and on an error leaves none.
+func writePrivate(dir, extension string, contents map[Role][]byte) (err error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	for role := Server; role >= Worker; role-- {
+		f, openErr := os.OpenFile(filepath.Join(dir, role.String()+extension), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		if openErr != nil {
+			return openErr
+		}
+		defer func() {
+			if err != nil {
+				err = errors.Join(err, os.Remove(f.Name()))
+			}
+		}()
+		_, err = f.Write(contents[role])
+		if err = errors.Join(err, f.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Open reports whether there is no credential, so that a server lets anyone do anything.
+func (p Policy) Open() bool { return p.role == Nobody }
+
+// isLoopback reports whether HOST:PORT is sure to be on this machine alone.
+func isLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
+}
+
+// Allows refuses an address beyond loopback, unless the policy has TLS or is insecure.
+func (p Policy) Allows(address string) error {
+	if p.tls != nil || p.insecure || isLoopback(address) {
+		return nil
+	}
+	return &RefusedError{address + ` is beyond loopback, which takes mutual TLS: give --credential a .pem file from "ps certs", or add --insecure if you trust that network`}
+}
+
+// Dialer makes a network connection.
+type Dialer = func(ctx context.Context, address string) (net.Conn, error)
+
+// Dialer returns one whose connections are to true servers, which know this end's role. It wraps
+// dial, or plain TCP if that is nil.
+func (p Policy) Dialer(dial Dialer) Dialer {
+	if dial == nil {
+		dial = func(ctx context.Context, address string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "tcp", address)
+		}
+	}
+	return func(ctx context.Context, address string) (net.Conn, error) {
+		if err := p.Allows(address); err != nil {
+			return nil, err
+		}
+		raw, err := dial(ctx, address)
+		if err != nil {
+			return nil, err
+		}
+		keep, conn := context.AfterFunc(ctx, func() { _ = raw.Close() }), raw
+		switch {
+		case p.tls != nil:
+			conn, err = p.dialTLS(ctx, raw, address)
+		case p.secret != nil:
+			err = p.secret.prove(raw, p.role, address)
+		}
+		if !keep() {
+			err = ctx.Err()
+		}
+		if err != nil {
+			_ = raw.Close()
+			return nil, err
+		}
+		return conn, nil
+	}
+}

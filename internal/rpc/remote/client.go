@@ -1,0 +1,155 @@
+package remote
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"time"
+
+	"github.com/cocops/cocops/internal/rpc/access"
+	"github.com/cocops/cocops/internal/rpc/wire"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
+)
+
+// DefaultTimeout bounds a wait for a leader, or for any worker.
+const DefaultTimeout = time.Minute
+
+// Client operates a cluster. It is safe for concurrent use.
+type Client struct{ *Finder }
+
+// NewClient returns a client of the cluster that has a server at any of the addresses.
+func NewClient(addresses []string, policy access.Policy) (*Client, error) {
+	finder, err := NewFinder(addresses, policy, nil)
+	return &Client{finder}, err
+}
+
+// Progress is a job's committed state so far.
+type Progress struct {
+	*coordinator.Outcome
+	// Leader is the ID of the last one heard from.
+	Leader string
+	// Waiting says what holds up the job, and is empty if nothing does.
+	Waiting string
+	// Fault names a worker that the leader has sent away, and says why. It may come many times.
+	Fault string
+}
+
+// Outcome is what a cluster reported of a job.
+type Outcome struct {
+	coordinator.Outcome
+	// JobID is empty if no server can have received the job.
+	JobID string
+	// Accepted says that a leader has confirmed the job.
+	Accepted bool
+}
+
+// follower is the state of one Run.
+type follower struct {
+	Outcome
+	timeout time.Duration
+	report  func(Progress)
+	submit  *wire.SubmitRequest
+	leader  string
+	blocked time.Time // since when the leader has said so; zero if it does not
+}
+
+// Run submits a job and follows it to its end, through any changes of leader. It gives up after
+// waiting for timeout for a leader or for any worker; 0 waits for ever. With an error, the outcome
+// holds what was committed so far, and the job may still be running.
+func (c *Client) Run(ctx context.Context, plan *job.Plan, conditions scenario.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+	return c.RunAs(ctx, rand.Text(), plan, conditions, timeout, report)
+}
+
+// RunAs is Run with the job's id given. If the cluster has that job already, it is followed from its start.
+func (c *Client) RunAs(ctx context.Context, id string, plan *job.Plan, conditions scenario.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+	encoded, err := plan.Encode()
+	if err != nil {
+		return Outcome{}, err
+	}
+	f := &follower{timeout: timeout, report: report}
+	f.submit = &wire.SubmitRequest{JobId: id, Plan: encoded, Conditions: wire.NewConditions(conditions)}
+	f.JobID = f.submit.GetJobId()
+	err = c.WithLeader(ctx, f.follow, f.wait)
+	return f.Outcome, err
+}
+
+func (f *follower) wait(reason string, waited time.Duration) error {
+	f.report(Progress{&f.Outcome.Outcome, f.leader, reason, ""})
+	return giveUp(reason, waited, f.timeout)
+}
+
+func giveUp(reason string, waited, timeout time.Duration) error {
+	if timeout > 0 && waited >= timeout {
+		return fmt.Errorf("gave up after %v of waiting for %s", timeout, reason)
+	}
+	return nil
+}
+
+func (f *follower) follow(ctx context.Context, call *Call) error {
+	if !f.Accepted {
+		if _, err := call.Submit(ctx, f.submit); err != nil {
+			return err
+		}
+		f.Accepted = true
+	}
+	stream, err := call.Watch(ctx, &wire.WatchRequest{
+		JobId: f.JobID, Points: uint64(len(f.Curve)), Rounds: uint64(len(f.Checksums)), Events: uint64(len(f.Events)),
+	})
+	if err != nil {
+		return err
+	}
+	for {
+		p, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		if outcome := p.GetOutcome(); outcome != nil {
+			outcome.AddTo(&f.Outcome.Outcome)
+			return nil
+		}
+		f.State, f.Round, f.Seconds, f.LeaderChanges = p.GetState(), int(p.GetRound()), p.GetSeconds(), int(p.GetLeaderChanges())
+		f.Append(p.GetHistory().Native())
+		f.leader = p.GetLeaderId()
+		call.Answered(0) // the report may be slow, and the model that ends the job may be large
+		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting(), p.GetFault()})
+		if f.State == wire.Running {
+			call.Answered(patience)
+		}
+		switch {
+		case !p.GetBlocked():
+			f.blocked = time.Time{}
+		case f.blocked.IsZero():
+			f.blocked = time.Now()
+		default:
+			if err := giveUp(p.GetWaiting(), time.Since(f.blocked), f.timeout); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// Cancel ends a job, or whichever is running if jobID is empty, and reports whether there was one.
+func (c *Client) Cancel(ctx context.Context, jobID string, timeout time.Duration) (cancelled bool, err error) {
+	err = c.ask(ctx, timeout, func(ctx context.Context, call *Call) error {
+		response, err := call.Cancel(ctx, &wire.CancelRequest{JobId: jobID})
+		cancelled = response.GetCancelled()
+		return err
+	})
+	return cancelled, err
+}
+
+// ask makes one call to the leader.
+func (c *Client) ask(ctx context.Context, timeout time.Duration, attempt func(context.Context, *Call) error) error {
+	return c.WithLeader(ctx, attempt, func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) })
+}
+
+// Abandon makes a short attempt to cancel a job that its submitter has stopped following.
+func (c *Client) Abandon(jobID string) error {
+	if jobID == "" {
+		return nil
+	}
+	_, err := c.Cancel(context.Background(), jobID, 2*time.Second)
+	return err
+}

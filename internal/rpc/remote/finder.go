@@ -1,0 +1,219 @@
+// Package remote reaches a cluster from outside: it finds the leader, submits and follows jobs, and
+// gathers the servers' status.
+package remote
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/cocops/cocops/internal/rpc/access"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/cocops/cocops/internal/rpc/wire"
+)
+
+// patience is how long a server may stay silent before another is tried.
+const patience = 3 * time.Second
+
+// Finder keeps connections to a cluster's servers, and brings calls to the one that leads.
+// It is safe for concurrent use.
+type Finder struct {
+	dial access.Dialer
+
+	mu        sync.Mutex
+	addresses []string // the likeliest leader first
+	conns     map[string]*grpc.ClientConn
+	members   []*wire.Member
+	refusals  map[string]error // of the last attempt to connect to each address
+	admitted  bool             // some server has answered
+}
+
+// NewFinder starts from some of the servers' addresses, and learns the rest from them.
+func NewFinder(addresses []string, policy access.Policy, dial access.Dialer) (*Finder, error) {
+	if len(addresses) == 0 {
+		return nil, errors.New("no server address was given")
+	}
+	f := &Finder{dial: policy.Dialer(dial), conns: map[string]*grpc.ClientConn{}, refusals: map[string]error{}}
+	for _, address := range addresses {
+		if err := policy.Allows(address); err != nil {
+			return nil, errors.Join(err, f.Close())
+		}
+		if err := f.add(address); err != nil {
+			return nil, errors.Join(fmt.Errorf("server %s: %w", address, err), f.Close())
+		}
+	}
+	return f, nil
+}
+
+func (f *Finder) add(address string) error {
+	if f.conns[address] != nil {
+		return nil
+	}
+	conn, err := wire.Dial(address, f.connect)
+	if err == nil {
+		f.conns[address], f.addresses = conn, append(f.addresses, address)
+	}
+	return err
+}
+
+// connect keeps a refusal, which gRPC would report as any other failure to connect.
+func (f *Finder) connect(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := f.dial(ctx, address)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if delete(f.refusals, address); errors.As(err, new(*access.RefusedError)) {
+		f.refusals[address] = err
+	}
+	return conn, err
+}
+
+// refusal returns one of the standing refusals, or nil, and whether any server has ever answered.
+func (f *Finder) refusal() (admitted bool, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, address := range f.addresses {
+		err = cmp.Or(err, f.refusals[address])
+	}
+	return f.admitted, err
+}
+
+// Close drops the connections.
+func (f *Finder) Close() (err error) {
+	f.mu.Lock()
+	conns := slices.Collect(maps.Values(f.conns))
+	f.mu.Unlock() // closing waits for connect
+	for _, conn := range conns {
+		err = errors.Join(err, conn.Close())
+	}
+	return err
+}
+
+// learn takes in what a server says of its cluster.
+func (f *Finder) learn(m *wire.Membership) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.admitted = f.admitted || m != nil
+	for _, member := range m.GetMembers() {
+		if f.add(member.GetAddress()) == nil && member.GetId() == m.GetLeaderId() {
+			at := slices.Index(f.addresses, member.GetAddress())
+			f.addresses[0], f.addresses[at] = f.addresses[at], f.addresses[0]
+		}
+	}
+	if len(m.GetMembers()) > 0 {
+		f.members = m.GetMembers()
+	}
+}
+
+// next returns the likeliest leader that has not been tried.
+func (f *Finder) next(tried map[string]bool) (string, wire.ParameterServerClient) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, address := range f.addresses {
+		if _, done := tried[address]; !done {
+			return address, wire.NewParameterServerClient(f.conns[address])
+		}
+	}
+	return "", nil
+}
+
+// Call is one attempt to reach the leader. It is abandoned if the server stays silent.
+type Call struct {
+	wire.ParameterServerClient
+	Address string
+
+	answered bool
+	watchdog *time.Timer
+}
+
+// Answered says that the server leads, and how long it may now stay silent; 0 sets no limit.
+func (c *Call) Answered(limit time.Duration) {
+	c.answered = true
+	if c.watchdog.Stop(); limit > 0 {
+		c.watchdog.Reset(limit)
+	}
+}
+
+// WithLeader calls attempt on one server after another, until it ends in something other than a
+// lost connection or a server that does not lead. After each round of the servers it tells wait
+// what it is waiting for and since when. An error from wait ends the search.
+func (f *Finder) WithLeader(ctx context.Context, attempt func(context.Context, *Call) error, wait func(reason string, waited time.Duration) error) error {
+	since := time.Now()
+	for {
+		alive := map[string]bool{}
+		for address, client := f.next(alive); client != nil; address, client = f.next(alive) {
+			attemptCtx, cancel := context.WithCancel(ctx)
+			call := &Call{ParameterServerClient: client, Address: address, watchdog: time.AfterFunc(patience, cancel)}
+			err := attempt(attemptCtx, call)
+			call.watchdog.Stop()
+			cancel()
+			if code := status.Code(err); err != nil && ctx.Err() != nil {
+				return context.Cause(ctx)
+			} else if code != codes.Unavailable && code != codes.Canceled {
+				return plain(err)
+			}
+			if call.answered {
+				since = time.Now()
+				f.learn(new(wire.Membership))
+				clear(alive)
+			}
+			membership := wire.MembershipIn(err)
+			alive[address] = membership != nil
+			f.learn(membership)
+		}
+		// Once the cluster is known, a refusal is from whoever has taken a dead server's port.
+		if admitted, err := f.refusal(); err != nil && !admitted {
+			return err
+		}
+		if err := wait(f.diagnose(alive), time.Since(since)); err != nil {
+			return err
+		}
+		// An election takes well under a second. After that there is no hurry.
+		select {
+		case <-time.After(min(max(time.Since(since)/20, 20*time.Millisecond), 500*time.Millisecond)):
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// plain strips gRPC's framing from an error that a server worded for users.
+func plain(err error) error {
+	if s, ok := status.FromError(err); ok && err != nil {
+		return errors.New(s.Message())
+	}
+	return err
+}
+
+// diagnose says why there is no leader, given which addresses answered.
+func (f *Finder) diagnose(alive map[string]bool) (reason string) {
+	if _, err := f.refusal(); err != nil {
+		defer func() { reason += " (" + err.Error() + ")" }()
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	var silent []string
+	for _, member := range f.members {
+		if !alive[member.GetAddress()] {
+			silent = append(silent, member.GetId()+" at "+member.GetAddress())
+		}
+	}
+	answering, majority := len(f.members)-len(silent), len(f.members)/2+1
+	switch {
+	case answering == 0:
+		return "a server: none answers at " + strings.Join(slices.Sorted(slices.Values(f.addresses)), ", ")
+	case answering < majority:
+		return fmt.Sprintf("a majority of the servers: it takes %d of %d, and there is no answer from %s", majority, len(f.members), strings.Join(silent, " or "))
+	}
+	return "the servers to elect a leader"
+}

@@ -1,0 +1,102 @@
+// Package wire is the code generated from the .proto files in cluster/, with the settings that both
+// ends of a connection share, and conversions to the engine's types.
+package wire
+
+import (
+	"time"
+
+	"github.com/cocops/cocops/internal/rpc/access"
+
+	"google.golang.org/grpc/experimental"
+
+	"github.com/cocops/cocops/internal/train/coordinator"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
+
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// The states of a job that has not ended by itself.
+const (
+	Idle      = "idle"
+	Running   = "running"
+	Cancelled = "cancelled"
+	// Unknown is what a restarted server says until a leader tells it what is committed.
+	Unknown = "unknown"
+)
+
+const (
+	// MaxMessageBytes holds the widest model, with room for the rest of a message.
+	MaxMessageBytes = 8*job.MaxDim + 16<<20
+	// A peer that answers no ping is dropped after the sum of these. gRPC pings no more often.
+	pingInterval, pingTimeout = 10 * time.Second, 5 * time.Second
+	// Fixed windows spare the pings with which gRPC would otherwise size them.
+	windowBytes, bufferBytes = 16 << 20, 256 << 10
+)
+
+// The variables in the environment that tell a worker where it belongs.
+const (
+	ClusterVariable    = "COCOPS_CLUSTER"
+	CredentialVariable = "COCOPS_CREDENTIAL"
+	WorkerIDVariable   = "COCOPS_WORKER_ID"
+)
+
+// HeartbeatInterval is how often each end of a stream shows that it lives.
+const HeartbeatInterval = 250 * time.Millisecond
+
+// Patience returns how long a peer may be silent before it is taken for frozen or cut off. It allows
+// for a vector of dim numbers to be on its way, at 2 MB a second.
+func Patience(dim int) time.Duration {
+	return coordinator.WorkerTimeout + time.Duration(dim)*4*time.Microsecond
+}
+
+// ServerOptions returns the settings of a server.
+func ServerOptions() []grpc.ServerOption {
+	return []grpc.ServerOption{
+		grpc.ForceServerCodecV2(codec{}), grpc.MaxRecvMsgSize(MaxMessageBytes), grpc.MaxHeaderListSize(16 << 10),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingInterval, Timeout: pingTimeout}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2, PermitWithoutStream: true}),
+		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
+		grpc.ReadBufferSize(bufferBytes), grpc.WriteBufferSize(bufferBytes),
+		experimental.BufferPool(frames), grpc.ConnectionTimeout(pingTimeout), grpc.WaitForHandlers(true),
+	}
+}
+
+// Dial returns a connection to a server. It connects when first used, and leaves credentials to dial.
+func Dial(address string, dial access.Dialer) (*grpc.ClientConn, error) {
+	return grpc.NewClient("passthrough:///"+address,
+		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithContextDialer(dial), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
+		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(MaxMessageBytes)),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
+		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),
+		grpc.WithReadBufferSize(bufferBytes), grpc.WithWriteBufferSize(bufferBytes),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff:           backoff.Config{BaseDelay: 20 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: 500 * time.Millisecond},
+			MinConnectTimeout: 2 * time.Second,
+		}),
+	)
+}
+
+// NotLeader returns the error with which a server sends a caller elsewhere.
+func NotLeader(membership *Membership) error {
+	s := status.New(codes.Unavailable, "this server is not the leader")
+	if detailed, err := s.WithDetails(membership); err == nil {
+		s = detailed
+	}
+	return s.Err()
+}
+
+// MembershipIn returns what a NotLeader error carries, or nil for any other.
+func MembershipIn(err error) *Membership {
+	for _, detail := range status.Convert(err).Details() {
+		if membership, ok := detail.(*Membership); ok {
+			return membership
+		}
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package job
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/table"
+	"github.com/cocops/cocops/internal/base/vec"
+)
+
+var planFormat = state.Format{Name: "job plan", Version: 1}
+
+// Plan is a job with every default filled in, and what was learnt from its data. The submitter
+// makes it once, so that servers need no data and workers guess nothing.
+type Plan struct {
+	Job *Job `json:"job"`
+	// Dim is the number of weights.
+	Dim int `json:"dim"`
+	// Free is how many of the last, such as an intercept, no penalty or constraint touches.
+	Free int `json:"free,omitempty"`
+	// Data is nil for a problem without data.
+	Data *Data `json:"data,omitempty"`
+	// Ceiling is the objective above which the run has diverged.
+	Ceiling float64 `json:"ceiling"`
+	// KeepWeights has each curve point carry its model, so that its distance to a reference
+	// optimum can be measured once that is known.
+	KeepWeights bool `json:"keep_weights"`
+}
+
+// Data describes the training rows.
+type Data struct {
+	Layout
+	SHA256 string `json:"sha256"`
+	// Dialect is nil unless the file is a table.
+	Dialect *table.Dialect `json:"dialect,omitempty"`
+	Rows    int            `json:"rows"`
+	// Means has each feature's, for a problem without labels.
+	Means     []float64 `json:"means,omitempty"`
+	ShardRows []int     `json:"shard_rows"`
+}
+
+// Shares returns each shard's share of the objective.
+func (p *Plan) Shares() []float64 {
+	shares := vec.Filled(p.Job.Shards, 1/float64(p.Job.Shards))
+	if p.Data != nil {
+		for i, rows := range p.Data.ShardRows {
+			shares[i] = float64(rows) / float64(p.Data.Rows)
+		}
+	}
+	return shares
+}
+
+// Check refuses a plan that contradicts itself. Pair checks it against its problem.
+func (p *Plan) Check() error {
+	j := p.Job
+	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 || (p.Data == nil) != (j.Data == "") ||
+		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1 || p.Data.Check() != nil) {
+		return errors.New("the job has not been resolved")
+	}
+	switch {
+	case j.Mu > j.Lipschitz && usesMu(j) == "":
+		return j.Errorf("mu", "%v is above L, which is %v; no function has such constants", j.Mu, j.Lipschitz)
+	case j.Mu > 0 && j.Denoiser.Name == "lipschitz" && !slices.Contains(j.Method().fields, "mu"):
+		return j.Errorf("mu", "the lipschitz denoiser assumes no convexity; use --denoiser coco")
+	case j.Tol > 0 && j.EvalEvery == 0:
+		return j.Errorf("tol", "it is checked at curve points, and --eval-every 0 has none before the end")
+	}
+	return nil
+}
+
+// Denoises reports whether the denoiser can change a gradient.
+func (j *Job) Denoises() bool { return j.Denoiser.Name != "none" && j.Window > 1 }
+
+type storedPlan struct {
+	Format int `json:"format"`
+	*Plan
+}
+
+// Encode returns the plan as it is sent and stored.
+func (p *Plan) Encode() ([]byte, error) { return json.Marshal(storedPlan{planFormat.Version, p}) }
+
+// DecodePlan reads and checks an encoded plan.
+func DecodePlan(data []byte) (*Plan, error) {
+	stored := storedPlan{Plan: new(Plan)}
+	err := json.Unmarshal(data, &stored)
+	// A newer format explains any other error.
+	if err == nil || stored.Format > planFormat.Version {
+		if err = planFormat.Check(stored.Format); err == nil {
+			err = stored.Check()
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the job's plan: %w", err)
+	}
+	return stored.Plan, nil
+}
+
+// MarshalJSON writes the job's settings by name, so that a field added later takes its default.
+func (j *Job) MarshalJSON() ([]byte, error) {
+	settings := map[string]string{}
+	for _, s := range j.Settings() {
+		settings[s.Name] = s.Text
+	}
+	return json.Marshal(settings)
+}
+
+// UnmarshalJSON is the inverse of MarshalJSON.
+func (j *Job) UnmarshalJSON(data []byte) error {
+	var settings map[string]string
+	if err := json.Unmarshal(data, &settings); err != nil {
+		return err
+	}
+	*j = *New()
+	for name, text := range settings {
+		if err := j.set(name, text, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}

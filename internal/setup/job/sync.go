@@ -1,0 +1,61 @@
+package job
+
+import (
+	"slices"
+
+	"github.com/cocops/cocops/internal/base/suggest"
+)
+
+// The names of the sync modes.
+const (
+	BSP    = "bsp"
+	Quorum = "quorum"
+	SSP    = "ssp"
+	Async  = "async"
+)
+
+// Stale reports whether each gradient is an update of its own, and so may come from an old model.
+func (j *Job) Stale() bool { return j.Sync.Name == SSP || j.Sync.Name == Async }
+
+// ResultsPerUpdate returns how many shards' results make one update.
+func (j *Job) ResultsPerUpdate() int {
+	switch {
+	case j.Stale():
+		return 1
+	case j.Sync.Name == Quorum:
+		return int(j.Sync.Number)
+	}
+	return j.Shards
+}
+
+// Delay returns how many updates typically come between a gradient's point and its use.
+func (j *Job) Delay() float64 {
+	if j.Stale() {
+		return float64(j.Shards - 1)
+	}
+	return 0
+}
+
+// ReadsAtCurrent reports whether the denoiser carries a stale gradient over to the present model.
+func (j *Job) ReadsAtCurrent() bool {
+	return j.Stale() && j.Denoises() && j.Denoiser.Name == "coco" && j.DenoiseAt.Name == "current"
+}
+
+// checkSync refuses a mode that the method or the shards cannot run in.
+func (j *Job) checkSync() error {
+	if j.ResultsPerUpdate() > j.Shards {
+		return j.Errorf("sync", "a quorum of %d needs as many shards, and there are %d; use quorum:%d or less", j.ResultsPerUpdate(), j.Shards, j.Shards)
+	}
+	if j.Sync.Name == BSP {
+		return nil
+	}
+	if modes := j.Method().syncModes(); !slices.Contains(modes, j.Sync.Name) {
+		return j.Errorf("sync", "%s runs only under %s", j.Optimizer, suggest.List(modes, "and"))
+	}
+	for i, whole := range []bool{j.Schedule.Name == plateau || j.Schedule.Name == backtracking, j.Restart.Name == "function", j.Topology != star} {
+		if whole {
+			return j.Errorf([]string{"schedule", "restart", "topology"}[i], "it needs every shard's answer in every round, and so --sync bsp")
+		}
+	}
+	return nil
+}

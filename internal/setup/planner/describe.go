@@ -1,0 +1,83 @@
+package planner
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/base/suggest"
+	"github.com/cocops/cocops/internal/base/textfile"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/problem"
+)
+
+// Describe says in one line how the data was read.
+func (r *Resolved) Describe() string {
+	j, data := r.Plan.Job, r.Plan.Data
+	if data == nil {
+		return fmt.Sprintf("%s with %d weights and no data", j.Problem, r.Plan.Dim)
+	}
+	line := fmt.Sprintf("%s: %d rows, %d features", filepath.Base(j.Data), data.Rows, data.Features)
+	if data.Columns == nil {
+		line += fmt.Sprint(" counted from ", data.IndexBase)
+	} else if at := slices.IndexFunc(data.Columns, func(c job.Column) bool { return c.Role == job.LabelColumn }); at >= 0 {
+		line += ", labels in " + dataset.ColumnName(data.Columns, at)
+	}
+	if len(data.Classes) > 0 {
+		line += fmt.Sprintf(", %d classes (%s)", len(data.Classes), listLabels(&data.Layout))
+	}
+	if data.Positive != nil {
+		positives := 0
+		for _, label := range r.Train.Labels {
+			positives += int(max(0, label))
+		}
+		line += fmt.Sprintf(", label %s is positive (%d rows)", showLabel(&data.Layout, *data.Positive), positives)
+	} else if !data.Classifies() && r.Problem.Labels == problem.Either {
+		line += ", labels taken as quantities"
+	}
+	return line
+}
+
+func showLabel(layout *job.Layout, label float64) string {
+	if layout.ClassNames != nil {
+		return textfile.Quote(layout.NameOf(label))
+	}
+	return layout.NameOf(label)
+}
+
+func listLabels(layout *job.Layout) string {
+	var words []string
+	for _, label := range layout.Classes[:min(len(layout.Classes), 6)] {
+		words = append(words, showLabel(layout, label))
+	}
+	if len(layout.Classes) > len(words) {
+		words = append(words, "...")
+	}
+	return strings.Join(words, ", ")
+}
+
+// badScale is the size, or the ratio of sizes, at which features slow a first-order method badly.
+const badScale = 100
+
+// noteFeatures says what became of the columns, and what could be done better.
+func (r *Resolved) noteFeatures() {
+	j, data := r.Plan.Job, r.Plan.Data
+	var texts []string
+	for i, c := range data.Columns {
+		if c.Role == job.TextColumn {
+			texts = append(texts, fmt.Sprintf("%s into %d", dataset.ColumnName(data.Columns, i), len(c.Levels)))
+		}
+	}
+	if len(texts) > 8 {
+		texts = append(texts[:7], fmt.Sprintf("%d more", len(texts)-7))
+	}
+	if len(texts) > 0 {
+		r.notef("text became indicator features: %s", suggest.List(texts, "and"))
+	}
+	if least, greatest := r.Train.Extent(data.Features); !j.Standardize && r.Problem.Labels != problem.Unlabelled && !dataset.IsSynthetic(j.Data) &&
+		(greatest > badScale || greatest > badScale*least) {
+		r.notef("the features' sizes run from %.3g to %.3g, which slows most methods; try --standardize --intercept", least, greatest)
+	}
+}

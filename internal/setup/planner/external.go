@@ -1,0 +1,31 @@
+package planner
+
+import (
+	"math"
+
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// assumedLipschitz gives SGD the customary step of 0.01.
+const assumedLipschitz = 100
+
+// assumeScales is setScales for a problem of which only its own workers know anything.
+func (r *Resolved) assumeScales() error {
+	j := r.Plan.Job
+	switch {
+	case !j.Given("dim"):
+		return j.Errorf("dim", "an external problem needs the number of its weights")
+	case j.Given("lipschitz"):
+	case j.Step.OverL:
+		return j.Errorf("step", "L cannot be computed for an external problem; add --lipschitz, or give a plain number")
+	default:
+		j.Lipschitz = assumedLipschitz
+		r.notef("without --lipschitz there is no denoising, and defaults assume that L is %d", assumedLipschitz)
+	}
+	j.SetDefaults(job.Scales{
+		Update: 1, Shard: one, Coordinate: one, Row: one, Noise: one, Delay: j.Delay(),
+		Weight: r.weightScale(), Distance: r.weightScale() * math.Sqrt(float64(j.Dim)),
+	})
+	r.StartObjective, r.Plan.Ceiling = math.NaN(), 1e100
+	return nil
+}

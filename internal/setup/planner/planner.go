@@ -1,0 +1,143 @@
+// Package planner turns a job into a plan: it reads the data once, refuses what cannot work, and
+// fills in every default. It also scores a finished model against that data.
+package planner
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/problem"
+)
+
+const (
+	curvePoints    = 200
+	maxCurvePoints = 1_000_000
+	// maxCurveWeights bounds the models that the curve may carry for measuring distances.
+	maxCurveWeights = 1 << 20
+	// blowUp is how many times its scale an objective must reach to count as diverged.
+	blowUp = 1e8
+)
+
+// Resolved is a plan together with the data that it was made from.
+type Resolved struct {
+	Plan    *job.Plan
+	Problem problem.Problem
+	Outline job.Outline
+	// Train and Test are nil where the job has none.
+	Train, Test *dataset.Set
+	// StartObjective is the objective of the first model.
+	StartObjective float64
+	// Notes tell the user what was odd but is no error.
+	Notes []string
+
+	cache     *Cache
+	owners    []int32 // each training row's shard
+	lipschitz float64 // computed, whatever the job says
+}
+
+// Job resolves j in place. The number of workers is the default for its shards. Any error is a
+// fault in the user's input.
+func Job(j *job.Job, workers int) (*Resolved, error) { return (*Cache)(nil).Job(j, workers) }
+
+// Job resolves j as the function Job does, with what earlier jobs have read.
+func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
+	p, err := problem.Of(j)
+	if err != nil {
+		return nil, err
+	}
+	j.Problem = p.Name
+	if !j.Given("shards") {
+		j.Shards = workers
+	}
+	if !j.Given("eval-every") {
+		j.EvalEvery = max(1, (j.Rounds+curvePoints/2)/curvePoints)
+	}
+	points := 2
+	if j.EvalEvery > 0 {
+		points += j.Rounds / j.EvalEvery
+	}
+	if points > maxCurvePoints+2 {
+		return nil, j.Errorf("eval-every", "the curve would have over %d points; use %d or more", maxCurvePoints, (j.Rounds+maxCurvePoints-1)/maxCurvePoints)
+	}
+	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c}
+	if err := r.readData(); err != nil {
+		return nil, err
+	}
+	if r.Outline, err = p.Outline(r.Plan); err != nil {
+		return nil, err
+	}
+	if err := r.Plan.Pair(r.Outline); err != nil {
+		return nil, err
+	}
+	setScales := r.setScales
+	if j.External() {
+		setScales = r.assumeScales
+	}
+	if err := setScales(); err != nil {
+		return nil, err
+	}
+	r.Plan.KeepWeights = p.Minimizer(r.Plan) == nil && problem.Searchable(r.Outline) && points*r.Plan.Dim <= maxCurveWeights
+	if err := r.Plan.Check(); err != nil {
+		return nil, err
+	}
+	if _, err := r.Plan.NewMethod(r.Outline); err != nil {
+		return nil, err
+	}
+	r.Notes = append(r.Notes, j.Unused()...)
+	return r, nil
+}
+
+// Shards returns a copy of the training rows, split into the plan's shards; nil without data.
+func (r *Resolved) Shards() []*dataset.Set {
+	if r.Train == nil {
+		return nil
+	}
+	return r.Train.Split(r.owners, r.Plan.Job.Shards)
+}
+
+// Reference returns the objective's optimum, or nil where that is not cheap to find.
+func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
+	return r.cache.reference(r.Plan.Job, func() *problem.Reference {
+		return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz)
+	})
+}
+
+// Accuracy returns a classifier's accuracy on Train or Test, and NaN where there is none.
+func (r *Resolved) Accuracy(set *dataset.Set, weights []float64) float64 {
+	if set == nil || len(weights) == 0 || !r.Plan.Data.Classifies() {
+		return math.NaN()
+	}
+	model, right := r.Problem.New(r.Plan, set).(problem.Predictor), 0
+	for i, label := range set.Labels {
+		if problem.ClassOf(model.Scores(weights, i)) == label {
+			right++
+		}
+	}
+	return float64(right) / float64(set.Rows())
+}
+
+// Violation returns the weights' greatest distance from any one constraint's set, and NaN where
+// there is none.
+func (r *Resolved) Violation(weights []float64) float64 {
+	var distances []float64
+	for _, term := range r.Outline.Terms {
+		if term.Set && len(weights) > 0 {
+			nearest := slices.Clone(weights)
+			term.Prox(nearest, 1)
+			distances = append(distances, vec.Distance(weights, nearest))
+		}
+	}
+	if len(distances) == 0 {
+		return math.NaN()
+	}
+	return slices.Max(distances)
+}
+
+func (r *Resolved) notef(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,151 @@
+// Package problem holds the losses, their smoothness constants, and the reference optimum.
+package problem
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/base/suggest"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// Loss is a mean loss over some rows, without penalties. A problem without data has no rows.
+type Loss interface {
+	Rows() int
+	// Value returns the loss at x over every row. It sets gradient too, unless that is nil.
+	Value(x, gradient []float64) float64
+	// Gradient sets dst to the mean gradient at x over the given rows; nil means all.
+	Gradient(dst, x []float64, rows []int)
+	// Smoothness returns the constant L of the mean loss, and the largest of any single row.
+	Smoothness() (mean, row float64)
+}
+
+// Sparse is a Loss whose gradient is zero outside the columns that its rows use.
+type Sparse interface {
+	// Columns returns those of the given rows in order, unless the rows have over limit values.
+	Columns(rows []int, limit int) ([]int32, bool)
+	// AddGradient is Gradient for a dst that is zero.
+	AddGradient(dst, x []float64, rows []int)
+}
+
+// Curved is a Loss with a Hessian.
+type Curved interface {
+	// AddHessian adds that of the mean loss at x to dst, which has its rows end to end. Only the
+	// upper triangle counts.
+	AddHessian(dst, x []float64)
+}
+
+// Linear is a Loss of one weighted sum a row.
+type Linear interface {
+	RowSmoothness(i int) float64
+	// AddRowGradient adds scale times the gradient of row i at x to dst.
+	AddRowGradient(dst, x []float64, i int, scale float64)
+	// CoordinateSmoothness returns the largest along any single weight.
+	CoordinateSmoothness() float64
+}
+
+// Predictor is a Loss whose model predicts its rows' labels.
+type Predictor interface {
+	// Scores returns one number for row i, or one for each class. It is valid until the next call.
+	Scores(x []float64, i int) []float64
+}
+
+// ClassOf returns the label that a classifier's scores stand for: ±1 from a single one, where 0
+// counts as −1, and otherwise the index of the first that is largest.
+func ClassOf(scores []float64) float64 {
+	switch {
+	case len(scores) > 1:
+		return float64(slices.Index(scores, slices.Max(scores)))
+	case scores[0] > 0:
+		return 1
+	}
+	return -1
+}
+
+// Labels says what a problem makes of its rows' labels.
+type Labels int
+
+// The kinds of label.
+const (
+	NoData Labels = iota
+	Unlabelled
+	Binary
+	Multiclass
+	Real
+	// Either is Binary, Multiclass or Real, whichever the labels look like.
+	Either
+)
+
+// Problem declares a loss.
+type Problem struct {
+	Name   string
+	Labels Labels
+	Traits job.Traits
+	// New returns the loss on some rows, which are nil for a problem without data. New is itself nil
+	// for the external problem.
+	New func(plan *job.Plan, rows *dataset.Set) Loss
+	// NoIntercept says that the model has its own offsets, or can have none.
+	NoIntercept bool
+
+	// The rest may be nil.
+	minimizer func(*job.Plan) []float64
+	shape     func(*job.Job, *job.Data) (dim, free int)
+	start     func(plan *job.Plan, x []float64)      // changes the constant start
+	terms     func(*job.Plan) ([]job.Term, error)    // its own constraints
+	refine    func(j *job.Job, outline *job.Outline) // what depends on the job
+}
+
+const (
+	smooth = job.BuiltIn | job.Smooth | job.KnownL | job.Hessian
+	convex = smooth | job.Convex
+	kinked = job.BuiltIn | job.Convex
+)
+
+var problems = []Problem{
+	{Name: "logistic", Labels: Binary, Traits: convex, New: linearModel(logistic{})},
+	{Name: "squares", Labels: Real, Traits: convex | job.Quadratic | job.LeastSquares, New: linearModel(squares{})},
+	{Name: "huber", Labels: Real, Traits: convex, New: linearModel(huber{})},
+	{Name: "pseudo-huber", Labels: Real, Traits: convex, New: linearModel(pseudoHuber{})},
+	{Name: "reversed-huber", Labels: Real, Traits: kinked, New: linearModel(reversedHuber{})},
+	{Name: "hinge", Labels: Binary, Traits: kinked, New: linearModel(hinge{})},
+	{Name: "sigmoid", Labels: Binary, Traits: smooth, New: linearModel(sigmoid{})},
+	{Name: "softmax", Labels: Multiclass, Traits: convex, New: newSoftmax, shape: softmaxShape},
+	{Name: "mlp", Labels: Either, Traits: job.BuiltIn, New: newMLP, NoIntercept: true, shape: mlpShape, start: mlpStart, refine: func(j *job.Job, o *job.Outline) {
+		if j.Activation == "tanh" {
+			o.Traits |= job.Smooth
+		}
+	}},
+	{Name: "portfolio", Labels: Unlabelled, Traits: convex&^job.Hessian | job.Quadratic, New: newPortfolio, NoIntercept: true, terms: portfolioTerms},
+	{Name: "quadratic", Traits: convex | job.Quadratic, New: newQuadratic, minimizer: quadraticMinimizer, refine: func(j *job.Job, o *job.Outline) { o.Mu = 1 / j.Cond }},
+	{Name: "cycle", Traits: convex | job.Quadratic, New: newCycle},
+	// Whoever chooses a method for their own loss vouches for it.
+	{Name: job.ExternalProblem, Traits: job.Smooth | job.Convex | job.Quadratic},
+}
+
+// Minimizer returns the only minimiser of a plan's objective where a formula gives it, and else nil.
+func (p Problem) Minimizer(plan *job.Plan) []float64 {
+	if p.minimizer == nil {
+		return nil
+	}
+	return p.minimizer(plan)
+}
+
+// Names lists the values of a job's problem field.
+func Names() []string {
+	names := make([]string, len(problems))
+	for i, p := range problems {
+		names[i] = p.Name
+	}
+	return names
+}
+
+// Of returns the problem that a job names.
+func Of(j *job.Job) (Problem, error) {
+	for _, p := range problems {
+		if strings.EqualFold(p.Name, strings.TrimSpace(j.Problem)) {
+			return p, nil
+		}
+	}
+	return Problem{}, j.Errorf("problem", "there is no problem %q; %s", j.Problem, suggest.Choices(j.Problem, Names()))
+}

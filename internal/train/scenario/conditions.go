@@ -1,0 +1,193 @@
+// Package scenario describes the conditions under which a job runs: how many servers and workers
+// there are, how fast they and their links are, and which of them fail.
+package scenario
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cocops/cocops/internal/base/flagvalue"
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// The defaults of the conditions that real clusters share.
+const (
+	DefaultServers  = 3
+	DefaultWorkers  = 4
+	DefaultRunAhead = 2 * time.Second
+)
+
+// Conditions say how a job is run, not what it is. They never change a synchronous job's model.
+// See ConditionFields for their meanings.
+type Conditions struct {
+	// Servers and Workers are 0 where the cluster is not the submitter's to start.
+	Servers, Workers int
+	RunAhead         time.Duration
+	Compute          Distribution
+	Slow             Stragglers
+	// Trace has the driver record a timeline.
+	Trace bool
+
+	Latency, Update, Commit, Failover time.Duration
+	Bandwidth                         Bandwidth
+	Faults                            Faults
+}
+
+// LocalConditions returns those of a local cluster where none are given.
+func LocalConditions() Conditions {
+	return Conditions{Servers: DefaultServers, Workers: DefaultWorkers, RunAhead: DefaultRunAhead}
+}
+
+// Condition declares one of the conditions, for flags, the wire and the summary.
+type Condition struct {
+	Name, Usage string
+	// Repeats marks one that adds a value each time that it is set.
+	Repeats bool
+	bind    func(*Conditions) flag.Value
+}
+
+// ConditionFields lists every condition.
+var ConditionFields = []Condition{
+	{Name: "servers", Usage: "`N` servers", bind: func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Servers, 1, 15) }},
+	{Name: "workers", Usage: "`N` workers", bind: func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Workers, 1, job.MaxShards) }},
+	{
+		Name: "run-ahead", Usage: "the most work, as a `DURATION`, that a failover may have to repeat; 0 commits every step",
+		bind: func(c *Conditions) flag.Value { return duration{&c.RunAhead} },
+	},
+	{
+		Name: "compute", Usage: "the `TIME` that a gradient takes: 5ms, exp:5ms (the mean) or lognormal:5ms,1.5 (the median and sigma)",
+		bind: func(c *Conditions) flag.Value { return &c.Compute },
+	},
+	{
+		Name: "slow", Usage: "a straggler, as `WORKER=FACTOR`: w2=4 makes its gradients take four times as long", Repeats: true,
+		bind: func(c *Conditions) flag.Value { return &c.Slow },
+	},
+	{Name: "latency", Usage: "a message's `DURATION` on the way, in each direction", bind: func(c *Conditions) flag.Value { return duration{&c.Latency} }},
+	{
+		Name: "bandwidth", Usage: "the `RATE` of the server's link, which all workers share, such as 1Gbit/s or 10MB/s",
+		bind: func(c *Conditions) flag.Value { return &c.Bandwidth },
+	},
+	{Name: "update", Usage: "the server's `DURATION` of work on each gradient", bind: func(c *Conditions) flag.Value { return duration{&c.Update} }},
+	{Name: "commit", Usage: "the `DURATION` of a Raft commit", bind: func(c *Conditions) flag.Value { return duration{&c.Commit} }},
+	{
+		Name: "failover", Usage: "the `DURATION` from losing a leader to having a new one",
+		bind: func(c *Conditions) flag.Value { return duration{&c.Failover} },
+	},
+	{
+		Name: "fault", Usage: "`KIND:TARGET@ROUND[+DURATION]`: kill, freeze or cut the leader, a follower or an id, as in kill:leader@500+2s", Repeats: true,
+		bind: func(c *Conditions) flag.Value { return &c.Faults },
+	},
+	{Name: "traced", bind: func(c *Conditions) flag.Value { return flagvalue.Bool(&c.Trace) }},
+}
+
+// Set gives a condition the value of a flag.
+func (c *Conditions) Set(name, text string) error {
+	at := slices.IndexFunc(ConditionFields, func(f Condition) bool { return f.Name == name })
+	if at < 0 {
+		return fmt.Errorf("%s is not a condition that this build knows", name)
+	}
+	if err := ConditionFields[at].bind(c).Set(text); err != nil {
+		return fmt.Errorf("--%s %q: %w", name, text, err)
+	}
+	return nil
+}
+
+// SetAll sets a condition to each of the values in a text, which spaces separate.
+func (c *Conditions) SetAll(name, texts string) error {
+	for _, text := range strings.Fields(texts) {
+		if err := c.Set(name, text); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Settings lists the conditions that are not zero, as text that Set takes back.
+func (c Conditions) Settings() []job.Setting {
+	var settings []job.Setting
+	for _, f := range ConditionFields {
+		texts := []string{f.bind(&c).String()}
+		if texts[0] == f.bind(new(Conditions)).String() {
+			continue
+		}
+		if list, ok := f.bind(&c).(interface{ texts() []string }); ok {
+			texts = list.texts()
+		}
+		for _, text := range texts {
+			settings = append(settings, job.Setting{Name: f.Name, Text: text})
+		}
+	}
+	return settings
+}
+
+// ServerID returns the id of server i, counted from 0.
+func ServerID(i int) string { return fmt.Sprint("s", i+1) }
+
+// WorkerID returns the id of worker i, counted from 0.
+func WorkerID(i int) string { return fmt.Sprint("w", i+1) }
+
+// IndexOf is the inverse of ServerID or WorkerID among count of them, or -1.
+func IndexOf(id string, name func(int) string, count int) int {
+	if n, err := flagvalue.ParseInt(id[min(1, len(id)):], 1, count); err == nil && name(n-1) == id {
+		return n - 1
+	}
+	return -1
+}
+
+// Check refuses conditions that name a process or a round that the run will not have.
+func (c Conditions) Check(j *job.Job) error {
+	if c.Servers == 0 {
+		return nil // the workers have names of their own
+	}
+	for _, id := range slices.Sorted(maps.Keys(c.Slow)) {
+		if IndexOf(id, WorkerID, c.Workers) < 0 {
+			return fmt.Errorf("--slow: there is no worker %s; they are w1 to w%d", id, c.Workers)
+		}
+	}
+	for _, f := range c.Faults {
+		switch {
+		case f.Round >= j.Rounds:
+			return fmt.Errorf("--fault %s: the job ends at round %d; name an earlier one", f, j.Rounds)
+		case f.Target == Follower && c.Servers == 1:
+			return fmt.Errorf("--fault %s: a single server has no follower", f)
+		case f.Target != Leader && f.Target != Follower && IndexOf(f.Target, ServerID, c.Servers) < 0 && IndexOf(f.Target, WorkerID, c.Workers) < 0:
+			return fmt.Errorf("--fault %s: the target must be leader, follower, s1 to s%d, or w1 to w%d", f, c.Servers, c.Workers)
+		}
+	}
+	return nil
+}
+
+// maxLocalWorkers guards against a slip of the finger that would exhaust the machine.
+const maxLocalWorkers = 256
+
+// CheckLocal refuses conditions that one machine's processes cannot meet.
+func (c Conditions) CheckLocal() error {
+	if c.Workers > maxLocalWorkers {
+		return fmt.Errorf(`--workers: at most %d run as processes; "ps sim" takes more`, maxLocalWorkers)
+	}
+	return nil
+}
+
+// Without returns the settings that turn the defaults into these conditions.
+func (c Conditions) Without(defaults Conditions) (settings []job.Setting) {
+	all := c.Settings()
+	for _, f := range ConditionFields {
+		text := f.bind(&c).String()
+		switch {
+		case text == f.bind(&defaults).String() || f.Usage == "":
+		case f.Repeats:
+			for _, s := range all {
+				if s.Name == f.Name {
+					settings = append(settings, s)
+				}
+			}
+		default:
+			settings = append(settings, job.Setting{Name: f.Name, Text: text})
+		}
+	}
+	return settings
+}
