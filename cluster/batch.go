@@ -8,47 +8,83 @@ import (
 	"github.com/cocops/cocops/internal/train/oracle"
 )
 
-// batch turns the steps that the leader has taken, and not yet proposed, into a log entry.
+// batch turns the transitions that the leader has made, and not yet proposed, into a log entry. The
+// entry holds the transitions, or else the engine's state after them if that is smaller.
+//
+// The batch owns the vectors of every result that it is given, and returns them to the pool.
 type batch struct {
 	engine *engine.Engine
-	dim    int
 
-	advance    *wire.Advance // nil while the batch is empty
-	stepBytes  int
-	stateBytes int    // when the last entry was cut
-	saved      []byte // the last state that went into an entry; its memory is reused
-	undigested int    // bytes of steps since the replicas last compared their states
+	advance         *wire.Advance // nil while the batch is empty
+	transitionBytes int           // what the batch's transitions would take in the log
+	stateBytes      int           // the size of the engine's state when the last entry was cut
+	uncheckedBytes  int           // the size of the transitions since the replicas last compared their states
+	saved           []byte        // the last state that went into an entry; its memory is reused
 }
 
-// add records the step that the engine has just taken.
-func (b *batch) add(step engine.Transition) {
+// add records the transition that the engine has just made.
+func (b *batch) add(t engine.Transition) {
 	if b.advance == nil {
-		b.advance, b.stepBytes = &wire.Advance{FromStep: uint64(b.engine.Steps() - 1)}, 0
+		b.advance = &wire.Advance{FromStep: uint64(b.engine.Transitions() - 1)}
+		b.transitionBytes = 0
 	}
+
+	// Log the aggregate in place of the gradients if it is all that was used, and is smaller.
 	bytes := 0
-	for _, result := range step.Results {
+	for _, result := range t.Results {
 		bytes += result.Bytes()
 	}
-	merged := len(step.Results)*oracle.Result{}.Bytes() + 8*b.dim
-	merge := step.Mergeable && merged < bytes
-	if merge {
-		bytes = merged
+	aggregateBytes := len(t.Results)*oracle.Result{}.Bytes() + 8*len(t.Aggregate)
+	logAggregate := t.Aggregate != nil && aggregateBytes < bytes
+	if logAggregate {
+		bytes = aggregateBytes
 	}
-	logged := new(wire.Step)
-	switch b.stepBytes += bytes; {
-	case b.stateIsSmaller():
-		release(b.advance)
-		releaseResults(step.Results)
+
+	b.transitionBytes += bytes
+	if b.stateIsSmaller() {
+		releaseEntry(b.advance)
+		releaseResults(t.Results)
 		return
-	case merge:
-		logged.Mean = wire.Vector(b.dim)
-		defer releaseResults(step.Results)
-		step.Results = b.engine.Merge(step, logged.Mean)
 	}
-	for _, result := range step.Results {
+
+	logged, results := new(wire.Step), t.Results
+	if logAggregate {
+		logged.Mean = wire.Vector(len(t.Aggregate))
+		copy(logged.Mean, t.Aggregate)
+		results = t.WithoutGradients()
+		releaseResults(t.Results)
+	}
+	for _, result := range results {
 		logged.Results = append(logged.Results, wire.NewResult(0, result))
 	}
 	b.advance.Steps = append(b.advance.Steps, logged)
+}
+
+func (b *batch) stateIsSmaller() bool { return b.stateBytes < b.transitionBytes }
+
+// cut empties the batch into an entry.
+func (b *batch) cut() (advance *wire.Advance, err error) {
+	advance, b.advance = b.advance, nil
+	b.uncheckedBytes += b.transitionBytes
+	if b.stateIsSmaller() {
+		if b.saved, err = b.engine.AppendBinary(b.saved[:0]); err != nil {
+			return nil, err
+		}
+		advance.State = b.saved
+		b.uncheckedBytes = 0
+	}
+
+	// A digest costs a pass over the state, so one is due when the transitions have cost as much.
+	if b.uncheckedBytes > b.stateBytes || b.engine.Status() != engine.Running {
+		if advance.Digest, err = digest(b.engine); err != nil {
+			return nil, err
+		}
+		b.uncheckedBytes = 0
+	}
+
+	size, err := b.engine.WriteTo(io.Discard)
+	b.stateBytes = int(size)
+	return advance, err
 }
 
 func releaseResults(results []oracle.Result) {
@@ -57,38 +93,13 @@ func releaseResults(results []oracle.Result) {
 	}
 }
 
-// release takes the steps out of an entry, and offers their memory for new results.
-func release(advance *wire.Advance) {
-	for _, step := range advance.GetSteps() {
-		wire.Release(step.GetMean())
-		for _, result := range step.GetResults() {
+// releaseEntry takes the transitions out of an entry, and returns their vectors to the pool.
+func releaseEntry(advance *wire.Advance) {
+	for _, logged := range advance.GetSteps() {
+		wire.Release(logged.GetMean())
+		for _, result := range logged.GetResults() {
 			wire.Release(result.GetGradient())
 		}
 	}
 	advance.Steps = nil
-}
-
-func (b *batch) stateIsSmaller() bool { return b.stateBytes < b.stepBytes }
-
-// cut empties the batch into an entry.
-func (b *batch) cut() (*wire.Advance, error) {
-	advance, last := b.advance, b.engine.Status() != engine.Running
-	b.advance = nil
-	var err error
-	if b.undigested += b.stepBytes; b.stateIsSmaller() {
-		if b.saved, err = b.engine.AppendBinary(b.saved[:0]); err != nil {
-			return nil, err
-		}
-		advance.State, b.undigested = b.saved, 0
-	}
-	// A digest costs as much as the state, so one is due once the steps have cost that much.
-	if b.undigested > b.stateBytes || last {
-		if advance.Digest, err = digest(b.engine); err != nil {
-			return nil, err
-		}
-		b.undigested = 0
-	}
-	size, err := b.engine.WriteTo(io.Discard)
-	b.stateBytes = int(size)
-	return advance, err
 }

@@ -23,14 +23,16 @@ type Task struct {
 	Shard, Shards int
 	// Batch is how many of the shard's rows to draw. At 0 the answer must be exact, over all of them.
 	Batch int
-	// Seed is the job's, and Sequence counts the shard's tasks. With Shard, they should fix the draw.
+	// Seed is the job's seed, and Sequence counts the shard's tasks. Draw the rows from a generator that
+	// depends only on Seed, Shard and Sequence.
 	Seed, Sequence int
 }
 
-// answerer is where a worker's results come from.
-type answerer interface {
+// shardAnswerer is where a worker's results come from.
+type shardAnswerer interface {
+	oracle.Answerer
+	// Hold prepares it to answer for exactly these shards.
 	Hold(shards []int) error
-	Answer(oracle.Task) (oracle.Result, error)
 }
 
 // external answers from an Objective.
@@ -42,16 +44,24 @@ type external struct {
 func (external) Hold([]int) error { return nil }
 
 func (e external) Answer(t oracle.Task) (oracle.Result, error) {
-	task := Task{Point: t.Point, Shard: t.Shard, Shards: int(e.job.GetShards()), Seed: int(e.job.GetSeed()), Sequence: t.Sequence}
+	task := Task{
+		Point:    t.Point,
+		Shard:    t.Shard,
+		Shards:   int(e.job.GetShards()),
+		Seed:     int(e.job.GetSeed()),
+		Sequence: t.Sequence,
+	}
 	if t.Kind == oracle.Gradient {
 		task.Batch = int(e.job.GetBatch())
 	}
+
 	result := oracle.Result{Shard: t.Shard, ID: t.ID, Gradient: wire.Vector(len(t.Point))}
 	clear(result.Gradient)
 	loss, err := e.objective(task, result.Gradient)
 	if err != nil {
 		return result, fmt.Errorf("the objective on shard %d: %w", t.Shard, err)
 	}
+
 	switch t.Kind {
 	case oracle.Gradient:
 	case oracle.Value:
@@ -65,10 +75,16 @@ func (e external) Answer(t oracle.Task) (oracle.Result, error) {
 	return result, nil
 }
 
-// describe returns a job as workers are told of it.
+// describe returns the message that tells workers about a job.
 func describe(v *view) *wire.Job {
 	j := v.plan.Job
-	message := &wire.Job{JobId: v.submit.GetJobId(), Plan: v.submit.GetPlan(), Dim: uint64(v.plan.Dim), Shards: uint32(j.Shards), Seed: uint64(j.Seed)}
+	message := &wire.Job{
+		JobId:  v.submit.GetJobId(),
+		Plan:   v.submit.GetPlan(),
+		Dim:    uint64(v.plan.Dim),
+		Shards: uint32(j.Shards),
+		Seed:   uint64(j.Seed),
+	}
 	if j.Batch != job.Full {
 		message.Batch = uint32(j.Batch)
 	}

@@ -282,10 +282,10 @@ func (w *world) compare(id string, r *replica) {
 		return
 	}
 	sum, err := digest(r.engine)
-	if known, seen := w.digests[r.engine.Steps()]; err != nil || seen && known != string(sum) {
-		w.t.Fatalf("%s has another state after %d steps than a replica had before: %v", id, r.engine.Steps(), err)
+	if known, seen := w.digests[r.engine.Transitions()]; err != nil || seen && known != string(sum) {
+		w.t.Fatalf("%s has another state after %d steps than a replica had before: %v", id, r.engine.Transitions(), err)
 	}
-	w.digests[r.engine.Steps()] = string(sum)
+	w.digests[r.engine.Transitions()] = string(sum)
 	w.shown.Store(max(w.shown.Load(), int64(r.view().round)))
 }
 

@@ -2,14 +2,10 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
-	"strings"
 	"sync"
 	"time"
-	"unicode"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -19,8 +15,8 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// leader is a server's work during one term. Workers' streams call into it under one lock, and one
-// goroutine makes all its proposals. Nothing in it outlives the term.
+// leader is what a server does during one Raft term in which it leads. Workers' streams call into it
+// under one lock, and one goroutine, the commit loop, makes all its proposals. Nothing in it outlives the term.
 type leader struct {
 	server  string
 	term    *consensus.Term
@@ -29,7 +25,7 @@ type leader struct {
 
 	requests chan func(context.Context) error // for the commit loop to carry out
 	wake     chan struct{}                    // the run may have something due
-	ended    chan struct{}
+	ended    chan struct{}                    // closed when the commit loop has stopped
 
 	mu    sync.Mutex
 	links []*link
@@ -38,8 +34,13 @@ type leader struct {
 
 func newLeader(server string, term *consensus.Term, r *replica, log *slog.Logger) (*leader, error) {
 	l := &leader{
-		server: server, term: term, replica: r, log: log,
-		requests: make(chan func(context.Context) error), wake: make(chan struct{}, 1), ended: make(chan struct{}),
+		server:   server,
+		term:     term,
+		replica:  r,
+		log:      log,
+		requests: make(chan func(context.Context) error),
+		wake:     make(chan struct{}, 1),
+		ended:    make(chan struct{}),
 	}
 	return l, l.loadJob()
 }
@@ -56,6 +57,7 @@ func (l *leader) loadJob() error {
 			return err
 		}
 	}
+
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.run = next
@@ -63,7 +65,7 @@ func (l *leader) loadJob() error {
 		l.greet(k, nil)
 	}
 	if next != nil {
-		next.lend()
+		next.assignShards()
 	}
 	return nil
 }
@@ -110,11 +112,13 @@ func (l *leader) commit(ctx context.Context) (time.Duration, error) {
 	if advance == nil {
 		return wait, err
 	}
+
 	if err := l.propose(ctx, &wire.Entry{Change: &wire.Entry_Advance{Advance: advance}}); err != nil {
 		return 0, err
 	}
-	if release(advance); !l.replica.view().running() {
-		v := l.replica.view()
+	releaseEntry(advance)
+
+	if v := l.replica.view(); !v.running() {
 		l.log.Info("the job has ended", "state", v.state, "round", v.round)
 		return 0, l.loadJob()
 	}
@@ -133,8 +137,8 @@ func (l *leader) propose(ctx context.Context, entry *wire.Entry) error {
 	return l.term.Propose(ctx, data)
 }
 
-// changeJob asks decide for an entry, given what is committed, and commits it unless it is nil.
-// No other entry can come between the two.
+// changeJob shows decide what is committed, and commits the entry that it returns, unless that is nil.
+// No other entry can come between the decision and the commit.
 func (l *leader) changeJob(ctx context.Context, decide func(*view) (*wire.Entry, error)) error {
 	reply := make(chan error, 1)
 	request := func(ctx context.Context) error {
@@ -164,132 +168,3 @@ func (l *leader) changeJob(ctx context.Context, decide func(*view) (*wire.Entry,
 }
 
 var errLeadLost = status.Error(codes.Unavailable, consensus.ErrTermEnded.Error())
-
-// serves reports whether a job is running that a worker can do.
-func (l *leader) serves(k *link) bool {
-	return l.run != nil && k.external == l.run.from.plan.Job.External()
-}
-
-// greet tells a worker of the present job, and enrols it there.
-func (l *leader) greet(k *link, hello *wire.Hello) {
-	k.leased = nil
-	current := new(wire.Job)
-	if l.serves(k) {
-		current = describe(l.run.from)
-	}
-	k.patience.Store(int64(wire.Patience(int(current.GetDim()))))
-	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
-	if l.serves(k) {
-		var claims []int
-		if hello.GetJobId() == current.GetJobId() {
-			claims = wire.Ints[int](hello.GetShards())
-		}
-		l.run.roster.Join(k, claims)
-	}
-}
-
-func (l *leader) join(hello *wire.Hello) *link {
-	l.log.Info("a worker has joined", "worker", hello.GetWorkerId())
-	k := newLink(hello)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.links = append(l.links, k)
-	if l.greet(k, hello); l.run != nil {
-		l.run.lend()
-	}
-	return k
-}
-
-func (l *leader) leave(k *link, cause error) {
-	l.log.Info("a worker has left", "worker", k.id, "cause", cause)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.links = slices.DeleteFunc(l.links, func(other *link) bool { return other == k })
-	if l.run != nil {
-		l.run.roster.Leave(k)
-		l.run.lend()
-	}
-}
-
-// receive takes a worker's message. An error ends the worker's stream.
-func (l *leader) receive(k *link, message *wire.FromWorker) error {
-	if fault := l.take(k, message); fault != nil {
-		return l.blame(k, fault)
-	}
-	return nil
-}
-
-func (l *leader) take(k *link, message *wire.FromWorker) (fault error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	switch m := message.GetMessage().(type) {
-	case *wire.FromWorker_Ready:
-		if k.loading = max(0, k.loading-1); l.run != nil {
-			l.run.lend()
-		}
-	case *wire.FromWorker_Result:
-		if l.serves(k) {
-			fault = l.run.deliver(k, m.Result)
-		}
-	case *wire.FromWorker_Failure:
-		fault = errors.New(m.Failure.GetReason())
-	default:
-		fault = errors.New("it sent a message that has no place after Hello")
-	}
-	return fault
-}
-
-// blame records a worker's fault for watchers, and returns the error that ends its stream.
-func (l *leader) blame(k *link, fault error) error {
-	text := strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, fmt.Sprintf("worker %s failed: %.*s", k.id, maxReasonBytes, fault))
-	l.log.Warn(text)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.run != nil {
-		l.run.lastFault = text
-	}
-	return status.Error(codes.InvalidArgument, text)
-}
-
-// lastFault returns the last that a worker was blamed for in the present job.
-func (l *leader) lastFault() string {
-	if !l.mu.TryLock() {
-		return ""
-	}
-	defer l.mu.Unlock()
-	if l.run == nil {
-		return ""
-	}
-	return l.run.lastFault
-}
-
-// workers lists the workers with their shards.
-func (l *leader) workers() []*wire.WorkerStatus {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	workers := make([]*wire.WorkerStatus, len(l.links))
-	for i, k := range l.links {
-		if workers[i] = (&wire.WorkerStatus{Id: k.id}); l.run != nil {
-			workers[i].Shards = wire.Ints[uint32](l.run.roster.Shards(k))
-		}
-	}
-	return workers
-}
-
-// waiting is as for run. It gives up at once if a long step holds the lock: that is no wait, and
-// watchers must not take the silence for a frozen server.
-func (l *leader) waiting() (reason string, blocked bool) {
-	if !l.mu.TryLock() {
-		return "", false
-	}
-	defer l.mu.Unlock()
-	if l.run == nil {
-		return "", false
-	}
-	return l.run.waiting()
-}

@@ -11,7 +11,7 @@ import (
 // outbox sends a worker's messages. It can hold a result back, to play a slower worker, while the
 // worker goes on reading: an evaluation that waited behind a straggler would be a barrier.
 type outbox struct {
-	stream wire.ParameterServer_WorkClient
+	stream workerStream
 
 	mu    sync.Mutex
 	held  []heldMessage // in order of their times

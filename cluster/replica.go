@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"google.golang.org/protobuf/encoding/protowire"
-
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
@@ -45,7 +44,8 @@ func (r *replica) view() *view { return r.latest.Load() }
 // publish completes a view from the engine, and makes it the latest.
 func (r *replica) publish(v view) {
 	if e := r.engine; e != nil {
-		if v.round = e.Round(); v.state != wire.Cancelled {
+		v.round = e.Round()
+		if v.state != wire.Cancelled {
 			v.state = e.Status().String()
 		}
 		if !v.running() {
@@ -73,12 +73,14 @@ func start(jobNumber uint64, submit *wire.SubmitRequest) (view, *engine.Engine, 
 	return view{jobNumber: jobNumber, submit: submit, plan: plan, conditions: conditions}, e, err
 }
 
-// decode reads an entry or a snapshot.
-func decode(data []byte, message interface {
+// storedMessage is an entry or a snapshot.
+type storedMessage interface {
 	proto.Message
 	GetFormat() uint32
-},
-) error {
+}
+
+// decode reads a stored message, and refuses a format that is too new.
+func decode(data []byte, message storedMessage) error {
 	if err := proto.Unmarshal(data, message); err != nil {
 		return err
 	}
@@ -104,7 +106,8 @@ func (r *replica) Apply(data []byte) error {
 		v.state = wire.Cancelled
 	case *wire.Entry_Advance:
 		if err = r.advance(&v, change.Advance); err != nil {
-			err = fmt.Errorf("this replica disagrees with its leader after round %d: %w; run one build on one kind of processor everywhere, and replace this server with \"ps members\"", v.round, err)
+			err = fmt.Errorf("this replica disagrees with its leader after round %d: %w; run one build "+
+				`on one kind of processor everywhere, and replace this server with "ps members"`, v.round, err)
 		}
 	default:
 		err = errors.New("the entry is of an unknown kind; use a newer cocops")
@@ -115,24 +118,26 @@ func (r *replica) Apply(data []byte) error {
 	return err
 }
 
+// advance brings the engine to the state that the leader reached, and updates the view.
 func (r *replica) advance(v *view, a *wire.Advance) error {
-	if !v.running() || a.GetFromStep() != uint64(r.engine.Steps()) {
-		return fmt.Errorf("it is not at step %d", a.GetFromStep())
+	if !v.running() || a.GetFromStep() != uint64(r.engine.Transitions()) {
+		return fmt.Errorf("it is not at transition %d", a.GetFromStep())
 	}
 	if len(a.GetState()) > 0 {
 		if err := r.engine.UnmarshalBinary(a.GetState()); err != nil {
 			return err
 		}
 	}
-	for _, step := range a.GetSteps() {
+	for _, logged := range a.GetSteps() {
 		var results []oracle.Result
-		for _, result := range step.GetResults() {
+		for _, result := range logged.GetResults() {
 			results = append(results, result.Native())
 		}
-		if _, err := r.engine.Repeat(results, step.GetMean()); err != nil {
+		if _, err := r.engine.Repeat(results, logged.GetMean()); err != nil {
 			return err
 		}
 	}
+
 	if len(a.GetDigest()) > 0 {
 		own, err := digest(r.engine)
 		if err != nil {
@@ -142,12 +147,14 @@ func (r *replica) advance(v *view, a *wire.Advance) error {
 			return errors.New("its state has another digest")
 		}
 	}
+
 	if v.round > 0 && a.GetClock().GetTerm() != v.clock.GetTerm() {
 		v.leaderChanges++
 	}
 	// Older views keep their own lengths of the history's slices, so appending does not change them.
 	v.history.Append(a.GetHistory().Native())
-	v.clock, v.usage, v.applied = a.GetClock(), a.GetUsage(), time.Now()
+	v.clock, v.usage = a.GetClock(), a.GetUsage()
+	v.applied = time.Now()
 	return nil
 }
 
@@ -174,19 +181,29 @@ func (r *replica) Snapshot() ([]byte, error) {
 	v := r.view()
 	previousID, previous := v.previous.archive()
 	data, err := proto.Marshal(&wire.Snapshot{
-		Format: uint32(logFormat.Version), JobNumber: v.jobNumber, Submit: v.submit, Cancelled: v.state == wire.Cancelled,
-		History: wire.NewHistory(v.history), Usage: v.usage, Clock: v.clock, LeaderChanges: v.leaderChanges,
-		PreviousJobId: previousID, Previous: previous,
+		Format:        uint32(logFormat.Version),
+		JobNumber:     v.jobNumber,
+		Submit:        v.submit,
+		Cancelled:     v.state == wire.Cancelled,
+		History:       wire.NewHistory(v.history),
+		Usage:         v.usage,
+		Clock:         v.clock,
+		LeaderChanges: v.leaderChanges,
+		PreviousJobId: previousID,
+		Previous:      previous,
 	})
 	if err != nil || r.engine == nil {
 		return data, err
 	}
+
 	// The state goes straight into the message, which saves a copy of it.
 	size, err := r.engine.WriteTo(io.Discard)
 	if err != nil {
 		return nil, err
 	}
-	return r.engine.AppendBinary(protowire.AppendVarint(protowire.AppendTag(data, stateField, protowire.BytesType), uint64(size)))
+	data = protowire.AppendTag(data, stateField, protowire.BytesType)
+	data = protowire.AppendVarint(data, uint64(size))
+	return r.engine.AppendBinary(data)
 }
 
 func (r *replica) Restore(data []byte) error {
@@ -198,7 +215,8 @@ func (r *replica) Restore(data []byte) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	v := view{state: wire.Idle}
-	if r.engine = nil; snapshot.GetJobNumber() > 0 {
+	r.engine = nil
+	if snapshot.GetJobNumber() > 0 {
 		if v, r.engine, err = start(snapshot.GetJobNumber(), snapshot.GetSubmit()); err != nil {
 			return err
 		}

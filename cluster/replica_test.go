@@ -24,7 +24,7 @@ func logOf(t *testing.T, flags string, group int) ([]*wire.Entry, []float64) {
 	}
 	log := []*wire.Entry{{Format: 1, Change: &wire.Entry_Submit{Submit: &wire.SubmitRequest{JobId: "j", Plan: plan}}}}
 	rig := jobtest.NewRig(t, resolved)
-	for b := (batch{engine: rig.Engine, dim: resolved.Plan.Dim}); rig.Status() == engine.Running; {
+	for b := (batch{engine: rig.Engine}); rig.Status() == engine.Running; {
 		for i := 0; i < group && rig.Status() == engine.Running; i++ {
 			b.add(rig.Step())
 		}

@@ -13,29 +13,29 @@ import (
 )
 
 const (
-	// How long shards stay unlent while more workers are expected: at the start of a job, and
-	// after a change of leader. Lending sooner would make the first worker read all the data.
+	// How long the leader waits for more workers before it assigns the shards: at the start of a job,
+	// and after a change of leader. Assigning them sooner would make the first worker read all the data.
 	startGrace, failoverGrace = 5 * time.Second, 300 * time.Millisecond
-	// stallNotice is how long a step may take before watchers are told whom it waits for.
+	// stallNotice is how long a transition may take before watchers are told what it waits for.
 	stallNotice = 3 * time.Second
 )
 
-// run connects the leader's working copy of the engine to real workers, a real clock and the log.
-// The leader's lock guards it.
+// run is the coordinator's Driver on a real cluster: it connects the leader's working engine to real
+// workers, a real clock and the log. The leader's lock guards it.
 type run struct {
 	*coordinator.Coordinator
-	from   *view // what was committed when the run began
+	from   *view // what was committed when this leader took the job over
 	server string
 	term   uint64
 	roster *coordinator.Roster[*link]
 	batch  batch
-	wake   chan<- struct{}
+	wake   chan<- struct{} // tells the commit loop that something may be due
 
-	graceEnds time.Time
-	lent      bool      // shards have been lent out
-	origin    time.Time // of the job's first task; zero until this leader hands out tasks
-	lastStep  time.Time
-	lastFault string
+	graceEnds      time.Time
+	assigned       bool      // the shards have been assigned
+	origin         time.Time // when the job's first task was sent; zero until this leader sends tasks
+	lastTransition time.Time
+	lastFault      string // the last thing that a worker was blamed for
 }
 
 func newRun(v *view, saved []byte, server string, term uint64, wake chan<- struct{}) (*run, error) {
@@ -46,39 +46,38 @@ func newRun(v *view, saved []byte, server string, term uint64, wake chan<- struc
 	if err := e.UnmarshalBinary(saved); err != nil {
 		return nil, err
 	}
+
 	grace := startGrace
 	if v.clock != nil {
 		grace = failoverGrace
 	}
 	r := &run{
-		from: v, server: server, term: term, roster: coordinator.NewRoster[*link](v.plan.Job.Shards), batch: batch{engine: e, dim: v.plan.Dim, stateBytes: len(saved)}, wake: wake,
-		graceEnds: time.Now().Add(grace), lastStep: time.Now(),
+		from:           v,
+		server:         server,
+		term:           term,
+		roster:         coordinator.NewRoster[*link](v.plan.Job.Shards),
+		batch:          batch{engine: e, stateBytes: len(saved)},
+		wake:           wake,
+		graceEnds:      time.Now().Add(grace),
+		lastTransition: time.Now(),
 	}
 	r.Coordinator = coordinator.New(e, v.plan.Job, v.conditions, v.usage.Native(), r)
 	return r, nil
 }
 
-// lend shares out the shards among the workers, and starts the work once they have their rows.
-func (r *run) lend() {
-	if !r.lent && !r.gathered() {
+// assignShards spreads the shards over the workers, and starts the work once they have read their rows.
+func (r *run) assignShards() {
+	if !r.assigned && !r.enoughWorkers() {
 		return
 	}
-	r.lent = true
-	r.roster.Balance()
+	r.assigned = true
+	r.Rebalance(r.roster)
+
 	loaded := r.roster.Covered()
-	for _, k := range r.roster.Workers() {
-		if shards := r.roster.Shards(k); !slices.Equal(shards, k.leased) {
-			for _, shard := range shards {
-				if _, held := slices.BinarySearch(k.leased, shard); !held {
-					r.Engine.Reopen(shard)
-				}
-			}
-			k.leased = slices.Clone(shards)
-			k.loading++
-			k.send(&wire.ToWorker{Message: &wire.ToWorker_Lease{Lease: &wire.Lease{Shards: wire.Ints[uint32](shards)}}})
-		}
-		r.Usage.Enrol(k.id)
-		loaded = loaded && k.loading == 0
+	for _, worker := range r.roster.Workers() {
+		worker.lease(r.roster.Shards(worker))
+		r.Usage.Enrol(worker.id)
+		loaded = loaded && worker.loading == 0
 	}
 	if loaded && r.origin.IsZero() {
 		r.startClock()
@@ -88,25 +87,34 @@ func (r *run) lend() {
 	}
 }
 
-// startClock goes on through a failover, and never back, whatever the hosts' clocks say.
-func (r *run) startClock() {
-	r.origin, r.lastStep = time.Now(), time.Now()
-	if clock := r.from.clock; clock != nil {
-		committed := time.Duration(clock.GetSeconds() * float64(time.Second))
-		elapsed := max(committed, time.Since(time.Unix(0, clock.GetStartedUnixNanos())))
-		r.origin = r.origin.Add(-elapsed)
-		r.Record(coordinator.Event{Name: coordinator.Election, Who: r.server, Start: committed, End: elapsed, Shard: -1})
-	} else {
-		r.Record(coordinator.Event{Name: coordinator.First, Who: r.server, Shard: -1})
+// enoughWorkers reports whether there is no more reason to wait for workers.
+func (r *run) enoughWorkers() bool {
+	present, expected := len(r.roster.Workers()), r.from.conditions.Workers
+	switch {
+	case present == 0:
+		return false
+	case r.roster.Covered() || !time.Now().Before(r.graceEnds):
+		return true
+	case expected == 0:
+		// A new job starts with whoever is there. After a failover, the old workers should be back soon.
+		return r.from.clock == nil
 	}
+	return present >= expected
 }
 
-// gathered reports whether there is no more reason to wait for workers before lending. A new leader
-// that was not told how many to expect waits for those that hold the shards.
-func (r *run) gathered() bool {
-	present, expected := len(r.roster.Workers()), r.from.conditions.Workers
-	enough := present >= expected && (expected > 0 || r.from.clock == nil)
-	return present > 0 && (enough || r.roster.Covered() || !time.Now().Before(r.graceEnds))
+// startClock starts the job's clock, or carries it on after a failover. The clock never goes back,
+// even if the hosts' clocks disagree.
+func (r *run) startClock() {
+	r.origin, r.lastTransition = time.Now(), time.Now()
+	clock := r.from.clock
+	if clock == nil {
+		r.Record(coordinator.Event{Name: coordinator.First, Who: r.server, Shard: -1})
+		return
+	}
+	committed := time.Duration(clock.GetSeconds() * float64(time.Second))
+	elapsed := max(committed, time.Since(time.Unix(0, clock.GetStartedUnixNanos())))
+	r.origin = r.origin.Add(-elapsed)
+	r.Record(coordinator.Event{Name: coordinator.Election, Who: r.server, Start: committed, End: elapsed, Shard: -1})
 }
 
 // deliver takes a result. An error is its sender's fault.
@@ -120,47 +128,52 @@ func (r *run) deliver(from *link, result *wire.Result) error {
 func (r *run) Now() time.Duration { return time.Since(r.origin) }
 
 func (r *run) Send(task oracle.Task) string {
-	k := r.roster.Owner(task.Shard)
-	if k == nil {
+	worker := r.roster.Owner(task.Shard)
+	if worker == nil {
 		return ""
 	}
 	message := wire.NewTask(r.from.jobNumber, task)
 	if !engine.IsEvaluation(task.ID) {
-		compute, factor := r.ComputeTime(k.id, task.Shard, task.Sequence)
-		if message.ComputeNanos = int64(compute); factor > 1 {
-			message.Slow = factor
+		compute, slowdown := r.ComputeTime(worker.id, task.Shard, task.Sequence)
+		message.ComputeNanos = int64(compute)
+		if slowdown > 1 {
+			message.Slow = slowdown
 		}
 	}
-	k.send(&wire.ToWorker{Message: &wire.ToWorker_Task{Task: message}})
-	return k.id
+	worker.send(&wire.ToWorker{Message: &wire.ToWorker_Task{Task: message}})
+	return worker.id
 }
 
-func (r *run) Stepped(step engine.Transition, first bool) {
-	r.lastStep = time.Now()
-	if r.batch.add(step); first || r.Engine.Status() != engine.Running {
+func (r *run) Advanced(t engine.Transition, startsBatch bool) {
+	r.lastTransition = time.Now()
+	r.batch.add(t)
+	if startsBatch || r.Engine.Status() != engine.Running {
 		signal(r.wake)
 	}
 }
 
-// poll does what time has made due. It returns work to commit, or else how long to wait.
+// poll does whatever the passing of time has made due. It returns an entry to commit, or else how
+// long to wait before the next call.
 func (r *run) poll() (*wire.Advance, time.Duration, error) {
-	if !r.lent {
-		r.lend()
+	if !r.assigned {
+		r.assignShards()
 		return nil, failoverGrace / 4, nil
 	}
 	if wait := r.DueIn(); wait > 0 {
 		return nil, wait, nil
 	}
+
 	advance, err := r.batch.cut()
 	if err != nil {
 		return nil, 0, err
 	}
-	advance.History, advance.Usage = wire.NewHistory(r.Cut()), wire.NewUsage(r.Usage)
+	advance.History = wire.NewHistory(r.Cut())
+	advance.Usage = wire.NewUsage(r.Usage)
 	advance.Clock = &wire.Clock{Term: r.term, StartedUnixNanos: r.origin.UnixNano(), Seconds: r.Now().Seconds()}
 	return advance, 0, nil
 }
 
-// waiting says what holds up the job, if anything does, and whether only a new process can end that.
+// waiting says what the job is waiting for, if anything. It is blocked if only a new process can end the wait.
 func (r *run) waiting() (reason string, blocked bool) {
 	workers, wanted := r.roster.Workers(), "a worker"
 	if r.from.plan.Job.External() {
@@ -171,17 +184,18 @@ func (r *run) waiting() (reason string, blocked bool) {
 		return wanted + ": none is connected, and " + r.lastFault, true
 	case len(workers) == 0:
 		return wanted + ": none is connected", true
-	case !r.lent:
+	case !r.assigned:
 		return fmt.Sprintf("more workers: only %d connected so far", len(workers)), false
-	case time.Since(r.lastStep) < stallNotice:
+	case time.Since(r.lastTransition) < stallNotice:
 		return "", false
 	}
+
 	var late []string
-	for _, k := range workers {
-		if k.loading > 0 {
-			late = append(late, k.id+" to read its rows")
-		} else if slices.ContainsFunc(k.leased, r.Engine.Awaits) {
-			late = append(late, k.id+" to answer")
+	for _, worker := range workers {
+		if worker.loading > 0 {
+			late = append(late, worker.id+" to read its rows")
+		} else if slices.ContainsFunc(worker.leased, r.Engine.Awaits) {
+			late = append(late, worker.id+" to answer")
 		}
 	}
 	if len(late) == 0 {

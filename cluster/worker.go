@@ -47,12 +47,14 @@ func Work(ctx context.Context, cfg WorkerConfig) error {
 	host, _ := os.Hostname()
 	w := &worker{
 		id:        cmp.Or(cfg.ID, os.Getenv(wire.WorkerIDVariable), fmt.Sprintf("%s-%d", host, os.Getpid())),
-		objective: cfg.Objective, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
+		objective: cfg.Objective,
+		log:       cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
 	}
 	if len(cfg.Servers) == 0 {
 		cfg.Servers = strings.Fields(strings.ReplaceAll(os.Getenv(wire.ClusterVariable), ",", " "))
 	}
 	cfg.Access.Credential = cmp.Or(cfg.Access.Credential, os.Getenv(wire.CredentialVariable))
+
 	policy, err := cfg.Access.policy(access.Worker)
 	if err != nil {
 		return err
@@ -65,6 +67,7 @@ func Work(ctx context.Context, cfg WorkerConfig) error {
 		return err
 	}
 	defer finder.Close()
+
 	var logged time.Time
 	err = finder.WithLeader(ctx, w.follow, func(reason string, waited time.Duration) error {
 		if waited > time.Second && time.Since(logged) > 10*time.Second {
@@ -86,10 +89,10 @@ type worker struct {
 	open      dataset.Opener
 	objective Objective
 
-	jobID  string
-	dim    int
-	oracle answerer // nil without a job
-	shards []uint32
+	jobID    string
+	dim      int
+	answerer shardAnswerer // nil without a job
+	shards   []uint32
 }
 
 // follow works for one leader until the stream breaks.
@@ -98,9 +101,18 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	if err != nil {
 		return err
 	}
+	return w.serve(ctx, call, stream)
+}
+
+// serve says hello, and then answers the leader's messages.
+func (w *worker) serve(ctx context.Context, call *remote.Call, stream workerStream) error {
 	out := &outbox{stream: stream}
 	defer out.forget()
-	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: &wire.Hello{WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true, External: w.objective != nil}}})
+	hello := &wire.Hello{
+		WorkerId: w.id, JobId: w.jobID, Shards: w.shards, Heartbeats: true, External: w.objective != nil,
+	}
+	out.send(&wire.FromWorker{Message: &wire.FromWorker_Hello{Hello: hello}})
+
 	for first := true; ; first = false {
 		message, err := stream.Recv()
 		if err != nil {
@@ -110,15 +122,18 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 			w.log.Info("following the leader", "address", call.Address)
 			go out.beat(ctx)
 		}
-		call.Answered(0) // the work may take any time
+
+		call.Answered(0) // the work may take any time, so the leader's silence is not counted during it
 		reply, err := w.handle(message, out)
-		if call.Answered(wire.Patience(w.dim)); reply != nil {
+		call.Answered(wire.Patience(w.dim))
+		if reply != nil {
 			out.send(reply)
 		}
 		if err != nil {
 			// Wait for the leader to hang up, so that the reason is sure to reach it.
 			call.Answered(time.Second)
-			out.send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: &wire.Failure{Reason: err.Error()}}})
+			failure := &wire.Failure{Reason: err.Error()}
+			out.send(&wire.FromWorker{Message: &wire.FromWorker_Failure{Failure: failure}})
 			for ended := error(nil); ended == nil; {
 				_, ended = stream.Recv()
 			}
@@ -127,9 +142,9 @@ func (w *worker) follow(ctx context.Context, call *remote.Call) error {
 	}
 }
 
-// handle returns the reply to a message, if that has one and it is due now.
+// handle acts on a message. It returns the reply, or nil if there is none to send now.
 func (w *worker) handle(message *wire.ToWorker, out *outbox) (*wire.FromWorker, error) {
-	if w.oracle == nil && (message.GetLease() != nil || message.GetTask() != nil) {
+	if w.answerer == nil && (message.GetLease() != nil || message.GetTask() != nil) {
 		return nil, errors.New("the leader sent work without a job")
 	}
 	switch m := message.GetMessage().(type) {
@@ -137,7 +152,7 @@ func (w *worker) handle(message *wire.ToWorker, out *outbox) (*wire.FromWorker, 
 		out.forget()
 		return nil, w.setJob(m.Job)
 	case *wire.ToWorker_Lease:
-		if err := w.oracle.Hold(wire.Ints[int](m.Lease.GetShards())); err != nil {
+		if err := w.answerer.Hold(wire.Ints[int](m.Lease.GetShards())); err != nil {
 			return nil, fmt.Errorf("reading the job's data: %w", err)
 		}
 		w.shards = m.Lease.GetShards()
@@ -151,17 +166,22 @@ func (w *worker) handle(message *wire.ToWorker, out *outbox) (*wire.FromWorker, 
 
 func (w *worker) answer(task *wire.Task, out *outbox) (*wire.FromWorker, error) {
 	began := time.Now()
-	answer, err := w.oracle.Answer(task.Native())
-	if wire.Release(task.GetPoint()); err != nil {
+	answer, err := w.answerer.Answer(task.Native())
+	wire.Release(task.GetPoint())
+	if err != nil {
 		return nil, err
 	}
+
 	result := wire.NewResult(task.GetJobNumber(), answer)
 	result.BusyNanos = int64(time.Since(began))
 	message := &wire.FromWorker{Message: &wire.FromWorker_Result{Result: result}}
 	if task.GetComputeNanos() == 0 && task.GetSlow() == 0 {
 		return message, nil
 	}
-	result.BusyNanos = max(task.GetComputeNanos(), int64(scenario.Scale(time.Since(began), max(1, task.GetSlow()))))
+
+	// The conditions make this worker imitate a slower one.
+	slowed := scenario.Scale(time.Since(began), max(1, task.GetSlow()))
+	result.BusyNanos = max(task.GetComputeNanos(), int64(slowed))
 	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
 	return nil, nil
 }
@@ -170,13 +190,15 @@ func (w *worker) setJob(j *wire.Job) error {
 	if j.GetJobId() == w.jobID {
 		return nil
 	}
-	w.jobID, w.oracle, w.shards = j.GetJobId(), nil, nil
+	w.jobID = j.GetJobId()
+	w.answerer, w.shards = nil, nil
 	if w.jobID == "" {
 		return nil
 	}
 	w.log.Info("starting a job", "job", w.jobID)
-	if w.dim = int(j.GetDim()); w.objective != nil {
-		w.oracle = external{w.objective, j}
+	w.dim = int(j.GetDim())
+	if w.objective != nil {
+		w.answerer = external{w.objective, j}
 		return nil
 	}
 	plan, err := job.DecodePlan(j.GetPlan())
@@ -184,8 +206,10 @@ func (w *worker) setJob(j *wire.Job) error {
 		return err
 	}
 	o, err := oracle.New(plan, nil)
-	if err == nil {
-		w.oracle, o.Vector, o.Open = o, wire.Vector, w.open
+	if err != nil {
+		return err
 	}
-	return err
+	o.Vector, o.Open = wire.Vector, w.open
+	w.answerer = o
+	return nil
 }

@@ -11,18 +11,18 @@ import (
 // Method is an update rule with its state. Call Ask, answer the queries, call Tell, and repeat.
 // A Method is not safe for concurrent use.
 type Method interface {
-	// Ask returns what the method needs next: one query for the Whole objective, or one for each
-	// shard in order. It changes nothing. The queries are valid until the next Tell, and are not
-	// the caller's to change.
+	// Ask returns what the method needs next: one query about the Whole objective, or one query each
+	// for some of the shards, in the order of the shards. Ask changes nothing. The queries are valid
+	// until the next Tell, and the caller must not change them.
 	Ask() []Query
-	// Tell takes answers, in the order of their shards, and reports whether it updated the model:
-	// a line search may ask several times first. It keeps no reference to them.
+	// Tell takes answers, in the order of their shards, and keeps no reference to them. It reports
+	// whether it updated the model: a line search, for example, may ask several times before it does.
 	Tell(answers []Answer) (updated bool)
 	// Model returns the present solution, which is valid until the next Tell.
 	Model() []float64
 
-	// The saved state restores into a method that was made with the same arguments, which then
-	// gives the same bits as the original.
+	// These two save and restore the state. Restore into a method that was made with the same
+	// arguments; it then gives the same bits as the original.
 	encoding.BinaryAppender
 	encoding.BinaryUnmarshaler
 }
@@ -48,7 +48,7 @@ const (
 	Proximal
 )
 
-// Query asks about f, or about one shard's mean loss.
+// Query asks about f, the smooth part of the objective, or about the same for one shard's rows.
 type Query struct {
 	Shard int
 	Kind  Kind
@@ -56,7 +56,7 @@ type Query struct {
 
 	// Spread asks for the answer's Variance.
 	Spread bool
-	// Part counts from 0 to Parts − 1, in a query of that kind.
+	// Part and Parts are for a Part query. Part counts from 0 to Parts − 1.
 	Part, Parts int
 	// Rho and Tilt are for a Proximal query.
 	Rho  float64
@@ -71,7 +71,7 @@ type Answer struct {
 	Value float64
 	// Hessian has its rows end to end. Only the upper triangle is read.
 	Hessian []float64
-	// Solution is all that a Proximal query gets.
+	// Solution answers a Proximal query, which gets nothing else.
 	Solution []float64
 	// Variance estimates the gradient's expected squared error.
 	Variance float64
@@ -103,7 +103,7 @@ type Config struct {
 	Step float64
 	// Schedule scales later steps. Nil keeps them constant.
 	Schedule Schedule
-	// Penalty is h. Nil means none.
+	// Penalty is the part h of the objective that is applied through its proximal operator. Nil means none.
 	Penalty Penalty
 }
 
@@ -141,7 +141,7 @@ func (c Config) prox(x []float64, step float64) {
 	}
 }
 
-// descend sets dst to prox(x − step·gradient). The two may be one vector.
+// descend sets dst to prox(x − step·gradient). dst and x may be the same vector.
 func (c Config) descend(dst, x, gradient []float64, step float64) {
 	if &dst[0] != &x[0] {
 		copy(dst, x)

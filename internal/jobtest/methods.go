@@ -4,12 +4,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // SmallJob returns the flags of a small job for a method, with those of the options that its
 // declaration allows. The options may be about the batch, noise, l1, mu, the denoiser or the schedule.
-func SmallJob(m job.Support, options ...string) string {
+func SmallJob(m methods.Description, options ...string) string {
 	flags := "--optimizer " + m.Name + " --data synthetic:classification,rows=240,features=6"
 	if slices.Contains(m.Needs, "squares") || slices.Contains(m.Needs, "quadratic") {
 		flags += " --problem squares"
@@ -23,7 +23,7 @@ func SmallJob(m job.Support, options ...string) string {
 }
 
 // Takes reports whether a method's declaration allows an option such as "--batch 4", and gives it an effect.
-func Takes(m job.Support, option string) bool {
+func Takes(m methods.Description, option string) bool {
 	name, value, _ := strings.Cut(option, " ")
 	switch name {
 	case "--batch":

@@ -14,11 +14,8 @@ import (
 
 const extendingPage = "docs/extending.md"
 
-var (
-	// codeEdit matches a new file, or a new line of a table; entryEdit an entry that the prose gives.
-	codeEdit  = regexp.MustCompile("(?s)(?:Create|Add a line to `(?P<table>\\w+)` in) `(?P<file>[^`]+)`:\n\n```go\n(?P<code>.*?)```")
-	entryEdit = regexp.MustCompile("Add `(?P<code>[^`]+)` to `(?P<table>\\w+)` in `(?P<file>[^`]+)`")
-)
+// codeEdit matches a new file, or a new line of a table.
+var codeEdit = regexp.MustCompile("(?s)(?:Create|Add a line to `(\\w+)` in) `([^`]+)`:\n\n```go\n(.*?)```")
 
 // walkThroughExtending edits a clone as the page tells its reader to, and then runs the page's commands.
 func (u *user) walkThroughExtending(p *page, clone string) {
@@ -31,18 +28,16 @@ func (u *user) walkThroughExtending(p *page, clone string) {
 		}
 		write(name, strings.Replace(source, old, text, 1))
 	}
-	for _, edit := range []*regexp.Regexp{codeEdit, entryEdit} {
-		for _, m := range edit.FindAllStringSubmatch(read(clone, p.path), -1) {
-			table, file, code := m[edit.SubexpIndex("table")], m[edit.SubexpIndex("file")], m[edit.SubexpIndex("code")]
-			switch source := read(clone, file); {
-			case strings.Contains(source, code):
-				t.Skip("this clone has been through the walk")
-			case table == "":
-				write(file, code)
-			default:
-				opening := regexp.MustCompile("\nvar " + table + " = .*\n").FindString(source)
-				replace(file, opening, opening+code+"\n")
-			}
+	for _, m := range codeEdit.FindAllStringSubmatch(read(clone, p.path), -1) {
+		table, file, code := m[1], m[2], m[3]
+		switch source := read(clone, file); {
+		case strings.Contains(source, code):
+			t.Skip("this clone has been through the walk")
+		case table == "":
+			write(file, code)
+		default:
+			opening := regexp.MustCompile("\nvar " + table + " = .*\n").FindString(source)
+			replace(file, opening, opening+code+"\n")
 		}
 	}
 
@@ -50,7 +45,7 @@ func (u *user) walkThroughExtending(p *page, clone string) {
 	sh := func(commands string) string { return u.sh(0, "cd '"+clone+"'; "+commands) }
 	replace("docs/methods.md", sh("bin/ps methods --markdown"), sh("go run ./cmd/ps methods --markdown"))
 	replace("docs/methods.md", "\n## Adaptive methods", "\n| `optimistic` | its rule |\n\n## Adaptive methods")
-	replace("docs/jobs.md", "\n| `squares`", "\n| `log-cosh` | its loss |\n| `squares`")
+	replace("docs/jobs.md", "\n| `squares`", "\n| `log-cosh` | its loss; and `optimism` is a field |\n| `squares`")
 
 	must(t, u.runPage(p, clone))
 

@@ -12,8 +12,12 @@ import (
 
 // addSystems fills in what a run's end tells of staleness, time and bytes.
 func addSystems(s *Summary, o *coordinator.Outcome) {
-	if d := o.Stats.Denoising; d.Solves > 0 {
-		s.Denoiser = &Denoiser{Solves: d.Solves, Capped: d.Capped, Change: Number(math.Sqrt(d.Change / d.Raw))}
+	if counters := o.Stats.Counters; counters[engine.DenoiserSolves] > 0 {
+		s.Denoiser = &Denoiser{
+			Solves: int(counters[engine.DenoiserSolves]),
+			Capped: int(counters[engine.DenoiserCapped]),
+			Change: Number(math.Sqrt(counters[engine.DenoiserChange] / counters[engine.DenoiserRaw])),
+		}
 	}
 	s.Staleness = staleness(o.Stats.Staleness)
 	u := o.Usage

@@ -606,13 +606,13 @@ type Progress struct {
 	Seconds       float64 `protobuf:"fixed64,3,opt,name=seconds,proto3" json:"seconds,omitempty"`
 	LeaderChanges uint32  `protobuf:"varint,4,opt,name=leader_changes,json=leaderChanges,proto3" json:"leader_changes,omitempty"`
 	LeaderId      string  `protobuf:"bytes,5,opt,name=leader_id,json=leaderId,proto3" json:"leader_id,omitempty"`
-	// What was not sent before.
+	// The part that has not been sent before.
 	History *History `protobuf:"bytes,6,opt,name=history,proto3" json:"history,omitempty"`
 	// What the job is waiting for, if it is.
 	Waiting string `protobuf:"bytes,7,opt,name=waiting,proto3" json:"waiting,omitempty"`
 	// True if the wait cannot end until somebody starts a process.
 	Blocked bool `protobuf:"varint,8,opt,name=blocked,proto3" json:"blocked,omitempty"`
-	// Alone in the last message, which follows the first with a state other than "running".
+	// The last message holds only this. It follows the first message whose state is not "running".
 	Outcome *Outcome `protobuf:"bytes,9,opt,name=outcome,proto3" json:"outcome,omitempty"`
 	// The last worker that this leader has sent away, and why. It may be left out.
 	Fault         string `protobuf:"bytes,10,opt,name=fault,proto3" json:"fault,omitempty"`
@@ -724,7 +724,7 @@ func (x *Progress) GetFault() string {
 type History struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Points []*Point               `protobuf:"bytes,1,rep,name=points,proto3" json:"points,omitempty"`
-	// Of the model after each round.
+	// The model's checksum after each round.
 	Checksums []uint32 `protobuf:"fixed32,2,rep,packed,name=checksums,proto3" json:"checksums,omitempty"`
 	// The shards that each of those rounds used, end to end. Empty under bsp.
 	Order         []uint32 `protobuf:"varint,3,rep,packed,name=order,proto3" json:"order,omitempty"`
@@ -1035,10 +1035,13 @@ func (x *Metric) GetValue() float64 {
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty if the job diverged or was cancelled.
-	Weights       []float64  `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
-	Staleness     *Staleness `protobuf:"bytes,2,opt,name=staleness,proto3" json:"staleness,omitempty"`
-	Denoising     *Denoising `protobuf:"bytes,3,opt,name=denoising,proto3" json:"denoising,omitempty"`
-	Usage         *Usage     `protobuf:"bytes,4,opt,name=usage,proto3" json:"usage,omitempty"`
+	Weights   []float64  `protobuf:"fixed64,1,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	Staleness *Staleness `protobuf:"bytes,2,opt,name=staleness,proto3" json:"staleness,omitempty"`
+	// Four of the counters, for clients of the first release.
+	Denoising *Denoising `protobuf:"bytes,3,opt,name=denoising,proto3" json:"denoising,omitempty"`
+	Usage     *Usage     `protobuf:"bytes,4,opt,name=usage,proto3" json:"usage,omitempty"`
+	// What the stages, such as the denoiser, have counted.
+	Counters      map[string]float64 `protobuf:"bytes,5,rep,name=counters,proto3" json:"counters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1097,6 +1100,13 @@ func (x *Outcome) GetDenoising() *Denoising {
 func (x *Outcome) GetUsage() *Usage {
 	if x != nil {
 		return x.Usage
+	}
+	return nil
+}
+
+func (x *Outcome) GetCounters() map[string]float64 {
+	if x != nil {
+		return x.Counters
 	}
 	return nil
 }
@@ -2133,8 +2143,8 @@ type Task struct {
 	// With the job's seed and the shard, this picks the minibatch and the noise.
 	Sequence uint64    `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	Kind     Task_Kind `protobuf:"varint,5,opt,name=kind,proto3,enum=cocops.v1.Task_Kind" json:"kind,omitempty"`
-	// To play a slower worker: take this long at least, and this many times the real work if that
-	// is more. Tasks that have neither are answered meanwhile.
+	// These two make a worker imitate a slower one. It should hold the result back until compute_nanos
+	// have passed, or slow times its real work if that is longer. Meanwhile it answers tasks that have neither.
 	ComputeNanos int64   `protobuf:"varint,6,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
 	Slow         float64 `protobuf:"fixed64,7,opt,name=slow,proto3" json:"slow,omitempty"`
 	// For the kinds that name them.
@@ -2385,7 +2395,7 @@ type Usage_Worker struct {
 
 func (x *Usage_Worker) Reset() {
 	*x = Usage_Worker{}
-	mi := &file_cocops_proto_msgTypes[32]
+	mi := &file_cocops_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2397,7 +2407,7 @@ func (x *Usage_Worker) String() string {
 func (*Usage_Worker) ProtoMessage() {}
 
 func (x *Usage_Worker) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[32]
+	mi := &file_cocops_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2434,7 +2444,7 @@ func (x *Usage_Worker) GetBusyNanos() int64 {
 	return 0
 }
 
-// Of lengths of time, in seconds.
+// Sums over lengths of time, in seconds.
 type Usage_Tally struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Count         float64                `protobuf:"fixed64,1,opt,name=count,proto3" json:"count,omitempty"`
@@ -2446,7 +2456,7 @@ type Usage_Tally struct {
 
 func (x *Usage_Tally) Reset() {
 	*x = Usage_Tally{}
-	mi := &file_cocops_proto_msgTypes[33]
+	mi := &file_cocops_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2458,7 +2468,7 @@ func (x *Usage_Tally) String() string {
 func (*Usage_Tally) ProtoMessage() {}
 
 func (x *Usage_Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_cocops_proto_msgTypes[33]
+	mi := &file_cocops_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2565,12 +2575,16 @@ const file_cocops_proto_rawDesc = "" +
 	"\aweights\x18\a \x03(\x01R\aweights\"2\n" +
 	"\x06Metric\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value\"\xb3\x01\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value\"\xae\x02\n" +
 	"\aOutcome\x12\x18\n" +
 	"\aweights\x18\x01 \x03(\x01R\aweights\x122\n" +
 	"\tstaleness\x18\x02 \x01(\v2\x14.cocops.v1.StalenessR\tstaleness\x122\n" +
 	"\tdenoising\x18\x03 \x01(\v2\x14.cocops.v1.DenoisingR\tdenoising\x12&\n" +
-	"\x05usage\x18\x04 \x01(\v2\x10.cocops.v1.UsageR\x05usage\"G\n" +
+	"\x05usage\x18\x04 \x01(\v2\x10.cocops.v1.UsageR\x05usage\x12<\n" +
+	"\bcounters\x18\x05 \x03(\v2 .cocops.v1.Outcome.CountersEntryR\bcounters\x1a;\n" +
+	"\rCountersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"G\n" +
 	"\tStaleness\x12\x16\n" +
 	"\x06counts\x18\x01 \x03(\x04R\x06counts\x12\x10\n" +
 	"\x03sum\x18\x02 \x01(\x04R\x03sum\x12\x10\n" +
@@ -2711,7 +2725,7 @@ func file_cocops_proto_rawDescGZIP() []byte {
 }
 
 var file_cocops_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_cocops_proto_goTypes = []any{
 	(Task_Kind)(0),              // 0: cocops.v1.Task.Kind
 	(*AddMemberRequest)(nil),    // 1: cocops.v1.AddMemberRequest
@@ -2746,8 +2760,9 @@ var file_cocops_proto_goTypes = []any{
 	(*Lease)(nil),               // 30: cocops.v1.Lease
 	(*Task)(nil),                // 31: cocops.v1.Task
 	(*Result)(nil),              // 32: cocops.v1.Result
-	(*Usage_Worker)(nil),        // 33: cocops.v1.Usage.Worker
-	(*Usage_Tally)(nil),         // 34: cocops.v1.Usage.Tally
+	nil,                         // 33: cocops.v1.Outcome.CountersEntry
+	(*Usage_Worker)(nil),        // 34: cocops.v1.Usage.Worker
+	(*Usage_Tally)(nil),         // 35: cocops.v1.Usage.Tally
 }
 var file_cocops_proto_depIdxs = []int32{
 	3,  // 0: cocops.v1.AddMemberRequest.member:type_name -> cocops.v1.Member
@@ -2761,42 +2776,43 @@ var file_cocops_proto_depIdxs = []int32{
 	17, // 8: cocops.v1.Outcome.staleness:type_name -> cocops.v1.Staleness
 	18, // 9: cocops.v1.Outcome.denoising:type_name -> cocops.v1.Denoising
 	19, // 10: cocops.v1.Outcome.usage:type_name -> cocops.v1.Usage
-	33, // 11: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
-	34, // 12: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
-	34, // 13: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
-	34, // 14: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
-	34, // 15: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
-	4,  // 16: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
-	22, // 17: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
-	24, // 18: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
-	26, // 19: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
-	32, // 20: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
-	27, // 21: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
-	25, // 22: cocops.v1.FromWorker.heartbeat:type_name -> cocops.v1.Heartbeat
-	29, // 23: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
-	30, // 24: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
-	31, // 25: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
-	25, // 26: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
-	0,  // 27: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
-	5,  // 28: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
-	8,  // 29: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
-	10, // 30: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
-	20, // 31: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
-	23, // 32: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
-	1,  // 33: cocops.v1.ParameterServer.AddMember:input_type -> cocops.v1.AddMemberRequest
-	2,  // 34: cocops.v1.ParameterServer.RemoveMember:input_type -> cocops.v1.RemoveMemberRequest
-	7,  // 35: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
-	9,  // 36: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
-	11, // 37: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
-	21, // 38: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
-	28, // 39: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
-	4,  // 40: cocops.v1.ParameterServer.AddMember:output_type -> cocops.v1.Membership
-	4,  // 41: cocops.v1.ParameterServer.RemoveMember:output_type -> cocops.v1.Membership
-	35, // [35:42] is the sub-list for method output_type
-	28, // [28:35] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	33, // 11: cocops.v1.Outcome.counters:type_name -> cocops.v1.Outcome.CountersEntry
+	34, // 12: cocops.v1.Usage.workers:type_name -> cocops.v1.Usage.Worker
+	35, // 13: cocops.v1.Usage.compute:type_name -> cocops.v1.Usage.Tally
+	35, // 14: cocops.v1.Usage.transit:type_name -> cocops.v1.Usage.Tally
+	35, // 15: cocops.v1.Usage.update:type_name -> cocops.v1.Usage.Tally
+	35, // 16: cocops.v1.Usage.commit:type_name -> cocops.v1.Usage.Tally
+	4,  // 17: cocops.v1.StatusResponse.membership:type_name -> cocops.v1.Membership
+	22, // 18: cocops.v1.StatusResponse.workers:type_name -> cocops.v1.WorkerStatus
+	24, // 19: cocops.v1.FromWorker.hello:type_name -> cocops.v1.Hello
+	26, // 20: cocops.v1.FromWorker.ready:type_name -> cocops.v1.Ready
+	32, // 21: cocops.v1.FromWorker.result:type_name -> cocops.v1.Result
+	27, // 22: cocops.v1.FromWorker.failure:type_name -> cocops.v1.Failure
+	25, // 23: cocops.v1.FromWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	29, // 24: cocops.v1.ToWorker.job:type_name -> cocops.v1.Job
+	30, // 25: cocops.v1.ToWorker.lease:type_name -> cocops.v1.Lease
+	31, // 26: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
+	25, // 27: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
+	0,  // 28: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
+	5,  // 29: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
+	8,  // 30: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
+	10, // 31: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
+	20, // 32: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
+	23, // 33: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
+	1,  // 34: cocops.v1.ParameterServer.AddMember:input_type -> cocops.v1.AddMemberRequest
+	2,  // 35: cocops.v1.ParameterServer.RemoveMember:input_type -> cocops.v1.RemoveMemberRequest
+	7,  // 36: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
+	9,  // 37: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
+	11, // 38: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
+	21, // 39: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
+	28, // 40: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
+	4,  // 41: cocops.v1.ParameterServer.AddMember:output_type -> cocops.v1.Membership
+	4,  // 42: cocops.v1.ParameterServer.RemoveMember:output_type -> cocops.v1.Membership
+	36, // [36:43] is the sub-list for method output_type
+	29, // [29:36] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_cocops_proto_init() }
@@ -2823,7 +2839,7 @@ func file_cocops_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cocops_proto_rawDesc), len(file_cocops_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   34,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -6,50 +6,70 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// The conversions share vectors and do not copy them.
+// This file converts tasks, results and conditions. Each New function makes a message, and the
+// message's Native method is its inverse. Both share vectors and do not copy them.
 
 // NewTask converts a task of the given job.
 func NewTask(jobNumber uint64, t oracle.Task) *Task {
 	return &Task{
-		JobNumber: jobNumber, Shard: uint32(t.Shard), Id: uint64(t.ID), Sequence: uint64(t.Sequence), Kind: Task_Kind(t.Kind), Point: t.Point,
-		Part: uint32(t.Part), Parts: uint32(t.Parts), Rho: t.Rho, Tilt: t.Tilt,
+		JobNumber: jobNumber,
+		Shard:     uint32(t.Shard),
+		Id:        uint64(t.ID),
+		Sequence:  uint64(t.Sequence),
+		Kind:      Task_Kind(t.Kind),
+		Point:     t.Point,
+		Part:      uint32(t.Part),
+		Parts:     uint32(t.Parts),
+		Rho:       t.Rho,
+		Tilt:      t.Tilt,
 	}
 }
 
 // Native is the inverse of NewTask.
 func (t *Task) Native() oracle.Task {
 	return oracle.Task{
-		Shard: int(t.GetShard()), ID: int(t.GetId()), Sequence: int(t.GetSequence()), Kind: oracle.Kind(t.GetKind()), Point: t.GetPoint(),
-		Part: int(t.GetPart()), Parts: int(t.GetParts()), Rho: t.GetRho(), Tilt: t.GetTilt(),
+		Shard:    int(t.GetShard()),
+		ID:       int(t.GetId()),
+		Sequence: int(t.GetSequence()),
+		Kind:     oracle.Kind(t.GetKind()),
+		Point:    t.GetPoint(),
+		Part:     int(t.GetPart()),
+		Parts:    int(t.GetParts()),
+		Rho:      t.GetRho(),
+		Tilt:     t.GetTilt(),
 	}
 }
 
 // NewResult converts a result of the given job.
 func NewResult(jobNumber uint64, r oracle.Result) *Result {
-	return &Result{JobNumber: jobNumber, Shard: uint32(r.Shard), Id: uint64(r.ID), Value: r.Value, Sparse: r.Sparse, Index: r.Index, Gradient: r.Gradient, Hessian: r.Hessian}
+	return &Result{
+		JobNumber: jobNumber,
+		Shard:     uint32(r.Shard),
+		Id:        uint64(r.ID),
+		Value:     r.Value,
+		Gradient:  r.Gradient,
+		Sparse:    r.Sparse,
+		Index:     r.Index,
+		Hessian:   r.Hessian,
+	}
 }
 
 // Native is the inverse of NewResult.
 func (r *Result) Native() oracle.Result {
-	return oracle.Result{Shard: int(r.GetShard()), ID: int(r.GetId()), Value: r.GetValue(), Gradient: r.GetGradient(), Sparse: r.GetSparse(), Index: r.GetIndex(), Hessian: r.GetHessian()}
-}
-
-// Ints converts a list of whole numbers to another type.
-func Ints[To, From int | uint32 | uint64](numbers []From) []To {
-	return each(numbers, func(n From) To { return To(n) })
-}
-
-func each[From, To any](list []From, convert func(From) To) []To {
-	converted := make([]To, len(list))
-	for i, element := range list {
-		converted[i] = convert(element)
+	return oracle.Result{
+		Shard:    int(r.GetShard()),
+		ID:       int(r.GetId()),
+		Value:    r.GetValue(),
+		Gradient: r.GetGradient(),
+		Sparse:   r.GetSparse(),
+		Index:    r.GetIndex(),
+		Hessian:  r.GetHessian(),
 	}
-	return converted
 }
 
 // NewConditions converts the conditions of a job.
 func NewConditions(c scenario.Conditions) []*Setting {
-	return each(c.Settings(), func(s job.Setting) *Setting { return &Setting{Name: s.Name, Text: s.Text} })
+	return convertEach(c.Settings(), func(s job.Setting) *Setting { return &Setting{Name: s.Name, Text: s.Text} })
 }
 
 // NativeConditions is the inverse of NewConditions.
@@ -60,4 +80,17 @@ func (r *SubmitRequest) NativeConditions() (c scenario.Conditions, err error) {
 		}
 	}
 	return c, nil
+}
+
+// Ints converts a list of whole numbers to another type.
+func Ints[To, From int | uint32 | uint64](numbers []From) []To {
+	return convertEach(numbers, func(n From) To { return To(n) })
+}
+
+func convertEach[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, element := range list {
+		converted[i] = convert(element)
+	}
+	return converted
 }

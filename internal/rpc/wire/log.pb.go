@@ -129,10 +129,10 @@ func (*Entry_Cancel) isEntry_Change() {}
 
 func (*Entry_Advance) isEntry_Change() {}
 
-// Moves the engine on by a group of steps.
+// Moves the engine on by a batch of transitions. In this file a transition is called a step.
 type Advance struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The engine's count of steps before the group.
+	// The engine's count of steps before the batch.
 	FromStep uint64 `protobuf:"varint,1,opt,name=from_step,json=fromStep,proto3" json:"from_step,omitempty"`
 	// Either the steps, or the state that they lead to if that is smaller.
 	Steps []*Step `protobuf:"bytes,2,rep,name=steps,proto3" json:"steps,omitempty"`
@@ -229,7 +229,7 @@ func (x *Advance) GetUsage() *Usage {
 type Step struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Results []*Result              `protobuf:"bytes,1,rep,name=results,proto3" json:"results,omitempty"`
-	// If present, the weighted mean of the gradients, which the results then leave out.
+	// If present, the aggregator's output, such as the weighted mean. The results then have no gradients.
 	Mean          []float64 `protobuf:"fixed64,2,rep,packed,name=mean,proto3" json:"mean,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -3,21 +3,25 @@
 package job
 
 import (
+	"cmp"
 	"fmt"
-	"slices"
+	"math"
+	"strconv"
+	"strings"
 
 	"github.com/cocops/cocops/internal/base/flagvalue"
 	"github.com/cocops/cocops/internal/base/suggest"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
-// MaxDim is the most weights in a model.
+// MaxDim is the most weights that a model may have.
 const MaxDim = 1 << 24
 
-// MaxShards is the most parts of the data.
+// MaxShards is the most parts that the data may be split into.
 const MaxShards = 1 << 20
 
-// Job holds the value of every field. See Fields for their meanings. A field whose default depends
-// on the data is zero until the job is resolved.
+// Job holds the value of every field. Fields says what each one means. A field whose default depends
+// on the data is zero until the planner has resolved the job.
 type Job struct {
 	Data, Test             string
 	Positive               string
@@ -34,14 +38,10 @@ type Job struct {
 	TargetReturn        float64
 
 	Optimizer                  string
-	Step                       StepSize
-	Schedule                   flagvalue.Choice
-	Average                    flagvalue.Choice
-	Beta1, Beta2, Epsilon, Rho float64
-	Restart                    flagvalue.Choice
-	Damping                    float64
-	Block, Memory              int
-	Order, RhoRule, Topology   string
+	Step                       methods.StepSize
+	Schedule, Average, Restart flagvalue.Choice
+	// Parameters has the settings that belong to particular methods, such as Adam's beta1.
+	Parameters methods.Values
 
 	Denoiser, DenoiseAt flagvalue.Choice
 	Window              int
@@ -57,18 +57,20 @@ type Job struct {
 	EvalEvery int
 	Seed      int
 
-	// origin says where each given field was set, in the words that start an error about it.
+	// origin says where the user set each field: a flag, or a file and line. Errors start with it.
 	origin map[string]string
 }
 
 // New returns a job with the defaults that do not depend on the data.
 func New() *Job {
-	j := &Job{origin: map[string]string{}}
+	j := &Job{Parameters: methods.Values{}, origin: map[string]string{}}
 	for _, f := range Fields {
-		if f.Default != "" {
-			if err := f.bind(j).Set(f.Default); err != nil {
-				panic(fmt.Sprintf("the default of %s: %v", f.Name, err))
-			}
+		value := f.bind(j)
+		if f.Default == "" || value.String() == f.Default {
+			continue // a method's parameters have their defaults without being set
+		}
+		if err := value.Set(f.Default); err != nil {
+			panic(fmt.Sprintf("the default of %s: %v", f.Name, err))
 		}
 	}
 	return j
@@ -78,22 +80,26 @@ func New() *Job {
 func (j *Job) Set(name, text string) error { return j.set(name, text, "--"+name) }
 
 func (j *Job) set(name, text, origin string) error {
-	at := slices.IndexFunc(Fields, func(f Field) bool { return f.Name == name })
-	if at < 0 {
-		var names []string
-		for _, f := range Fields {
-			names = append(names, f.Name)
-		}
-		if nearest := suggest.Nearest(name, names); nearest != "" {
-			return fmt.Errorf("%s is not a field of a job; did you mean %s?", origin, nearest)
-		}
-		return fmt.Errorf("%s is not a field of a job; the fields are %s", origin, suggest.List(names, "and"))
+	f, ok := FieldNamed(name)
+	if !ok {
+		return unknownField(name, origin)
 	}
-	if err := Fields[at].bind(j).Set(text); err != nil {
+	if err := f.bind(j).Set(text); err != nil {
 		return fmt.Errorf("%s %q: %w", origin, text, err)
 	}
 	j.origin[name] = origin
 	return nil
+}
+
+func unknownField(name, origin string) error {
+	var names []string
+	for _, f := range Fields {
+		names = append(names, f.Name)
+	}
+	if nearest := suggest.Nearest(name, names); nearest != "" {
+		return fmt.Errorf("%s is not a field of a job; did you mean %s?", origin, nearest)
+	}
+	return fmt.Errorf("%s is not a field of a job; the fields are %s", origin, suggest.List(names, "and"))
 }
 
 // Given reports whether the user set a field.
@@ -102,59 +108,90 @@ func (j *Job) Given(name string) bool { return j.origin[name] != "" }
 // GivenNames lists the fields that the user set, in the order of Fields.
 func (j *Job) GivenNames() []string {
 	names := []string{}
-	for _, f := range Fields {
-		if j.Given(f.Name) {
-			names = append(names, f.Name)
-		}
+	for _, s := range j.GivenSettings() {
+		names = append(names, s.Name)
 	}
 	return names
 }
 
-// Errorf returns an error about a field that starts with its flag, or its file and line.
+// Errorf returns an error about a field. It starts with the field's flag, or its file and line.
 func (j *Job) Errorf(name, format string, args ...any) error {
-	origin := j.origin[name]
-	if origin == "" {
-		origin = "--" + name
-	}
+	origin := cmp.Or(j.origin[name], "--"+name)
 	return fmt.Errorf("%s: %w", origin, fmt.Errorf(format, args...))
 }
 
-// Setting is a field's value as text that Set takes back without loss.
+// Setting is a field's value, as text that Set takes back without loss.
 type Setting struct{ Name, Text string }
 
 // Settings lists the fields that have a value and an effect, in the order of Fields.
 func (j *Job) Settings() []Setting {
 	var settings []Setting
 	for _, f := range Fields {
-		if text := f.bind(j).String(); text != "" && f.idle(j) == "" {
+		if text := f.bind(j).String(); text != "" && f.whyNoEffect(j) == "" {
 			settings = append(settings, Setting{f.Name, text})
 		}
 	}
 	return settings
 }
 
+// GivenSettings lists the fields that the user set, whether or not they have an effect.
+func (j *Job) GivenSettings() []Setting {
+	var settings []Setting
+	for _, f := range Fields {
+		if j.Given(f.Name) {
+			settings = append(settings, Setting{f.Name, f.bind(j).String()})
+		}
+	}
+	return settings
+}
+
 // Unused returns a sentence for each field of a resolved job that was given and has no effect.
-// That is no error, so that one job file can serve several methods.
+// Such a field is not an error, so that one job file can serve several methods.
 func (j *Job) Unused() []string {
 	var notes []string
 	for _, f := range Fields {
-		if reason := f.idle(j); reason != "" && j.Given(f.Name) {
+		if reason := f.whyNoEffect(j); reason != "" && j.Given(f.Name) {
 			notes = append(notes, fmt.Sprintf("%s has no effect %s", j.origin[f.Name], reason))
 		}
 	}
 	return notes
 }
 
-// StepSize returns the step of a resolved job as a plain number.
-func (j *Job) StepSize() float64 {
-	if j.Step.OverL {
-		return j.Step.Value / j.Lipschitz
-	}
-	return j.Step.Value
-}
-
 // ExternalProblem is the problem whose gradients come from the user's own workers.
 const ExternalProblem = "external"
 
-// External reports whether the job has that problem.
+// External reports whether the job's gradients come from the user's own workers.
 func (j *Job) External() bool { return j.Problem == ExternalProblem }
+
+// hasRows reports whether there are rows to draw minibatches from, in a file or in the user's workers.
+func (j *Job) hasRows() bool { return j.Data != "" || j.External() }
+
+// Denoises reports whether the denoiser can change a gradient.
+func (j *Job) Denoises() bool { return j.Denoiser.Name != "none" && j.Window > 1 }
+
+// Batch is the number of rows in a minibatch.
+type Batch int
+
+// Full is the Batch that takes every row of a shard.
+const Full Batch = math.MaxInt32
+
+func (b *Batch) String() string {
+	if *b == Full {
+		return "full"
+	}
+	return strconv.Itoa(int(*b))
+}
+
+// Set reads a number of rows, or "full".
+func (b *Batch) Set(s string) error {
+	if strings.EqualFold(strings.TrimSpace(s), "full") {
+		*b = Full
+		return nil
+	}
+	n, err := flagvalue.ParseInt(s, 1, int(Full))
+	if err != nil {
+		return fmt.Errorf(`%w, or "full"`, err)
+	}
+	*b = Batch(n)
+	return nil
+}

@@ -19,13 +19,13 @@ type Plan struct {
 	Job *Job `json:"job"`
 	// Dim is the number of weights.
 	Dim int `json:"dim"`
-	// Free is how many of the last, such as an intercept, no penalty or constraint touches.
+	// Free is how many of the last weights are free of penalties and constraints, as an intercept is.
 	Free int `json:"free,omitempty"`
 	// Data is nil for a problem without data.
 	Data *Data `json:"data,omitempty"`
-	// Ceiling is the objective above which the run has diverged.
+	// Ceiling is the value of the objective above which the run has diverged.
 	Ceiling float64 `json:"ceiling"`
-	// KeepWeights has each curve point carry its model, so that its distance to a reference
+	// KeepWeights makes each evaluation carry its model, so that its distance to a reference
 	// optimum can be measured once that is known.
 	KeepWeights bool `json:"keep_weights"`
 }
@@ -37,7 +37,7 @@ type Data struct {
 	// Dialect is nil unless the file is a table.
 	Dialect *table.Dialect `json:"dialect,omitempty"`
 	Rows    int            `json:"rows"`
-	// Means has each feature's, for a problem without labels.
+	// Means has the mean of each feature, for a problem without labels.
 	Means     []float64 `json:"means,omitempty"`
 	ShardRows []int     `json:"shard_rows"`
 }
@@ -53,17 +53,28 @@ func (p *Plan) Shares() []float64 {
 	return shares
 }
 
-// Check refuses a plan that contradicts itself. Pair checks it against its problem.
-func (p *Plan) Check() error {
-	j := p.Job
-	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 || (p.Data == nil) != (j.Data == "") ||
-		p.Data != nil && (len(p.Data.ShardRows) != j.Shards || slices.Min(p.Data.ShardRows) < 1 || p.Data.Check() != nil) {
-		return errors.New("the job has not been resolved")
+// Parts returns how many fixed minibatches make up the largest shard.
+func (p *Plan) Parts() int {
+	if p.Data == nil {
+		return 1
 	}
+	batch := int(p.Job.Batch)
+	return (slices.Max(p.Data.ShardRows) + batch - 1) / batch
+}
+
+// ErrUnresolved is the error for a plan that the planner did not make.
+var ErrUnresolved = errors.New("the job has not been resolved")
+
+// Check refuses a plan that contradicts itself. Allows checks it against its problem.
+func (p *Plan) Check() error {
+	if !p.resolved() {
+		return ErrUnresolved
+	}
+	j := p.Job
 	switch {
-	case j.Mu > j.Lipschitz && usesMu(j) == "":
+	case j.Mu > j.Lipschitz && needsUserOfMu(j) == "":
 		return j.Errorf("mu", "%v is above L, which is %v; no function has such constants", j.Mu, j.Lipschitz)
-	case j.Mu > 0 && j.Denoiser.Name == "lipschitz" && !slices.Contains(j.Method().fields, "mu"):
+	case j.Mu > 0 && j.Denoiser.Name == "lipschitz" && !j.Method().UsesMu:
 		return j.Errorf("mu", "the lipschitz denoiser assumes no convexity; use --denoiser coco")
 	case j.Tol > 0 && j.EvalEvery == 0:
 		return j.Errorf("tol", "it is checked at curve points, and --eval-every 0 has none before the end")
@@ -71,8 +82,18 @@ func (p *Plan) Check() error {
 	return nil
 }
 
-// Denoises reports whether the denoiser can change a gradient.
-func (j *Job) Denoises() bool { return j.Denoiser.Name != "none" && j.Window > 1 }
+// resolved reports whether all that the planner fills in is there.
+func (p *Plan) resolved() bool {
+	j := p.Job
+	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 {
+		return false
+	}
+	if p.Data == nil {
+		return j.Data == ""
+	}
+	rows := p.Data.ShardRows
+	return j.Data != "" && len(rows) == j.Shards && slices.Min(rows) >= 1 && p.Data.Check() == nil
+}
 
 type storedPlan struct {
 	Format int `json:"format"`

@@ -4,14 +4,15 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/internal/base/suggest"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // The names of the sync modes.
 const (
-	BSP    = "bsp"
-	Quorum = "quorum"
-	SSP    = "ssp"
-	Async  = "async"
+	BSP    = "bsp"    // bulk synchronous parallel: an update waits for every shard
+	Quorum = "quorum" // an update waits for the first few shards
+	SSP    = "ssp"    // stale synchronous parallel: as Async, but no shard gets too far ahead
+	Async  = "async"  // every gradient is an update of its own
 )
 
 // Stale reports whether each gradient is an update of its own, and so may come from an old model.
@@ -43,19 +44,25 @@ func (j *Job) ReadsAtCurrent() bool {
 
 // checkSync refuses a mode that the method or the shards cannot run in.
 func (j *Job) checkSync() error {
-	if j.ResultsPerUpdate() > j.Shards {
-		return j.Errorf("sync", "a quorum of %d needs as many shards, and there are %d; use quorum:%d or less", j.ResultsPerUpdate(), j.Shards, j.Shards)
+	if quorum := j.ResultsPerUpdate(); quorum > j.Shards {
+		return j.Errorf("sync", "a quorum of %d needs as many shards, and there are %d; use quorum:%d or less",
+			quorum, j.Shards, j.Shards)
 	}
 	if j.Sync.Name == BSP {
 		return nil
 	}
-	if modes := j.Method().syncModes(); !slices.Contains(modes, j.Sync.Name) {
+	if modes := j.Method().Sync.Modes(); !slices.Contains(modes, j.Sync.Name) {
 		return j.Errorf("sync", "%s runs only under %s", j.Optimizer, suggest.List(modes, "and"))
 	}
-	for i, whole := range []bool{j.Schedule.Name == plateau || j.Schedule.Name == backtracking, j.Restart.Name == "function", j.Topology != star} {
-		if whole {
-			return j.Errorf([]string{"schedule", "restart", "topology"}[i], "it needs every shard's answer in every round, and so --sync bsp")
-		}
+
+	const needsAll = "it needs every shard's answer in every round, and so --sync bsp"
+	switch {
+	case j.searchesForStep():
+		return j.Errorf("schedule", needsAll)
+	case j.Restart.Name == "function":
+		return j.Errorf("restart", needsAll)
+	case j.topology() != methods.Star:
+		return j.Errorf("topology", needsAll)
 	}
 	return nil
 }

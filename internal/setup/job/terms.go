@@ -6,11 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/cocops/cocops/internal/base/flagvalue"
-	"github.com/cocops/cocops/internal/base/suggest"
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/optim"
 )
@@ -20,180 +17,180 @@ type Term struct {
 	optim.Penalty
 	// Name is what messages call it.
 	Name string
-	// Restricts says that some models are ruled out, and Set that nothing else is done.
+	// Restricts says that it rules out some models, as a constraint or a barrier does.
+	// Set says that it is a constraint: it does nothing else.
 	Restricts, Set bool
 	// Work is about how many operations its proximal step takes.
 	Work float64
 }
 
-// Formula is the value of the constraint or the penalty field, such as box:0,1.
-type Formula struct {
-	Name    string
-	Numbers []float64
-}
+// Terms returns the job's constraint and penalties. They leave out the free weights.
+func (p *Plan) Terms() ([]Term, error) {
+	j, dim := p.Job, p.Dim-p.Free
+	var terms []Term
+	for _, field := range []struct {
+		name string
+		formulaValue
+	}{
+		{"constraint", formulaValue{&j.Constraint, constraintForms}},
+		{"penalty", formulaValue{&j.Penalty, penaltyForms}},
+	} {
+		at := slices.IndexFunc(field.forms, func(f form) bool { return f.name == field.to.Name })
+		if at < 0 {
+			continue
+		}
+		f := field.forms[at]
+		penalty, err := f.build(field.to.Numbers, dim)
+		if err != nil {
+			return nil, j.Errorf(field.name, "%s: %w", f.name, err)
+		}
 
-// form declares a kind of formula.
-type form struct {
-	name, numbers string // as the help writes them; those in brackets may be left out
-	least, most   int    // how many numbers
-	restricts     bool
-	// build is given the number of weights that the formula is for.
-	build func(x []float64, n int) (optim.Penalty, error)
+		workPerWeight := 50.0
+		if f.extraWork != nil {
+			workPerWeight += f.extraWork(dim)
+		}
+		terms = append(terms, Term{
+			Penalty:   optim.Leading(penalty, dim),
+			Name:      "--" + field.name + " " + f.name,
+			Restricts: f.restricts,
+			Set:       field.name == "constraint",
+			Work:      float64(dim) * workPerWeight,
+		})
+	}
+
+	// The first term is the one that is met exactly. If that were not a barrier, the objective
+	// could be infinite.
+	if len(terms) == 2 && terms[1].Restricts {
+		slices.Reverse(terms)
+	}
+	if j.L1 > 0 {
+		terms = append(terms, Term{Penalty: optim.Leading(optim.L1(j.L1), dim), Name: "--l1"})
+	}
+	return terms, nil
 }
 
 const many = math.MaxInt
 
-var constraints = []form{
-	{"box", ":LO,HI", 2, 2, true, func(x []float64, _ int) (optim.Penalty, error) {
-		return optim.Box(x[0], x[1]), unless(x[0] <= x[1] && x[0] <= flagvalue.Largest && x[1] >= -flagvalue.Largest, "LO must not be above HI")
-	}},
-	{"nonnegative", "", 0, 0, true, func([]float64, int) (optim.Penalty, error) { return optim.Box(0, math.Inf(1)), nil }},
-	{"l1", ":R", 1, 1, true, sized(optim.L1Ball)},
-	{"l2", ":R", 1, 1, true, sized(optim.L2Ball)},
-	{"simplex", "[:SUM]", 0, 1, true, func(x []float64, n int) (optim.Penalty, error) {
-		return sized(optim.Simplex)(append(slices.Clip(x), 1), n)
-	}},
-	{"hyperplane", ":B[,A1,...]", 1, many, true, planar(optim.Hyperplane)},
-	{"halfspace", ":B[,A1,...]", 1, many, true, planar(optim.HalfSpace)},
-	{"semidefinite", "", 0, 0, true, func(_ []float64, n int) (optim.Penalty, error) { return optim.Semidefinite(), square(n) }},
+var constraintForms = []form{
+	{name: "box", numbers: ":LO,HI", least: 2, most: 2, restricts: true, build: box},
+	{name: "nonnegative", restricts: true, build: nonnegative},
+	{name: "l1", numbers: ":R", least: 1, most: 1, restricts: true, build: withPositive(optim.L1Ball)},
+	{name: "l2", numbers: ":R", least: 1, most: 1, restricts: true, build: withPositive(optim.L2Ball)},
+	{name: "simplex", numbers: "[:SUM]", most: 1, restricts: true, build: simplex},
+	{
+		name: "hyperplane", numbers: ":B[,A1,...]", least: 1, most: many, restricts: true,
+		build: withPlane(optim.Hyperplane),
+	},
+	{
+		name: "halfspace", numbers: ":B[,A1,...]", least: 1, most: many, restricts: true,
+		build: withPlane(optim.HalfSpace),
+	},
+	{name: "semidefinite", restricts: true, build: semidefinite, extraWork: eigenWork},
 }
 
-var penaltyForms = slices.Concat([]form{
-	{"l1", ":A", 1, 1, false, sized(optim.L1)},
-	{"l2", ":A", 1, 1, false, sized(optim.L2)},
-	{"squared", ":A", 1, 1, false, sized(optim.SquaredL2)},
-	{"quadratic", ":Q11,...,q1,...", 2, many, false, func(x []float64, n int) (optim.Penalty, error) {
-		if len(x) != n*n+n {
-			return nil, fmt.Errorf("%d weights need the %d numbers of Q and the %d of q, and there are %d", n, n*n, n, len(x))
-		}
-		return optim.Quadratic(x[:n*n], x[n*n:])
-	}},
-	{"log", ":A", 1, 1, true, sized(optim.LogBarrier)},
-	{"logdet", ":A", 1, 1, true, func(x []float64, n int) (optim.Penalty, error) {
-		p, err := sized(optim.LogDet)(x, n)
-		return p, cmp.Or(err, square(n))
-	}},
-}, supports("box", "l1", "l2", "simplex"))
+var penaltyForms = append([]form{
+	{name: "l1", numbers: ":A", least: 1, most: 1, build: withPositive(optim.L1)},
+	{name: "l2", numbers: ":A", least: 1, most: 1, build: withPositive(optim.L2)},
+	{name: "squared", numbers: ":A", least: 1, most: 1, build: withPositive(optim.SquaredL2)},
+	{name: "quadratic", numbers: ":Q11,...,q1,...", least: 2, most: many, build: quadratic, extraWork: matrixWork},
+	{name: "log", numbers: ":A", least: 1, most: 1, restricts: true, build: withPositive(optim.LogBarrier)},
+	{name: "logdet", numbers: ":A", least: 1, most: 1, restricts: true, build: logDet, extraWork: eigenWork},
+}, supportForms("box", "l1", "l2", "simplex")...)
 
-// supports returns the support functions of some constraints' sets.
-func supports(names ...string) (forms []form) {
-	for _, set := range constraints {
-		if slices.Contains(names, set.name) {
-			forms = append(forms, form{"support:" + set.name, set.numbers, set.least, set.most, false, func(x []float64, n int) (optim.Penalty, error) {
-				p, err := set.build(x, n)
-				if err != nil {
-					return nil, err
-				}
-				return optim.Support(p)
-			}})
+func eigenWork(dim int) float64 { return 30 * math.Sqrt(float64(dim)) }
+
+func matrixWork(dim int) float64 { return 4 * float64(dim) }
+
+// supportForms returns the penalties that are the support functions of the named constraints' sets.
+func supportForms(names ...string) []form {
+	var forms []form
+	for _, set := range constraintForms {
+		if !slices.Contains(names, set.name) {
+			continue
 		}
+		support := set
+		support.name, support.restricts = "support:"+set.name, false
+		support.build = func(numbers []float64, dim int) (optim.Penalty, error) {
+			constraint, err := set.build(numbers, dim)
+			if err != nil {
+				return nil, err
+			}
+			return optim.Support(constraint)
+		}
+		forms = append(forms, support)
 	}
 	return forms
 }
 
-func unless(holds bool, reason string) error {
-	if holds {
-		return nil
+// The functions below are values for form.build.
+
+func box(numbers []float64, _ int) (optim.Penalty, error) {
+	low, high := numbers[0], numbers[1]
+	if low > high || low > flagvalue.Largest || high < -flagvalue.Largest {
+		return nil, errors.New("LO must not be above HI")
 	}
-	return errors.New(reason)
+	return optim.Box(low, high), nil
 }
 
-func sized(build func(float64) optim.Penalty) func([]float64, int) (optim.Penalty, error) {
-	return func(x []float64, _ int) (optim.Penalty, error) {
-		return build(x[0]), unless(x[0] > 0, "its number must be above 0")
+func nonnegative([]float64, int) (optim.Penalty, error) { return optim.Box(0, math.Inf(1)), nil }
+
+func simplex(numbers []float64, dim int) (optim.Penalty, error) {
+	if len(numbers) == 0 {
+		numbers = []float64{1}
 	}
+	return withPositive(optim.Simplex)(numbers, dim)
 }
 
-// planar takes b and then a, which is all ones if it is left out.
-func planar(build func(a []float64, b float64) optim.Penalty) func([]float64, int) (optim.Penalty, error) {
-	return func(x []float64, n int) (optim.Penalty, error) {
-		a := x[1:]
-		if len(a) == 0 {
-			a = vec.Filled(n, 1)
+func semidefinite(_ []float64, dim int) (optim.Penalty, error) {
+	return optim.Semidefinite(), checkSquare(dim)
+}
+
+func logDet(numbers []float64, dim int) (optim.Penalty, error) {
+	penalty, err := withPositive(optim.LogDet)(numbers, dim)
+	return penalty, cmp.Or(err, checkSquare(dim))
+}
+
+func quadratic(numbers []float64, dim int) (optim.Penalty, error) {
+	if len(numbers) != dim*dim+dim {
+		return nil, fmt.Errorf("%d weights need the %d numbers of Q and the %d of q, and there are %d",
+			dim, dim*dim, dim, len(numbers))
+	}
+	return optim.Quadratic(numbers[:dim*dim], numbers[dim*dim:])
+}
+
+// withPositive adapts a constructor that takes one number above 0.
+func withPositive(build func(float64) optim.Penalty) func([]float64, int) (optim.Penalty, error) {
+	return func(numbers []float64, _ int) (optim.Penalty, error) {
+		if numbers[0] <= 0 {
+			return nil, errors.New("its number must be above 0")
 		}
-		return build(a, x[0]), unless(len(a) == n && vec.Dot(a, a) > 1e-200, fmt.Sprintf("after B it needs a number for each of the %d weights, not all zero", n))
+		return build(numbers[0]), nil
+	}
+}
+
+// withPlane adapts a constructor that takes the plane aᵀx = b. The numbers are b and then a, which
+// is all ones if it is left out.
+func withPlane(build func(a []float64, b float64) optim.Penalty) func([]float64, int) (optim.Penalty, error) {
+	return func(numbers []float64, dim int) (optim.Penalty, error) {
+		b, a := numbers[0], numbers[1:]
+		if len(a) == 0 {
+			a = vec.Filled(dim, 1)
+		}
+		if len(a) != dim || vec.Dot(a, a) <= 1e-200 {
+			return nil, fmt.Errorf("after B it needs a number for each of the %d weights, not all zero", dim)
+		}
+		return build(a, b), nil
 	}
 }
 
 // maxMatrixSide keeps an eigendecomposition to about a second.
 const maxMatrixSide = 512
 
-func square(n int) error {
-	side := int(math.Sqrt(float64(n)))
-	return unless(side*side == n && side <= maxMatrixSide, fmt.Sprintf("it reads the weights as a square matrix of side %d at most, and there are %d", maxMatrixSide, n))
-}
-
-// formula is the flag.Value of a Formula.
-type formula struct {
-	to    *Formula
-	forms []form
-}
-
-func spellings(forms []form) []string {
-	all := []string{"none"}
-	for _, f := range forms {
-		all = append(all, f.name+f.numbers)
+func checkSquare(dim int) error {
+	side := int(math.Sqrt(float64(dim)))
+	if side*side != dim || side > maxMatrixSide {
+		return fmt.Errorf("it reads the weights as a square matrix of side %d at most, and there are %d",
+			maxMatrixSide, dim)
 	}
-	return all
-}
-
-func (v formula) String() string {
-	text, separator := v.to.Name, ":"
-	for _, x := range v.to.Numbers {
-		text, separator = text+separator+flagvalue.FormatNumber(x), ","
-	}
-	return text
-}
-
-func (v formula) Set(s string) error {
-	s = strings.ToLower(strings.ReplaceAll(s, " ", ""))
-	if *v.to = (Formula{}); s == "none" {
-		return nil
-	}
-	for _, f := range v.forms {
-		list, ok := strings.CutPrefix(s+":", f.name+":")
-		if !ok {
-			continue
-		}
-		for text := range strings.SplitSeq(strings.TrimSuffix(list, ":"), ",") {
-			if list == "" {
-				break
-			}
-			x, err := strconv.ParseFloat(text, 64)
-			if err != nil || !(math.Abs(x) <= flagvalue.Largest || math.IsInf(x, 0) && f.name == "box") {
-				return fmt.Errorf("%q is not a number up to %g; write it as %s", text, flagvalue.Largest, f.name+f.numbers)
-			}
-			v.to.Numbers = append(v.to.Numbers, x)
-		}
-		v.to.Name = f.name
-		return unless(len(v.to.Numbers) >= f.least && len(v.to.Numbers) <= f.most, "write it as "+f.name+f.numbers)
-	}
-	name, _, _ := strings.Cut(s, ":")
-	return errors.New(suggest.Choices(name, spellings(v.forms)))
-}
-
-// Terms returns the job's own, which leave out the free weights.
-func (p *Plan) Terms() (terms []Term, err error) {
-	j, n := p.Job, p.Dim-p.Free
-	for i, v := range []formula{{&j.Constraint, constraints}, {&j.Penalty, penaltyForms}} {
-		at := slices.IndexFunc(v.forms, func(f form) bool { return f.name == v.to.Name })
-		if at < 0 {
-			continue
-		}
-		field, f := [...]string{"constraint", "penalty"}[i], v.forms[at]
-		h, err := f.build(v.to.Numbers, n)
-		if err != nil {
-			return nil, j.Errorf(field, "%s: %w", f.name, err)
-		}
-		work := map[string]float64{"semidefinite": 30 * math.Sqrt(float64(n)), "logdet": 30 * math.Sqrt(float64(n)), "quadratic": 4 * float64(n)}[f.name]
-		terms = append(terms, Term{optim.Leading(h, n), "--" + field + " " + f.name, f.restricts, i == 0, float64(n) * (50 + work)})
-	}
-	// A barrier must have the last word, or the objective could be infinite.
-	if len(terms) == 2 && terms[1].Restricts {
-		slices.Reverse(terms)
-	}
-	if j.L1 > 0 {
-		terms = append(terms, Term{Penalty: optim.Leading(optim.L1(j.L1), n), Name: "--l1"})
-	}
-	return terms, nil
+	return nil
 }

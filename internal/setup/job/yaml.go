@@ -15,7 +15,10 @@ import (
 	"github.com/cocops/cocops/internal/base/textfile"
 )
 
-const maxFileBytes = 1 << 20
+const (
+	maxFileBytes = 1 << 20
+	jobShape     = `a job is a list of lines like "rounds: 500"`
+)
 
 // ReadFile sets the fields that a YAML file names. A relative path in it is looked for beside the
 // file, and then in the working folder.
@@ -46,12 +49,13 @@ func (j *Job) ReadYAML(name string, r io.Reader) error {
 		return err
 	}
 	if root == nil {
-		return fmt.Errorf(`%s sets nothing; a job is a list of lines like "rounds: 500"`, name)
+		return fmt.Errorf("%s sets nothing; %s", name, jobShape)
 	}
 	if root.Kind != yaml.MappingNode {
-		return fmt.Errorf(`%s:%d: a job is a list of lines like "rounds: 500", with a space after the colon`, name, root.Line)
+		return fmt.Errorf("%s:%d: %s, with a space after the colon", name, root.Line, jobShape)
 	}
-	lines := map[string]int{}
+
+	lines := map[string]int{} // where each key was set
 	for i := 0; i < len(root.Content); i += 2 {
 		key, value := root.Content[i], root.Content[i+1]
 		if value.Alias != nil {
@@ -94,12 +98,15 @@ func parseYAML(name string, r io.Reader) (*yaml.Node, error) {
 		if !utf8.Valid(line) {
 			return errors.New("the line is not UTF-8; save the file as UTF-8")
 		}
-		text.Write(bytes.TrimRight(bytes.ReplaceAll(line, []byte(":\u00a0"), []byte(": ")), " \t\x1a"))
+		// Text pasted from a web page may have a no-break space, and an old editor may end a file with Ctrl-Z.
+		line = bytes.ReplaceAll(line, []byte(":\u00a0"), []byte(": "))
+		text.Write(bytes.TrimRight(line, " \t\x1a"))
 		return text.WriteByte('\n')
 	})
 	if err != nil {
 		return nil, err
 	}
+
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(&text); ; {
 		var document yaml.Node
@@ -107,7 +114,8 @@ func parseYAML(name string, r io.Reader) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, fmt.Errorf(`%s: %s; a job is a list of lines like "rounds: 500", without tabs`, name, strings.TrimPrefix(err.Error(), "yaml: "))
+			cause := strings.TrimPrefix(err.Error(), "yaml: ")
+			return nil, fmt.Errorf("%s: %s; %s, without tabs", name, cause, jobShape)
 		case len(document.Content) == 0 || document.Content[0].Tag == "!!null":
 		case root != nil:
 			return nil, fmt.Errorf("%s:%d: a second document starts here; a file holds one job", name, document.Line)
@@ -121,7 +129,9 @@ func parseYAML(name string, r io.Reader) (*yaml.Node, error) {
 func (j *Job) YAML() ([]byte, error) {
 	root := yaml.Node{Kind: yaml.MappingNode}
 	for _, s := range j.Settings() {
-		root.Content = append(root.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: s.Name}, &yaml.Node{Kind: yaml.ScalarNode, Value: s.Text})
+		key := &yaml.Node{Kind: yaml.ScalarNode, Value: s.Name}
+		value := &yaml.Node{Kind: yaml.ScalarNode, Value: s.Text}
+		root.Content = append(root.Content, key, value)
 	}
 	return yaml.Marshal(&root)
 }

@@ -3,13 +3,13 @@ package planner
 import (
 	"math"
 
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // assumedLipschitz gives SGD the customary step of 0.01.
 const assumedLipschitz = 100
 
-// assumeScales is setScales for a problem of which only its own workers know anything.
+// assumeScales takes the place of setScales for a loss that only the user's own workers can compute.
 func (r *Resolved) assumeScales() error {
 	j := r.Plan.Job
 	switch {
@@ -22,8 +22,8 @@ func (r *Resolved) assumeScales() error {
 		j.Lipschitz = assumedLipschitz
 		r.notef("without --lipschitz there is no denoising, and defaults assume that L is %d", assumedLipschitz)
 	}
-	j.SetDefaults(job.Scales{
-		Update: 1, Shard: one, Coordinate: one, Row: one, Noise: one, Delay: j.Delay(),
+	j.SetDefaults(methods.Scales{
+		Update: 1, Shard: one, Coordinate: one, Row: one, Noise: one,
 		Weight: r.weightScale(), Distance: r.weightScale() * math.Sqrt(float64(j.Dim)),
 	})
 	r.StartObjective, r.Plan.Ceiling = math.NaN(), 1e100

@@ -37,14 +37,14 @@ type Resolved struct {
 
 	cache     *Cache
 	owners    []int32 // each training row's shard
-	lipschitz float64 // computed, whatever the job says
+	lipschitz float64 // L as computed from the data, even if the job gives another
 }
 
-// Job resolves j in place. The number of workers is the default for its shards. Any error is a
-// fault in the user's input.
+// Job resolves j in place: it fills in every default. The number of workers is the default for the
+// number of shards. Any error is a mistake in the user's input.
 func Job(j *job.Job, workers int) (*Resolved, error) { return (*Cache)(nil).Job(j, workers) }
 
-// Job resolves j as the function Job does, with what earlier jobs have read.
+// Job is like the function Job, but reuses what earlier jobs have read.
 func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	p, err := problem.Of(j)
 	if err != nil {
@@ -54,16 +54,11 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	if !j.Given("shards") {
 		j.Shards = workers
 	}
-	if !j.Given("eval-every") {
-		j.EvalEvery = max(1, (j.Rounds+curvePoints/2)/curvePoints)
+	evaluations, err := planEvaluations(j)
+	if err != nil {
+		return nil, err
 	}
-	points := 2
-	if j.EvalEvery > 0 {
-		points += j.Rounds / j.EvalEvery
-	}
-	if points > maxCurvePoints+2 {
-		return nil, j.Errorf("eval-every", "the curve would have over %d points; use %d or more", maxCurvePoints, (j.Rounds+maxCurvePoints-1)/maxCurvePoints)
-	}
+
 	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c}
 	if err := r.readData(); err != nil {
 		return nil, err
@@ -74,14 +69,18 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	if err := r.Plan.Pair(r.Outline); err != nil {
 		return nil, err
 	}
-	setScales := r.setScales
-	if j.External() {
-		setScales = r.assumeScales
+
+	if p.New == nil { // only the user's own workers can compute the loss
+		err = r.assumeScales()
+	} else {
+		err = r.setScales()
 	}
-	if err := setScales(); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	r.Plan.KeepWeights = p.Minimizer(r.Plan) == nil && problem.Searchable(r.Outline) && points*r.Plan.Dim <= maxCurveWeights
+	mayFindOptimum := p.Minimizer(r.Plan) == nil && problem.Searchable(r.Outline)
+	r.Plan.KeepWeights = mayFindOptimum && evaluations*r.Plan.Dim <= maxCurveWeights
+
 	if err := r.Plan.Check(); err != nil {
 		return nil, err
 	}
@@ -90,6 +89,22 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	}
 	r.Notes = append(r.Notes, j.Unused()...)
 	return r, nil
+}
+
+// planEvaluations sets how often the model is evaluated, and returns about how many times that is.
+func planEvaluations(j *job.Job) (int, error) {
+	if !j.Given("eval-every") {
+		j.EvalEvery = max(1, (j.Rounds+curvePoints/2)/curvePoints)
+	}
+	between := 0
+	if j.EvalEvery > 0 {
+		between = j.Rounds / j.EvalEvery
+	}
+	if between > maxCurvePoints {
+		return 0, j.Errorf("eval-every", "the curve would have over %d points; use %d or more",
+			maxCurvePoints, (j.Rounds+maxCurvePoints-1)/maxCurvePoints)
+	}
+	return between + 2, nil // with the first model and the last
 }
 
 // Shards returns a copy of the training rows, split into the plan's shards; nil without data.
@@ -107,7 +122,7 @@ func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
 	})
 }
 
-// Accuracy returns a classifier's accuracy on Train or Test, and NaN where there is none.
+// Accuracy returns a classifier's accuracy on Train or Test, or NaN if there is no such score.
 func (r *Resolved) Accuracy(set *dataset.Set, weights []float64) float64 {
 	if set == nil || len(weights) == 0 || !r.Plan.Data.Classifies() {
 		return math.NaN()
@@ -121,8 +136,8 @@ func (r *Resolved) Accuracy(set *dataset.Set, weights []float64) float64 {
 	return float64(right) / float64(set.Rows())
 }
 
-// Violation returns the weights' greatest distance from any one constraint's set, and NaN where
-// there is none.
+// Violation returns how far the weights are from the constraint that they miss by most. It is NaN
+// if there are no constraints.
 func (r *Resolved) Violation(weights []float64) float64 {
 	var distances []float64
 	for _, term := range r.Outline.Terms {

@@ -7,120 +7,153 @@ import (
 
 	"github.com/cocops/cocops/internal/base/random"
 	"github.com/cocops/cocops/internal/base/vec"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
-// setScales finds L, and from it the defaults that depend on the problem's size.
+// This file measures the problem, so that default steps can follow from it.
+
+// setScales finds the smoothness constant L, and from it the defaults that depend on the problem.
 func (r *Resolved) setScales() error {
 	j, loss := r.Plan.Job, r.Problem.New(r.Plan, r.Train)
-	mean, row := loss.Smoothness()
-	if mean < 1e-60 {
+	ofMean, ofWorstRow := loss.Smoothness()
+	if ofMean < 1e-60 {
 		return j.Errorf("data", "every value in %s is zero or next to it, so there is nothing to learn from", j.Data)
 	}
-	r.lipschitz = mean + j.L2
+	r.lipschitz = ofMean + j.L2
 	if !j.Given("lipschitz") {
 		j.Lipschitz = r.lipschitz
-	} else if j.Lipschitz < r.lipschitz*(1-1e-6) && r.Outline.Traits&job.KnownL != 0 {
-		r.notef("L is set to %.6g, below the %.6g computed for this problem; steps may be too long and the denoiser biased", j.Lipschitz, r.lipschitz)
+	} else if j.Lipschitz < r.lipschitz*(1-1e-6) && r.Outline.Traits.Has(methods.KnownL) {
+		r.notef("L is set to %.6g, below the %.6g computed for this problem; "+
+			"steps may be too long and the denoiser biased", j.Lipschitz, r.lipschitz)
 	}
 
 	start := r.Outline.Start()
-	j.SetDefaults(r.scales(loss, row, start))
+	j.SetDefaults(r.scales(loss, ofWorstRow, start))
+
 	r.StartObjective = loss.Value(start, nil) + problem.PenaltyOf(r.Plan, r.Outline).Value(start)
 	if !vec.Finite(r.StartObjective) {
 		return j.Errorf("x0", "the objective is not finite at the start; choose one that the penalty allows")
 	}
-	r.Plan.Ceiling = blowUp * (1 + math.Abs(r.StartObjective) + float64(r.Plan.Dim)*j.Noise*j.Noise/r.lipschitz)
+	noiseFloor := float64(r.Plan.Dim) * j.Noise * j.Noise / r.lipschitz
+	r.Plan.Ceiling = blowUp * (1 + math.Abs(r.StartObjective) + noiseFloor)
 	return nil
 }
 
-// scales takes the largest smoothness of a single row.
-func (r *Resolved) scales(loss problem.Loss, row float64, start []float64) job.Scales {
-	j, shares := r.Plan.Job, r.Plan.Shares()
-	// Drawing b rows adds a row's smoothness over b to that of the mean (the expected smoothness
-	// of Gower and others).
-	sampled := func(shard int, row float64) float64 {
-		if r.Plan.Data == nil || int(j.Batch) >= r.Plan.Data.ShardRows[shard] {
-			return 0
-		}
-		return row / float64(j.Batch)
+// scales measures a loss, given the smoothness of its least smooth row.
+func (r *Resolved) scales(loss problem.Loss, ofWorstRow float64, start []float64) methods.Scales {
+	j, dim := r.Plan.Job, float64(r.Plan.Dim)
+	s := methods.Scales{
+		Shard:      sync.OnceValue(r.worstShard),
+		Coordinate: one,
+		Row:        one,
+		Weight:     max(r.weightScale(), vec.Norm(start)/math.Sqrt(dim)),
+		Noise:      func() float64 { return r.noise(loss, start) },
 	}
-	s := job.Scales{Update: 1, Weight: r.weightScale(), Shard: sync.OnceValue(func() float64 {
-		worst := r.lipschitz
-		for shard, set := range r.Shards() {
-			mean, row := r.Problem.New(r.Plan, set).Smoothness()
-			worst = max(worst, mean+j.L2+sampled(shard, row))
-		}
-		return worst / r.lipschitz
-	})}
-	s.Weight = max(s.Weight, vec.Norm(start)/math.Sqrt(float64(len(start))))
-	s.Distance, s.Noise = s.Weight*math.Sqrt(float64(r.Plan.Dim)), func() float64 { return r.noise(loss, start) }
-	s.Coordinate, s.Row = one, one
+	s.Distance = s.Weight * math.Sqrt(dim)
+	s.Update = r.updateSmoothness(ofWorstRow, s.Shard)
+
 	if linear, ok := loss.(problem.Linear); ok {
 		s.Coordinate = func() float64 { return (linear.CoordinateSmoothness() + j.L2) / r.lipschitz }
-		s.Row = func() (sum float64) {
+		s.Row = func() float64 {
+			sum := 0.0
 			for i := range loss.Rows() {
 				sum += linear.RowSmoothness(i)
 			}
 			return (sum/float64(loss.Rows()) + j.L2) / r.lipschitz
 		}
 	}
-	// An update from some of the shards is a sample too, and at worst as sharp as the worst shard.
-	if used, all := float64(j.ResultsPerUpdate()), float64(j.Shards); used < all {
-		s.Update += (s.Shard() - 1) * (all - used) / (used * (all - 1))
-	}
-	if j.Stale() && j.Shards > 1 {
-		s.Update, s.Delay = s.Update*float64(j.Shards)*slices.Max(shares), j.Delay()
-		return s
-	}
-	for shard, share := range shares {
-		s.Update += share * share * sampled(shard, row) / r.lipschitz
-	}
 	return s
 }
 
 func one() float64 { return 1 }
 
+// fromSampling returns what drawing a minibatch from a shard adds to its smoothness. For b rows that is
+// the worst row's smoothness over b. This is the "expected smoothness" of Gower and others.
+func (r *Resolved) fromSampling(shard int, ofWorstRow float64) float64 {
+	batch := r.Plan.Job.Batch
+	if r.Plan.Data == nil || int(batch) >= r.Plan.Data.ShardRows[shard] {
+		return 0
+	}
+	return ofWorstRow / float64(batch)
+}
+
+// worstShard returns the smoothness of a minibatch from the least smooth shard, as a multiple of L.
+func (r *Resolved) worstShard() float64 {
+	worst := r.lipschitz
+	for shard, set := range r.Shards() {
+		ofMean, ofWorstRow := r.Problem.New(r.Plan, set).Smoothness()
+		worst = max(worst, ofMean+r.Plan.Job.L2+r.fromSampling(shard, ofWorstRow))
+	}
+	return worst / r.lipschitz
+}
+
+// updateSmoothness returns the smoothness of what one update sees, as a multiple of L.
+func (r *Resolved) updateSmoothness(ofWorstRow float64, worstShard func() float64) float64 {
+	j, shares := r.Plan.Job, r.Plan.Shares()
+	multiple := 1.0
+
+	// An update from only some of the shards is a sample of them. From one, it is as bad as the worst.
+	used, all := float64(j.ResultsPerUpdate()), float64(j.Shards)
+	if used < all {
+		multiple += (worstShard() - 1) * (all - used) / (used * (all - 1))
+	}
+	if j.Stale() && j.Shards > 1 {
+		return multiple * all * slices.Max(shares) // the engine scales a stale gradient by its shard's size
+	}
+
+	for shard, share := range shares {
+		multiple += share * share * r.fromSampling(shard, ofWorstRow) / r.lipschitz
+	}
+	return multiple
+}
+
 // noise estimates the expected squared error of an update's gradient at x, from a few minibatches.
 func (r *Resolved) noise(loss problem.Loss, x []float64) float64 {
-	const draws, size = 32, 16
-	j, variance := r.Plan.Job, 0.0
+	const draws, drawSize = 32, 16
+	ofOneRow := 0.0
 	if r.Plan.Parts() > 1 {
-		whole, drawn, rows, rng := make([]float64, len(x)), make([]float64, len(x)), make([]int, size), random.New(0, random.Choice, 0, 1)
-		loss.Gradient(whole, x, nil)
+		exact, drawn := make([]float64, len(x)), make([]float64, len(x))
+		loss.Gradient(exact, x, nil)
+		rows, rng := make([]int, drawSize), random.New(0, random.Choice, 0, 1)
 		for range draws {
 			for k := range rows {
 				rows[k] = rng.IntN(loss.Rows())
 			}
 			loss.Gradient(drawn, x, rows)
-			variance += vec.SquaredDistance(drawn, whole) * size / draws
+			ofOneRow += vec.SquaredDistance(drawn, exact) * drawSize / draws
 		}
 	}
-	return r.Plan.AddedNoise() + variance/float64(j.Batch)/float64(j.ResultsPerUpdate())
+	j := r.Plan.Job
+	return r.Plan.AddedNoise() + ofOneRow/float64(j.Batch)/float64(j.ResultsPerUpdate())
 }
 
-// weightScale guesses how far a weight must travel: from its start, to a typical label over a
-// typical value.
+// weightScale guesses how far one weight must travel: the size of a typical label over the size of a
+// typical feature value, or the size of the start if that is larger.
 func (r *Resolved) weightScale() float64 {
-	scale := 1.0
-	if r.Train != nil {
-		squares, count := 0.0, 0.0
-		for i := range r.Train.Rows() {
-			_, values := r.Train.Row(i)
-			for _, value := range values {
-				if value != 0 { // a zero that the file spells out must change nothing
-					squares, count = squares+value*value, count+1
-				}
+	fromStart := math.Abs(r.Plan.Job.X0)
+	if r.Train == nil {
+		return max(1, fromStart)
+	}
+
+	valueSquares, values := 0.0, 0.0
+	for i := range r.Train.Rows() {
+		_, row := r.Train.Row(i)
+		for _, value := range row {
+			if value != 0 { // a zero that the file spells out must change nothing
+				valueSquares += value * value
+				values++
 			}
 		}
-		labels := vec.Dot(r.Train.Labels, r.Train.Labels)
-		if r.Plan.Data.Outputs() > 1 || r.Problem.Labels == problem.Unlabelled { // their size means nothing
-			labels = float64(r.Train.Rows())
-		}
-		if labels > 0 {
-			scale = math.Sqrt(labels / float64(r.Train.Rows()) * count / squares)
-		}
 	}
-	return max(scale, math.Abs(r.Plan.Job.X0))
+
+	rows := float64(r.Train.Rows())
+	labelSquares := vec.Dot(r.Train.Labels, r.Train.Labels)
+	if r.Plan.Data.Outputs() > 1 || r.Problem.Labels == problem.Unlabelled {
+		labelSquares = rows // the size of these labels means nothing, so count each as 1
+	}
+	if labelSquares == 0 {
+		return max(1, fromStart)
+	}
+	return max(math.Sqrt(labelSquares/rows*values/valueSquares), fromStart)
 }

@@ -1,18 +1,16 @@
 package problem
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
-var errUnresolved = errors.New("the job has not been resolved")
-
-// Shape returns how many weights a job has on some data, which is nil if it has none, and how many
-// of the last are free of penalties and constraints.
+// Shape returns how many weights a job has, and how many of the last ones are free of penalties and
+// constraints. data is nil for a problem without data.
 func (p Problem) Shape(j *job.Job, data *job.Data) (dim, free int) {
 	switch {
 	case data == nil:
@@ -29,7 +27,7 @@ func (p Problem) Fits(plan *job.Plan) error {
 		return fmt.Errorf("the plan does not fit the %s problem", p.Name)
 	}
 	if dim, free := p.Shape(plan.Job, plan.Data); plan.Data != nil && dim != plan.Dim || free != plan.Free {
-		return errUnresolved
+		return job.ErrUnresolved
 	}
 	return nil
 }
@@ -40,12 +38,14 @@ func (p Problem) Outline(plan *job.Plan) (o job.Outline, err error) {
 		return o, err
 	}
 	j := plan.Job
-	if o.Traits = p.Traits; p.refine != nil {
+	o.Traits = p.Traits
+	if p.refine != nil {
 		p.refine(j, &o)
 	}
-	if plan.Free == 0 && o.Traits&job.Convex != 0 {
+	if plan.Free == 0 && o.Traits.Has(methods.Convex) {
 		o.Mu += j.L2
 	}
+
 	if o.Terms, err = plan.Terms(); err != nil {
 		return o, err
 	}
@@ -54,22 +54,37 @@ func (p Problem) Outline(plan *job.Plan) (o job.Outline, err error) {
 		if err != nil {
 			return o, err
 		}
-		barriers := len(slices.DeleteFunc(slices.Clone(o.Terms), func(t job.Term) bool { return t.Set || !t.Restricts }))
-		o.Terms = slices.Insert(o.Terms, barriers, own...)
+		// The problem's own constraints come before all other terms, except a barrier.
+		barriers := termsWhere(o, func(t job.Term) bool { return t.Restricts && !t.Set })
+		o.Terms = slices.Insert(o.Terms, len(barriers), own...)
 	}
-	restricting := job.Outline{Terms: slices.DeleteFunc(slices.Clone(o.Terms), func(t job.Term) bool { return !t.Restricts })}
+
+	restricting := termsWhere(o, func(t job.Term) bool { return t.Restricts })
 	o.Start = func() []float64 {
 		x := vec.Filled(plan.Dim, j.X0)
 		if p.start != nil {
 			p.start(plan, x)
 		}
-		// A start inside a barrier stays as it is, unless there is also a set to move it into.
-		if h := restricting.Penalty(); h != nil && (restricting.Terms[len(restricting.Terms)-1].Set || !vec.Finite(h.Value(x))) {
-			h.Prox(x, 1)
-		}
+		moveInside(x, restricting)
 		return x
 	}
 	return o, feasible(o)
+}
+
+func termsWhere(o job.Outline, keep func(job.Term) bool) []job.Term {
+	return slices.DeleteFunc(slices.Clone(o.Terms), func(t job.Term) bool { return !keep(t) })
+}
+
+// moveInside moves x to a point that the terms allow. If they are only a barrier, and x is inside it
+// already, x stays as it is.
+func moveInside(x []float64, restricting []job.Term) {
+	if len(restricting) == 0 {
+		return
+	}
+	sum := job.Outline{Terms: restricting}.Penalty()
+	if hasSet := restricting[len(restricting)-1].Set; hasSet || !vec.Finite(sum.Value(x)) {
+		sum.Prox(x, 1)
+	}
 }
 
 // feasible refuses constraints that have no point in common.
@@ -79,10 +94,13 @@ func feasible(o job.Outline) error {
 	}
 	x := o.Start()
 	for _, term := range o.Terms[1:] {
-		if moved := slices.Clone(x); term.Set {
-			if term.Prox(moved, 1); !(vec.Distance(moved, x) <= 1e-6*max(vec.Norm(x), vec.Norm(moved))) {
-				return fmt.Errorf("no weights were found that obey both %s and %s", o.Terms[0].Name, term.Name)
-			}
+		if !term.Set {
+			continue
+		}
+		nearest := slices.Clone(x)
+		term.Prox(nearest, 1)
+		if inside := vec.Distance(nearest, x) <= 1e-6*max(vec.Norm(x), vec.Norm(nearest)); !inside {
+			return fmt.Errorf("no weights were found that obey both %s and %s", o.Terms[0].Name, term.Name)
 		}
 	}
 	return nil

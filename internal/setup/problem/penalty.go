@@ -6,14 +6,15 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// Penalty is l2/2 ‖x‖² and the terms h that have a proximal step, over all weights but the free ones.
+// Penalty is what the objective adds to the loss: the smooth term l2/2 ‖x‖², and the terms h that are
+// applied by a proximal step. It leaves out the free weights.
 type Penalty struct {
 	l2   float64
 	free int
 	h    optim.Penalty // nil if there are none
 }
 
-// PenaltyOf returns a plan's penalty, given its outline. Without that it has only the l2 term.
+// PenaltyOf returns a plan's penalty, given its outline. With an empty outline it has only the l2 term.
 func PenaltyOf(plan *job.Plan, o job.Outline) Penalty {
 	return Penalty{plan.Job.L2, plan.Free, o.Penalty()}
 }
@@ -28,7 +29,7 @@ func (p Penalty) Value(x []float64) float64 {
 	return p.Smooth(x) + p.h.Value(x)
 }
 
-// AddHessian adds that of the l2 term to dst, the matrix of a model of dim weights.
+// AddHessian adds the Hessian of the l2 term to dst, a dim by dim matrix.
 func (p Penalty) AddHessian(dst []float64, dim int) {
 	for j := range dim - p.free {
 		dst[j*dim+j] += p.l2
@@ -48,7 +49,7 @@ func (p Penalty) AddGradient(dst, x []float64) {
 }
 
 // Residual says how far x is from optimal, given the gradient of the smooth part there. It is the
-// norm of the gradient mapping, L ‖x − prox(x − gradient/L)‖: without h, that of the gradient.
+// norm of the gradient mapping, L ‖x − prox(x − gradient/L)‖: without h, the gradient's norm.
 func (p Penalty) Residual(x, gradient []float64, lipschitz float64) float64 {
 	if p.h == nil {
 		return vec.Norm(gradient)

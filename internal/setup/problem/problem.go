@@ -8,6 +8,7 @@ import (
 	"github.com/cocops/cocops/internal/base/suggest"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // Loss is a mean loss over some rows, without penalties. A problem without data has no rows.
@@ -17,31 +18,32 @@ type Loss interface {
 	Value(x, gradient []float64) float64
 	// Gradient sets dst to the mean gradient at x over the given rows; nil means all.
 	Gradient(dst, x []float64, rows []int)
-	// Smoothness returns the constant L of the mean loss, and the largest of any single row.
+	// Smoothness returns the constant L of the mean loss, and the largest L of any single row's loss.
 	Smoothness() (mean, row float64)
 }
 
 // Sparse is a Loss whose gradient is zero outside the columns that its rows use.
 type Sparse interface {
-	// Columns returns those of the given rows in order, unless the rows have over limit values.
+	// Columns returns, in order, the columns that the given rows use. It declines if the rows have more
+	// than limit values.
 	Columns(rows []int, limit int) ([]int32, bool)
-	// AddGradient is Gradient for a dst that is zero.
+	// AddGradient is like Gradient, but needs dst to be zero, and touches only those columns.
 	AddGradient(dst, x []float64, rows []int)
 }
 
 // Curved is a Loss with a Hessian.
 type Curved interface {
-	// AddHessian adds that of the mean loss at x to dst, which has its rows end to end. Only the
+	// AddHessian adds the Hessian of the mean loss at x to dst, which has its rows end to end. Only the
 	// upper triangle counts.
 	AddHessian(dst, x []float64)
 }
 
-// Linear is a Loss of one weighted sum a row.
+// Linear is a Loss that depends on each row only through one weighted sum of its features.
 type Linear interface {
 	RowSmoothness(i int) float64
 	// AddRowGradient adds scale times the gradient of row i at x to dst.
 	AddRowGradient(dst, x []float64, i int, scale float64)
-	// CoordinateSmoothness returns the largest along any single weight.
+	// CoordinateSmoothness returns the largest smoothness along any single weight.
 	CoordinateSmoothness() float64
 }
 
@@ -51,8 +53,8 @@ type Predictor interface {
 	Scores(x []float64, i int) []float64
 }
 
-// ClassOf returns the label that a classifier's scores stand for: ±1 from a single one, where 0
-// counts as −1, and otherwise the index of the first that is largest.
+// ClassOf returns the label that a classifier's scores stand for. A single score gives +1 if it is
+// above 0, and otherwise −1. Several scores give the index of the largest, or the first such.
 func ClassOf(scores []float64) float64 {
 	switch {
 	case len(scores) > 1:
@@ -81,7 +83,7 @@ const (
 type Problem struct {
 	Name   string
 	Labels Labels
-	Traits job.Traits
+	Traits methods.Traits
 	// New returns the loss on some rows, which are nil for a problem without data. New is itself nil
 	// for the external problem.
 	New func(plan *job.Plan, rows *dataset.Set) Loss
@@ -93,34 +95,46 @@ type Problem struct {
 	shape     func(*job.Job, *job.Data) (dim, free int)
 	start     func(plan *job.Plan, x []float64)      // changes the constant start
 	terms     func(*job.Plan) ([]job.Term, error)    // its own constraints
-	refine    func(j *job.Job, outline *job.Outline) // what depends on the job
+	refine    func(j *job.Job, outline *job.Outline) // adds what depends on the job's fields
 }
 
+// Common sets of traits.
 const (
-	smooth = job.BuiltIn | job.Smooth | job.KnownL | job.Hessian
-	convex = smooth | job.Convex
-	kinked = job.BuiltIn | job.Convex
+	smooth        = methods.BuiltIn | methods.Smooth | methods.KnownL | methods.Hessian
+	convex        = smooth | methods.Convex
+	quadraticLoss = convex | methods.Quadratic
+	kinked        = methods.BuiltIn | methods.Convex // convex, and not smooth
 )
 
 var problems = []Problem{
 	{Name: "logistic", Labels: Binary, Traits: convex, New: linearModel(logistic{})},
-	{Name: "squares", Labels: Real, Traits: convex | job.Quadratic | job.LeastSquares, New: linearModel(squares{})},
+	{Name: "squares", Labels: Real, Traits: quadraticLoss | methods.LeastSquares, New: linearModel(squares{})},
 	{Name: "huber", Labels: Real, Traits: convex, New: linearModel(huber{})},
 	{Name: "pseudo-huber", Labels: Real, Traits: convex, New: linearModel(pseudoHuber{})},
 	{Name: "reversed-huber", Labels: Real, Traits: kinked, New: linearModel(reversedHuber{})},
 	{Name: "hinge", Labels: Binary, Traits: kinked, New: linearModel(hinge{})},
 	{Name: "sigmoid", Labels: Binary, Traits: smooth, New: linearModel(sigmoid{})},
 	{Name: "softmax", Labels: Multiclass, Traits: convex, New: newSoftmax, shape: softmaxShape},
-	{Name: "mlp", Labels: Either, Traits: job.BuiltIn, New: newMLP, NoIntercept: true, shape: mlpShape, start: mlpStart, refine: func(j *job.Job, o *job.Outline) {
-		if j.Activation == "tanh" {
-			o.Traits |= job.Smooth
-		}
-	}},
-	{Name: "portfolio", Labels: Unlabelled, Traits: convex&^job.Hessian | job.Quadratic, New: newPortfolio, NoIntercept: true, terms: portfolioTerms},
-	{Name: "quadratic", Traits: convex | job.Quadratic, New: newQuadratic, minimizer: quadraticMinimizer, refine: func(j *job.Job, o *job.Outline) { o.Mu = 1 / j.Cond }},
-	{Name: "cycle", Traits: convex | job.Quadratic, New: newCycle},
-	// Whoever chooses a method for their own loss vouches for it.
-	{Name: job.ExternalProblem, Traits: job.Smooth | job.Convex | job.Quadratic},
+	{
+		Name: "mlp", Labels: Either, Traits: methods.BuiltIn, New: newMLP, NoIntercept: true,
+		shape: mlpShape, start: mlpStart,
+		refine: func(j *job.Job, o *job.Outline) {
+			if j.Activation == "tanh" {
+				o.Traits |= methods.Smooth
+			}
+		},
+	},
+	{
+		Name: "portfolio", Labels: Unlabelled, Traits: quadraticLoss &^ methods.Hessian, New: newPortfolio,
+		NoIntercept: true, terms: portfolioTerms,
+	},
+	{
+		Name: "quadratic", Traits: quadraticLoss, New: newQuadratic, minimizer: quadraticMinimizer,
+		refine: func(j *job.Job, o *job.Outline) { o.Mu = 1 / j.Cond },
+	},
+	{Name: "cycle", Traits: quadraticLoss, New: newCycle},
+	// We trust a user who chooses a method for their own loss, and so claim whatever a method may need.
+	{Name: job.ExternalProblem, Traits: methods.Smooth | methods.Convex | methods.Quadratic},
 }
 
 // Minimizer returns the only minimiser of a plan's objective where a formula gives it, and else nil.

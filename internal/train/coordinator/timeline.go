@@ -17,7 +17,7 @@ const (
 const (
 	// MaxEvents bounds a trace.
 	MaxEvents = 250_000
-	// Work is recorded for so many slices of the rounds and so many workers, whatever the run's size.
+	// However large a run is, its Work is recorded for this many slices of its rounds, and this many workers.
 	workSlices, workWorkers = 50, 16
 )
 
@@ -29,58 +29,63 @@ type Event struct {
 	// Who is a worker or a server.
 	Who        string
 	Start, End time.Duration
-	// Busy is how much of a span of Work went on tasks.
+	// Busy is how much of a Work span the worker spent on tasks.
 	Busy time.Duration
-	// Shard is -1 where there is none. Round is the leader's when the event was recorded.
+	// Shard is -1 if the event is about no shard. Round is the leader's round when it recorded the event.
 	Shard, Round int
 }
 
 // Record adds an event to the timeline.
-func (l *Coordinator) Record(event Event) {
-	event.Round = l.Engine.Round()
-	l.batch.Events = append(l.batch.Events, event)
+func (c *Coordinator) Record(event Event) {
+	event.Round = c.Engine.Round()
+	c.batch.Events = append(c.batch.Events, event)
 }
 
-// trace records an event if there is a trace, and it has room.
-func (l *Coordinator) trace(event Event) {
-	if l.conditions.Trace && l.Usage.Events < MaxEvents {
-		l.Record(event)
-		l.Usage.Events++
+// trace records an event if the user asked for a trace, and that has room.
+func (c *Coordinator) trace(event Event) {
+	if c.conditions.Trace && c.Usage.Events < MaxEvents {
+		c.Record(event)
+		c.Usage.Events++
 	}
 }
 
-// outline gathers the Work of one slice.
-type outline struct {
-	slice int
-	spans map[string]*Event // of the first workers; nil for one with no task yet
+// workSlice gathers the Work events of one slice of the rounds.
+type workSlice struct {
+	number int
+	// spans has a key for each worker that is followed. Its span is nil until it has done a task.
+	spans map[string]*Event
 }
 
-func (o *outline) add(worker string, start, end time.Duration) {
-	span, followed := o.spans[worker]
+func (w *workSlice) add(task Event) {
+	span, followed := w.spans[task.Who]
 	if !followed {
 		return
-	} else if span == nil {
-		span = &Event{Name: Work, Who: worker, Start: start, Shard: -1}
-		o.spans[worker] = span
 	}
-	span.End, span.Busy = end, span.Busy+end-start
+	if span == nil {
+		span = &Event{Name: Work, Who: task.Who, Start: task.Start, Shard: -1}
+		w.spans[task.Who] = span
+	}
+	span.End = task.End
+	span.Busy += task.End - task.Start
 }
 
-// closeSlice records the Work so far if the engine has entered another slice, or has ended.
-func (l *Coordinator) closeSlice() {
-	o, workers := &l.outline, l.Usage.Workers[:min(len(l.Usage.Workers), workWorkers)]
-	slice := l.Engine.Round() * workSlices / l.job.Rounds
-	if slice == o.slice && l.training() && len(o.spans) == len(workers) {
+// closeWorkSlice records the Work so far if the engine has entered another slice, the training has
+// ended, or there are more workers to follow.
+func (c *Coordinator) closeWorkSlice() {
+	workers := c.Usage.Workers[:min(len(c.Usage.Workers), workWorkers)]
+	number := c.Engine.Round() * workSlices / c.job.Rounds
+	if number == c.work.number && c.training() && len(c.work.spans) == len(workers) {
 		return
 	}
-	if o.spans == nil {
-		o.spans = map[string]*Event{}
+
+	if c.work.spans == nil {
+		c.work.spans = map[string]*Event{}
 	}
 	for _, w := range workers {
-		if span := o.spans[w.ID]; span != nil {
-			l.Record(*span)
+		if span := c.work.spans[w.ID]; span != nil {
+			c.Record(*span)
 		}
-		o.spans[w.ID] = nil
+		c.work.spans[w.ID] = nil
 	}
-	o.slice = slice
+	c.work.number = number
 }

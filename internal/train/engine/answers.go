@@ -6,88 +6,128 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// perShard reports whether a method asks each shard at its own point.
-func perShard(queries []optim.Query) bool { return queries[0].Shard != optim.Whole }
+// This file turns results, which are about one shard's loss, into answers, which are about the smooth
+// part of the objective: the loss with the l2 term.
 
-// taskKinds has the kind of task that answers each kind of query.
-var taskKinds = [...]oracle.Kind{
-	optim.Minibatch: oracle.Gradient, optim.Exact: oracle.ValueAndGradient, optim.SecondOrder: oracle.SecondOrder,
-	optim.Part: oracle.PartGradient, optim.Weighted: oracle.WeightedGradient, optim.Proximal: oracle.Proximal,
+// queryOf returns the query that a result of training answers.
+func (e *Engine) queryOf(r oracle.Result) optim.Query { return e.training.slots[r.Shard].query }
+
+// wholeAnswer combines a transition's results into one answer about the whole objective.
+func (e *Engine) wholeAnswer(t *Transition, logged []float64) []optim.Answer {
+	results, query := t.Results, e.queryOf(t.Results[0])
+	shape, weights := oracle.KindFor(query.Kind).Shape(), e.weightsOf(results)
+
+	aggregate := logged
+	if len(aggregate) == 0 {
+		aggregate = e.aggregateOf(results, weights, shape)
+	}
+	if !query.Spread && !shape.Hessian {
+		t.Aggregate = aggregate
+	}
+
+	answers := e.blankAnswers(1)
+	answer := &answers[0]
+	answer.Query = query
+	copy(answer.Gradient, aggregate)
+	e.complete(answer, results, weights)
+	return answers
 }
 
-// answersFrom turns results into answers about the smooth part of the objective: one for each
-// result, or one for them all.
-func (e *Engine) answersFrom(queries []optim.Query, results []oracle.Result) []optim.Answer {
-	count, each := 1, len(results)
-	if perShard(queries) {
-		count, each = len(results), 1
+func (e *Engine) aggregateOf(results []oracle.Result, weights []float64, shape oracle.Shape) []float64 {
+	if e.aggregate == nil {
+		e.aggregate = make([]float64, e.plan.Dim)
 	}
-	for len(e.answers) < count {
-		e.answers = append(e.answers, optim.Answer{Gradient: make([]float64, e.plan.Dim)})
+	aggregator := e.parts.Aggregator
+	if !shape.Sampled {
+		aggregator = weightedMean{} // an exact gradient must be the gradient of the exact value
 	}
-	for i := range count {
-		own, answer := results[i*each:(i+1)*each], &e.answers[i]
-		task := e.training.slots[own[0].Shard].task
-		*answer = optim.Answer{Query: queries[task.Shard%len(queries)], Gradient: answer.Gradient}
-		if answer.Point = task.Point; answer.Kind == optim.Proximal { // the point may be an old one
-			answer.Solution = own[0].Gradient
+	aggregator.Aggregate(e.aggregate, results, weights)
+	return e.aggregate
+}
+
+// shardAnswers turns each result into an answer about its own shard.
+func (e *Engine) shardAnswers(results []oracle.Result) []optim.Answer {
+	answers := e.blankAnswers(len(results))
+	for i, r := range results {
+		answer := &answers[i]
+		answer.Query = e.queryOf(r)
+		if oracle.KindFor(answer.Kind).Shape().Solution {
+			answer.Solution = r.Gradient
 			continue
 		}
-		answer.Value = e.mean(own, answer.Gradient)
-		copy(answer.Gradient, e.merged)
-		if answer.Spread {
-			answer.Variance = e.variance(own, answer.Gradient)
-		}
-		if e.plan.Job.Stale() { // one shard stands for all, so a large one must count for more
-			vec.Scale(answer.Gradient, float64(len(e.shares))*e.shares[task.Shard])
-		}
-		e.penalty.AddGradient(answer.Gradient, task.Point)
-		if answer.Kind == optim.Exact || answer.Kind == optim.SecondOrder {
-			answer.Value += e.penalty.Smooth(task.Point)
-		}
-		if answer.Kind == optim.SecondOrder {
-			answer.Hessian = e.hessian(own)
-		}
+		own := results[i : i+1]
+		weights := e.weightsOf(own)
+		weightedMean{}.Aggregate(answer.Gradient, own, weights)
+		e.complete(answer, own, weights)
 	}
-	return e.answers[:count]
+	return answers
 }
 
-// weigh calls add with each result and its shard's share among them all, in the order of the shards.
-func (e *Engine) weigh(results []oracle.Result, add func(r oracle.Result, weight float64)) {
+// blankAnswers returns n answers that hold nothing but memory for their gradients.
+func (e *Engine) blankAnswers(n int) []optim.Answer {
+	for len(e.answers) < n {
+		e.answers = append(e.answers, optim.Answer{Gradient: make([]float64, e.plan.Dim)})
+	}
+	for i := range n {
+		e.answers[i] = optim.Answer{Gradient: e.answers[i].Gradient}
+	}
+	return e.answers[:n]
+}
+
+// complete fills in the rest of an answer that has its query and the gradient of its results.
+func (e *Engine) complete(answer *optim.Answer, results []oracle.Result, weights []float64) {
+	if answer.Spread {
+		answer.Variance = variance(results, weights, answer.Gradient)
+	}
+	if e.plan.Job.Stale() && answer.Shard == optim.Whole {
+		// One shard stands for them all, so a large shard must count for more than a small one.
+		vec.Scale(answer.Gradient, float64(len(e.shares))*e.shares[results[0].Shard])
+	}
+
+	penalty, shape := e.parts.Penalty, oracle.KindFor(answer.Kind).Shape()
+	penalty.AddGradient(answer.Gradient, answer.Point)
+	if shape.Value {
+		answer.Value = meanValue(results, weights) + penalty.Smooth(answer.Point)
+	}
+	if shape.Hessian {
+		answer.Hessian = make([]float64, e.plan.Dim*e.plan.Dim)
+		for i, r := range results {
+			vec.AddScaled(answer.Hessian, weights[i], r.Hessian)
+		}
+		penalty.AddHessian(answer.Hessian, e.plan.Dim)
+	}
+}
+
+// weightsOf returns each result's share of the rows that the results cover between them. The slice
+// is valid until the next call.
+func (e *Engine) weightsOf(results []oracle.Result) []float64 {
 	total := 0.0
 	for _, r := range results {
 		total += e.shares[r.Shard]
 	}
+	e.weights = e.weights[:0]
 	for _, r := range results {
-		add(r, e.shares[r.Shard]/total)
+		e.weights = append(e.weights, e.shares[r.Shard]/total)
 	}
+	return e.weights
 }
 
-// mean sets gradient to that of some results, unless it is nil, and returns their value.
-func (e *Engine) mean(results []oracle.Result, gradient []float64) (value float64) {
-	clear(gradient)
-	e.weigh(results, func(r oracle.Result, weight float64) {
-		value += float64(weight * r.Value)
-		r.AddTo(gradient, weight)
-	})
-	return value
+func meanValue(results []oracle.Result, weights []float64) float64 {
+	mean := 0.0
+	for i, r := range results {
+		mean += float64(weights[i] * r.Value)
+	}
+	return mean
 }
 
-// variance estimates that of the mean of some gradients from how they differ. It is too large where
-// the shards' data differ too.
-func (e *Engine) variance(results []oracle.Result, mean []float64) (sum float64) {
-	own := make([]float64, len(mean))
-	e.weigh(results, func(r oracle.Result, weight float64) {
-		clear(own)
-		r.AddTo(own, 1)
-		sum += float64(weight * weight * vec.SquaredDistance(own, mean))
-	})
+// variance estimates the expected squared error of the results' mean gradient, from how their
+// gradients differ. The estimate is too large if the shards' data differ too.
+func variance(results []oracle.Result, weights, mean []float64) float64 {
+	sum, gradient := 0.0, make([]float64, len(mean))
+	for i, r := range results {
+		clear(gradient)
+		r.AddTo(gradient, 1)
+		sum += float64(weights[i] * weights[i] * vec.SquaredDistance(gradient, mean))
+	}
 	return sum * float64(len(results)) / float64(max(1, len(results)-1))
-}
-
-func (e *Engine) hessian(results []oracle.Result) []float64 {
-	sum := make([]float64, e.plan.Dim*e.plan.Dim)
-	e.weigh(results, func(r oracle.Result, weight float64) { vec.AddScaled(sum, weight, r.Hessian) })
-	e.penalty.AddHessian(sum, e.plan.Dim)
-	return sum
 }

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/engine"
 )
@@ -58,15 +58,23 @@ func damped(s sizes) float64 {
 	return 3*s.radius2*s.l/(s.rounds*s.rounds) + (3*s.radius2*s.damping+5*s.noise/(3*s.damping))/math.Sqrt(s.rounds)
 }
 
-// defaults has an entry for every method.
+// defaults has the methods whose tolerance is not the usual one.
 var defaults = map[string]tolerance{
-	"sgd": floor, "kaczmarz": floor, "momentum": floorAtOneOverL, "admm": floorAtOneOverL,
+	"momentum": floorAtOneOverL, "admm": floorAtOneOverL,
 	"adagrad": floorOfAdaGrad, "adagrad-norm": floorOfAdaGradNorm, "rmsprop": floorOfAdam, "adam": floorOfAdam, "amsgrad": floorOfAdam,
 	"accelegrad": averaged, "aspgm1": damped, "aspgm2": damped,
-	"gd": exactly, "nesterov": exactly, "nesterov-strong": exactly, "three-operator": exactly, "coordinate": exactly,
-	"agd": exactly, "axgd": exactly, "agd-plus": exactly, "agd-plus-tuned": exactly, "agd-plus-strong": exactly,
-	"sag": exactly, "saga": exactly, "svrg": exactly, "cg": exactly, "newton": exactly, "bfgs": exactly, "lbfgs": exactly,
-	"admm-exact": exactly, "multipliers": exactly, "dual-ascent": exactly,
+	"sag": exactly, "saga": exactly, "svrg": exactly,
+}
+
+// toleranceOf usually holds a method on minibatches to the noise floor, and any other to the optimum.
+func toleranceOf(method string) tolerance {
+	switch {
+	case defaults[method] != nil:
+		return defaults[method]
+	case methods.Named(method).Gradients == methods.Minibatches:
+		return floor
+	}
+	return exactly
 }
 
 var variants = map[string]tolerance{
@@ -87,15 +95,12 @@ var variants = map[string]tolerance{
 // eachMethod runs a parallel test for every method, and for the further cases.
 func eachMethod(t *testing.T, further map[string]tolerance, test func(t *testing.T, method string, within tolerance)) {
 	t.Parallel()
-	for _, method := range slices.Concat(job.MethodNames(), slices.Sorted(maps.Keys(further))) {
+	for _, method := range slices.Concat(methods.Names(), slices.Sorted(maps.Keys(further))) {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
-			within := defaults[method]
+			within := further[method]
 			if within == nil {
-				within = further[method]
-			}
-			if within == nil {
-				t.Fatal("the method needs a tolerance in the table of defaults")
+				within = toleranceOf(method)
 			}
 			test(t, method, within)
 		})
@@ -106,7 +111,7 @@ func eachMethod(t *testing.T, further map[string]tolerance, test func(t *testing
 func wantOptimum(t *testing.T, r *planner.Resolved, optimum float64, within tolerance) {
 	t.Helper()
 	j, rig := r.Plan.Job, jobtest.Train(t, r)
-	s := sizes{optimum: optimum, step: j.StepSize(), l: j.Lipschitz, mu: j.L2, damping: j.Damping, dim: float64(r.Plan.Dim), rounds: float64(j.Rounds)}
+	s := sizes{optimum: optimum, step: j.StepSize(), l: j.Lipschitz, mu: j.L2, damping: j.Parameters.Number(methods.Damping), dim: float64(r.Plan.Dim), rounds: float64(j.Rounds)}
 	if r.Plan.Parts() > 1 {
 		best, loss := r.Reference(t.Context()).Weights, r.Problem.New(r.Plan, r.Train)
 		whole, row := make([]float64, len(best)), make([]float64, len(best))
@@ -168,7 +173,7 @@ func TestMethodsSolveA4A(t *testing.T) {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
 			r := jobtest.Resolve(t, logistic+" --data @a4a --tol 1e-5 --eval-every 50 --optimizer "+method)
-			wantOptimum(t, r, jobtest.OptimumOf(t, "a4a", logistic), defaults[method])
+			wantOptimum(t, r, jobtest.OptimumOf(t, "a4a", logistic), toleranceOf(method))
 		})
 	}
 }
@@ -216,7 +221,7 @@ func TestEveryMethodResumesToTheSameBits(t *testing.T) {
 			}
 			saved := save(t, moved.Engine)
 			if !bytes.Equal(saved, save(t, steady.Engine)) {
-				t.Fatalf("the runs had parted by step %d", steady.Steps())
+				t.Fatalf("the runs had parted by step %d", steady.Transitions())
 			}
 			var err error
 			if moved.Engine, err = engine.New(r.Plan); err == nil {

@@ -1,5 +1,5 @@
 // Package engine is the training state machine. It has no clock, goroutine or I/O: a driver takes
-// its tasks to oracles, brings back the results, and tells it to move on.
+// its tasks to the workers, brings back their results, and tells it to move on.
 //
 // A driver repeats three calls:
 //
@@ -7,9 +7,11 @@
 //  2. Deliver, for each result that comes back;
 //  3. Advance, until it returns false.
 //
-// Each Advance is one Transition. Another engine in the same state can Repeat it, and the two are then in
-// the same state again, bit for bit. Results that no step has used yet are not part of the state:
-// their tasks can be done again.
+// Each Advance makes one Transition. Another engine in the same state can Repeat it, and the two are
+// then in the same state again, bit for bit. Results that no transition has used yet are not part of
+// the state, since their tasks can be done again.
+//
+// oracle.Task and oracle.Result say who owns their vectors, and until when.
 package engine
 
 import (
@@ -17,7 +19,6 @@ import (
 
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/job"
-	"github.com/cocops/cocops/internal/setup/problem"
 	"github.com/cocops/cocops/internal/train/oracle"
 	"github.com/cocops/cocops/optim"
 )
@@ -29,161 +30,194 @@ type Status int
 const (
 	Running   Status = iota
 	Finished         // it took all its rounds
-	Converged        // its residual fell below the tolerance, or its method can do no more
+	Converged        // its residual fell below the tolerance, or its method found the optimum
 	Diverged         // its weights or its objective blew up
 )
 
-func (s Status) String() string {
-	return [...]string{"running", "finished", "converged", "diverged"}[s]
-}
+var statusNames = [...]string{Running: "running", Finished: "finished", Converged: "converged", Diverged: "diverged"}
 
-// maxWeight is where weights count as diverged. With data inside its limits, nothing that is
-// computed from smaller weights overflows, so a result that is not finite is a worker's fault.
-const maxWeight = 1e60
+func (s Status) String() string { return statusNames[s] }
 
-// ErrStale is returned for a result whose task is not open. Retries make such results, and they
-// are safe to drop.
-var ErrStale = errors.New("the task is no longer open")
-
-// Transition is one move of the engine: an update of the method, or an evaluation of its model.
+// Transition is one move of the engine: it has told the method some answers, or evaluated the model.
 type Transition struct {
-	// Results are those that it used, in the order of their shards.
+	// Results are the results that it used, in the order of their shards.
 	Results []oracle.Result
-	// Point is set by an evaluation.
-	Evaluation *Evaluation
-	// Updated says that the step was a round. Checksum is then that of the new model.
+	// Aggregate is what the aggregator made of their gradients. It is nil if the transition also used
+	// the gradients one by one. It is valid until the next transition.
+	Aggregate []float64
+	// Dropped counts the results that had arrived too late for the quorum.
+	Dropped int
+
+	// Updated says that the model moved, so that this was a round. Checksum is then the new model's.
 	Updated  bool
 	Checksum uint32
-	// Dropped counts results that had come in, but after the quorum.
-	Dropped int
-	// Mergeable says that all the step took from its results was their weighted mean.
-	Mergeable bool
+
+	// Evaluation is nil unless the transition was one.
+	Evaluation *Evaluation
 }
 
 // Engine runs one plan. It is not safe for concurrent use.
 type Engine struct {
-	plan      *job.Plan
-	shares    []float64
-	penalty   problem.Penalty
-	minimizer []float64 // nil unless a formula gives it
+	plan   *job.Plan
+	parts  Parts
+	shares []float64
 
-	method   optim.Method
-	denoiser *denoiser
+	status      Status
+	transitions int
+	round       int
+	gradients   int  // how many results of training tasks have been used
+	evaluating  bool // the next transition is an evaluation
+	staleness   Staleness
 
-	status                  Status
-	steps, round, gradients int
-	training, evaluation    lane
-	evaluating              bool
-	barrier                 barrier
-	staleness               Staleness
+	training, evaluation lane
+	barrier              barrier
+	opened               []oracle.Task // tasks for Opened to return, if they are still open then
+	points               pointPool
 
-	opened  []oracle.Task
-	spare   points
-	merged  []float64      // the mean gradient of a step that is being repeated
-	answers []optim.Answer // scratch, with a gradient buffer each
+	// Scratch memory for a transition.
+	weights   []float64
+	aggregate []float64
+	answers   []optim.Answer // each has a gradient of its own
 }
 
-// New returns an engine at the start of a plan.
+// New returns an engine at the start of a plan, with the parts that the plan names.
 func New(plan *job.Plan) (*Engine, error) {
-	return newWith(plan, func(m optim.Method) optim.Method { return m })
+	parts, err := PartsOf(plan)
+	if err != nil {
+		return nil, err
+	}
+	return NewWith(plan, parts), nil
 }
 
-func newWith(plan *job.Plan, wrap func(optim.Method) optim.Method) (*Engine, error) {
-	p, err := problem.Of(plan.Job)
-	if err != nil {
-		return nil, err
-	}
-	outline, err := p.Outline(plan)
-	if err == nil {
-		err = plan.Allows(outline)
-	}
-	if err != nil {
-		return nil, err
-	}
-	method, err := plan.NewMethod(outline)
-	if err != nil {
-		return nil, err
-	}
+// NewWith returns an engine at the start of a plan. The engine takes the parts over.
+func NewWith(plan *job.Plan, parts Parts) *Engine {
 	e := &Engine{
-		plan: plan, shares: plan.Shares(), penalty: problem.PenaltyOf(plan, outline), minimizer: p.Minimizer(plan),
-		method: wrap(method), evaluating: plan.Job.EvalEvery > 0, barrier: newBarrier(plan.Job),
+		plan:       plan,
+		parts:      parts,
+		shares:     plan.Shares(),
+		evaluating: plan.Job.EvalEvery > 0,
+		barrier:    newBarrier(plan.Job),
 	}
-	e.training, e.evaluation = newLane(plan.Job.Shards, 0, &e.spare), newLane(plan.Job.Shards, 1, &e.spare)
-	if e.denoiser, err = newDenoiser(plan, perShard(method.Ask())); err != nil {
-		return nil, err
-	}
-	e.open()
-	return e, nil
+	e.training = newLane(plan.Job.Shards, trainingParity, &e.points)
+	e.evaluation = newLane(plan.Job.Shards, evaluationParity, &e.points)
+	e.openTasks()
+	return e
 }
 
 // Status returns whether the run goes on.
 func (e *Engine) Status() Status { return e.status }
 
-// Round returns the number of updates to the model.
+// Round returns how often the model has been updated.
 func (e *Engine) Round() int { return e.round }
 
-// Steps returns the number of steps taken.
-func (e *Engine) Steps() int { return e.steps }
+// Transitions returns how many transitions the engine has made.
+func (e *Engine) Transitions() int { return e.transitions }
 
-// Model returns the present weights, valid until the next Advance, or nil if the run diverged.
+// Evaluating reports whether the next transition is an evaluation.
+func (e *Engine) Evaluating() bool { return e.evaluating }
+
+// Model returns the present weights, valid until the next transition. It is nil if the run diverged.
 func (e *Engine) Model() []float64 {
 	if e.status == Diverged {
 		return nil
 	}
-	return e.method.Model()
+	return e.parts.Method.Model()
 }
 
-// Evaluating reports whether the next step is an evaluation.
-func (e *Engine) Evaluating() bool { return e.evaluating }
+// Advance makes one transition, if the results for it have arrived. No update happens while an
+// evaluation is open, so a run that stops on an evaluation returns the very model that was evaluated.
+func (e *Engine) Advance() (Transition, bool) { return e.advance(nil) }
 
-// Advance takes one step, if the results for it are in. No update happens while an evaluation is
-// open, so a run that stops on one returns the very model that was evaluated.
-func (e *Engine) Advance() (Transition, bool) {
-	l, need := e.active()
-	if e.status != Running || len(l.results) < need {
+// Repeat makes the transition that another engine made from the same state, given the results that
+// it used. If that transition's Aggregate is given too, the results may lack their gradients, as
+// those from WithoutGradients do.
+func (e *Engine) Repeat(results []oracle.Result, aggregate []float64) (Transition, error) {
+	if len(aggregate) > 0 && len(aggregate) != e.plan.Dim {
+		return Transition{}, errors.New("the aggregated gradient has the wrong length")
+	}
+	for _, result := range results {
+		if err := e.Deliver(result); err != nil {
+			return Transition{}, err
+		}
+	}
+	t, moved := e.advance(aggregate)
+	if !moved || len(t.Results) != len(results) {
+		return Transition{}, errors.New("the results do not make one transition")
+	}
+	e.opened = e.opened[:0] // a replica hands out no tasks
+	return t, nil
+}
+
+// WithoutGradients returns what a log needs to hold of the results, beside the Aggregate.
+func (t Transition) WithoutGradients() []oracle.Result {
+	bare := make([]oracle.Result, len(t.Results))
+	for i, r := range t.Results {
+		bare[i] = oracle.Result{Shard: r.Shard, ID: r.ID, Value: r.Value, Sparse: true}
+	}
+	return bare
+}
+
+// advance is Advance. If the logged aggregate is not empty, it is used in place of the aggregator's.
+func (e *Engine) advance(logged []float64) (Transition, bool) {
+	lane, need := e.activeLane(), e.ResultsNeeded()
+	if e.status != Running || len(lane.results) < need {
 		return Transition{}, false
 	}
-	step := Transition{Results: l.take(need)}
+
+	t := Transition{Results: lane.take(need)}
 	if e.evaluating {
-		step.Evaluation = e.evaluate(step.Results)
+		t.Evaluation = e.evaluate(t.Results)
 	} else {
-		e.update(&step)
+		e.train(&t, logged)
 	}
-	e.steps++
-	e.open()
-	return step, true
+	e.transitions++
+	e.openTasks()
+	return t, true
 }
 
-// update tells the method its answers.
-func (e *Engine) update(step *Transition) {
-	j, queries := e.plan.Job, e.method.Ask()
-	step.Mergeable = !perShard(queries) && !queries[0].Spread && queries[0].Kind != optim.SecondOrder
-	for _, r := range step.Results {
+// train turns a transition's results into answers, passes them through the stages, and tells the method.
+func (e *Engine) train(t *Transition, logged []float64) {
+	for _, r := range t.Results {
 		e.staleness.add(e.round - e.training.slots[r.Shard].round)
 		e.barrier.used(&e.training, r.Shard)
 	}
-	e.gradients += len(step.Results)
-	// A shard that is asked at its own point keeps its task, since that point has not moved.
-	if j.Sync.Name == job.Quorum && !perShard(queries) {
-		step.Dropped = e.training.drop()
+	e.gradients += len(t.Results)
+
+	var answers []optim.Answer
+	if e.queryOf(t.Results[0]).Shard == optim.Whole {
+		answers = e.wholeAnswer(t, logged)
+		// The model is about to move, so the other shards' tasks are no longer wanted.
+		if e.plan.Job.Sync.Name == job.Quorum {
+			t.Dropped = e.training.dropOpen()
+		}
+	} else {
+		// The other shards keep their tasks, since their own points do not move.
+		answers = e.shardAnswers(t.Results)
 	}
-	var current []float64
-	if j.ReadsAtCurrent() {
-		current = queries[0].Point
+
+	method := e.parts.Method
+	for _, stage := range e.parts.Stages {
+		if err := stage.Apply(answers, method); err != nil {
+			e.status = Diverged
+			return
+		}
 	}
-	answers := e.answersFrom(queries, step.Results)
-	if err := e.denoiser.apply(answers, current); err != nil {
-		e.status = Diverged // finite gradients fail only by being too large to square
-		return
-	}
-	if step.Updated = e.method.Tell(answers); step.Updated {
+
+	t.Updated = method.Tell(answers)
+	if t.Updated {
 		e.round++
-		e.evaluating = e.round == j.Rounds || e.stopped() || j.EvalEvery > 0 && e.round%j.EvalEvery == 0
-		step.Checksum = vec.Checksum(e.method.Model())
+		e.evaluating = e.evaluationDue()
+		t.Checksum = vec.Checksum(method.Model())
 	}
 }
 
-func (e *Engine) stopped() bool {
-	stopper, ok := e.method.(optim.Stopper)
+func (e *Engine) evaluationDue() bool {
+	j := e.plan.Job
+	onSchedule := j.EvalEvery > 0 && e.round%j.EvalEvery == 0
+	return onSchedule || e.round == j.Rounds || e.methodStopped()
+}
+
+func (e *Engine) methodStopped() bool {
+	stopper, ok := e.parts.Method.(optim.Stopper)
 	return ok && stopper.Stopped()
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/train/engine"
 	"github.com/cocops/cocops/internal/train/oracle"
 	"github.com/cocops/cocops/optim"
@@ -33,7 +33,7 @@ func save(t *testing.T, e *engine.Engine) []byte {
 func TestModelDependsOnTheJobAlone(t *testing.T) {
 	jobtest.SkipUnderRace(t)
 	t.Parallel()
-	for _, m := range job.Supports() {
+	for _, m := range methods.Descriptions() {
 		for seed, extra := range [][]string{nil, {"--l1 0.01", "--average tail", "--schedule sqrt", "--noise 0.1"}, {"--shards 35", "--tol 1e-9", "--average weighted"}} {
 			method, resolved := m.Name, jobtest.Resolve(t, jobtest.SmallJob(m, append(extra, "--batch 4")...)+"--rounds 40 --eval-every 7")
 			rng := rand.New(rand.NewPCG(uint64(seed), 0))
@@ -58,9 +58,8 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 				flying = slices.Delete(flying, at, at+1)
 				for step, moved := leader.Advance(); moved; step, moved = leader.Advance() {
 					var mean []float64
-					if step.Mergeable && rng.IntN(2) == 0 {
-						mean = make([]float64, resolved.Plan.Dim)
-						step.Results = leader.Merge(step, mean)
+					if step.Aggregate != nil && rng.IntN(2) == 0 {
+						mean, step.Results = step.Aggregate, step.WithoutGradients()
 					}
 					if _, err := replica.Repeat(step.Results, mean); err != nil || !bytes.Equal(save(t, replica.Engine), save(t, leader.Engine)) {
 						t.Fatalf("%s %s: the replica parted at round %d: %v", method, extra, leader.Round(), err)
@@ -77,7 +76,7 @@ func TestModelDependsOnTheJobAlone(t *testing.T) {
 func TestSettingsThatMustNotChangeTheModel(t *testing.T) {
 	jobtest.SkipUnderRace(t)
 	t.Parallel()
-	for _, m := range job.Supports() {
+	for _, m := range methods.Descriptions() {
 		model := func(options ...string) []float64 {
 			if m.DenoiserOnRequest {
 				options = append([]string{"--denoiser coco"}, options...)
@@ -180,11 +179,8 @@ func (p *probe) Tell(answers []optim.Answer) bool {
 
 func TestExactQueriesGetNeitherNoiseNorDenoising(t *testing.T) {
 	resolved := jobtest.Resolve(t, "--problem quadratic --dim 1 --l2 1 --noise 5 --lipschitz 0.1 --rounds 2")
-	method, rig := new(probe), jobtest.NewRig(t, resolved)
-	var err error
-	if rig.Engine, err = engine.NewWith(resolved.Plan, func(inner optim.Method) optim.Method { method.Method = inner; return method }); err != nil {
-		t.Fatal(err)
-	}
+	method := new(probe)
+	rig := rigWith(t, resolved, func(parts *engine.Parts) { method.Method, parts.Method = parts.Method, method })
 	for rig.Status() == engine.Running {
 		rig.Step()
 	}

@@ -9,54 +9,59 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// Evaluation is one evaluation of the model.
+// Evaluation is a measurement of the model over all training rows. It is one point of the curve.
 type Evaluation struct {
 	Round int
-	// Gradients counts the shard gradients used so far.
+	// Gradients counts the shard gradients that have been used so far.
 	Gradients int
-	// Seconds is the driver's to set.
+	// Seconds is the time since the first task. The coordinator sets it.
 	Seconds float64
-	// Objective is over all training rows, with the penalties.
+	// Objective includes the penalties.
 	Objective float64
-	// Distance is to the minimiser where a formula gives that, and else NaN.
+	// Distance is the distance to the minimiser if a formula gives that, and otherwise NaN.
 	Distance float64
 	Metrics  []optim.Metric
-	// Weights is the model, if the plan keeps them.
+	// Weights is the model, if the plan keeps it.
 	Weights []float64
 }
 
-// evaluate makes a curve point, and decides whether the run goes on.
+// evaluate combines the shards' values of the model, and decides whether the run goes on.
 func (e *Engine) evaluate(results []oracle.Result) *Evaluation {
 	j, model := e.plan.Job, e.evaluation.slots[0].task.Point
-	var gradient []float64
-	if j.Tol > 0 {
-		gradient = make([]float64, e.plan.Dim)
+	weights := e.weightsOf(results)
+	evaluation := &Evaluation{
+		Round:     e.round,
+		Gradients: e.gradients,
+		Objective: meanValue(results, weights) + e.parts.Penalty.Value(model),
+		Distance:  math.NaN(),
 	}
-	point := &Evaluation{Round: e.round, Gradients: e.gradients, Objective: e.mean(results, gradient) + e.penalty.Value(model), Distance: math.NaN()}
-	if e.minimizer != nil {
-		point.Distance = vec.Distance(model, e.minimizer)
+	if e.parts.Minimizer != nil {
+		evaluation.Distance = vec.Distance(model, e.parts.Minimizer)
 	}
 	if e.plan.KeepWeights {
-		point.Weights = slices.Clone(model)
+		evaluation.Weights = slices.Clone(model)
 	}
+
 	residual := math.Inf(1)
 	if j.Tol > 0 {
-		e.penalty.AddGradient(gradient, model)
-		residual = e.penalty.Residual(model, gradient, j.Lipschitz)
-		point.Metrics = append(point.Metrics, optim.Metric{Name: "residual", Value: residual})
+		gradient := make([]float64, e.plan.Dim)
+		weightedMean{}.Aggregate(gradient, results, weights)
+		e.parts.Penalty.AddGradient(gradient, model)
+		residual = e.parts.Penalty.Residual(model, gradient, j.Lipschitz)
+		evaluation.Metrics = append(evaluation.Metrics, optim.Metric{Name: "residual", Value: residual})
 	}
-	if reporter, ok := e.method.(optim.Reporter); ok {
-		point.Metrics = append(point.Metrics, reporter.Report()...)
+	if reporter, ok := e.parts.Method.(optim.Reporter); ok {
+		evaluation.Metrics = append(evaluation.Metrics, reporter.Report()...)
 	}
 
 	e.evaluating = false
 	switch {
-	case !(point.Objective <= e.plan.Ceiling):
+	case math.IsNaN(evaluation.Objective) || evaluation.Objective > e.plan.Ceiling:
 		e.status = Diverged
-	case residual < j.Tol || e.stopped():
+	case residual < j.Tol || e.methodStopped():
 		e.status = Converged
 	case e.round == j.Rounds:
 		e.status = Finished
 	}
-	return point
+	return evaluation
 }

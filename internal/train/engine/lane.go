@@ -5,31 +5,63 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/optim"
 )
 
-// lane holds at most one open task for each shard. Training and evaluation each have their own, so
-// that how often a run is evaluated changes none of its minibatches.
+// A task's ID is twice its sequence number, plus its lane's parity.
+const (
+	trainingParity   = 0
+	evaluationParity = 1
+)
+
+// IsEvaluation reports whether the task with an ID is for an evaluation, and not for training.
+func IsEvaluation(id int) bool { return id&1 == evaluationParity }
+
+// SequenceOf returns the sequence number of the task with an ID.
+func SequenceOf(id int) int { return id / 2 }
+
+// lane holds at most one open task for each shard. Training and evaluation each have their own lane,
+// so that how often a run is evaluated changes none of its minibatches.
 type lane struct {
-	parity   int // of its tasks' IDs
-	spare    *points
+	parity int
+	points *pointPool
+
 	slots    []slot
-	sequence []int           // of each shard's open or next task
-	idle     []int           // the shards without an open task
+	sequence []int           // each shard's sequence number: that of its open task, or else its next
+	open     int             // how many slots are open
 	results  []oracle.Result // delivered and not yet used, in order of arrival
+
+	// idle lists the shards without an open task, so that giving them one does not cost a pass over
+	// all shards. If idleUnknown is set, the list is incomplete, and such a pass is needed.
+	idle        []int
+	idleUnknown bool
 }
 
+// slot holds a shard's latest task. A task is open from when it is made until its result is used or
+// no longer wanted.
 type slot struct {
-	task           oracle.Task
-	round          int // when it was opened
+	task oracle.Task
+	request
 	open, answered bool
-	point          *point
-	// out is the point of the task that is with a worker, this one or a dropped one; or nil.
-	out   *point
-	outID int
+
+	// sent is the point of the task that is with a worker, or nil if none is. That task has the ID
+	// sentID. It is this slot's task, or an earlier one that was dropped.
+	sent   *sharedPoint
+	sentID int
 }
 
-func newLane(shards, parity int, spare *points) lane {
-	l := lane{spare: spare, parity: parity, slots: make([]slot, shards), sequence: make([]int, shards)}
+// request is what a task is made from.
+type request struct {
+	kind oracle.Kind
+	// query is the method's question, with vectors that the engine owns. It is empty for an evaluation.
+	query optim.Query
+	point *sharedPoint
+	// round and gradients are the engine's counts when the task was opened.
+	round, gradients int
+}
+
+func newLane(shards, parity int, points *pointPool) lane {
+	l := lane{parity: parity, points: points, slots: make([]slot, shards), sequence: make([]int, shards)}
 	l.reset()
 	return l
 }
@@ -37,52 +69,80 @@ func newLane(shards, parity int, spare *points) lane {
 // reset forgets every open task.
 func (l *lane) reset() {
 	clear(l.slots)
-	l.results, l.idle = nil, l.idle[:0]
-	for shard := range l.slots {
-		l.idle = append(l.idle, shard)
-	}
+	l.open, l.results = 0, nil
+	l.idleUnknown = true
 }
 
-// waiting returns the slot of a task that is open and has no result, or else nil.
-func (l *lane) waiting(shard, id int) *slot {
+// takeIdle returns the shards without an open task, and empties the list of them. The slice is valid
+// until a task is closed.
+func (l *lane) takeIdle() []int {
+	if l.idleUnknown {
+		l.idle, l.idleUnknown = l.idle[:0], false
+		for shard := range l.slots {
+			if !l.slots[shard].open {
+				l.idle = append(l.idle, shard)
+			}
+		}
+	}
+	idle := l.idle
+	l.idle = l.idle[:0]
+	return idle
+}
+
+// unanswered returns the slot of a task that is open and has no result yet, or else nil.
+func (l *lane) unanswered(shard, id int) *slot {
 	if s := &l.slots[shard]; s.open && !s.answered && s.task.ID == id {
 		return s
 	}
 	return nil
 }
 
-// issue opens a task, of which only the kind and its terms need be set.
-func (l *lane) issue(shard int, task oracle.Task, p *point, round int) oracle.Task {
+// openTask gives an idle shard its next task.
+func (l *lane) openTask(shard int, r request) oracle.Task {
 	s, sequence := &l.slots[shard], l.sequence[shard]
-	task.Shard, task.ID, task.Sequence, task.Point = shard, 2*sequence+l.parity, sequence, p.values
-	s.task = task
-	l.spare.letGo(s.point)
-	s.point, s.round, s.open, s.answered = p.hold(), round, true, false
+	r.point.hold()
+	l.points.release(s.point)
+	s.request = r
+	s.task = oracle.Task{
+		Shard:    shard,
+		ID:       2*sequence + l.parity,
+		Sequence: sequence,
+		Kind:     r.kind,
+		Point:    r.point.values,
+		Part:     r.query.Part,
+		Parts:    r.query.Parts,
+		Rho:      r.query.Rho,
+		Tilt:     r.query.Tilt,
+	}
+	s.open, s.answered = true, false
+	l.open++
 	return s.task
 }
 
-func (l *lane) close(shard int) {
+func (l *lane) closeTask(shard int) {
 	l.slots[shard].open = false
+	l.open--
 	l.sequence[shard]++
 	l.idle = append(l.idle, shard)
 }
 
-// take closes the tasks of the first n results, and returns those in the order of their shards.
+// take closes the tasks of the first n results to arrive, and returns those results in the order of
+// their shards.
 func (l *lane) take(n int) []oracle.Result {
 	taken := l.results[:n:n]
 	l.results = l.results[n:]
 	slices.SortFunc(taken, func(a, b oracle.Result) int { return cmp.Compare(a.Shard, b.Shard) })
 	for _, r := range taken {
-		l.close(r.Shard)
+		l.closeTask(r.Shard)
 	}
 	return taken
 }
 
-// drop closes every task that is still open, and returns how many of them had been answered.
-func (l *lane) drop() int {
+// dropOpen closes every task that is still open, and returns how many of them had been answered.
+func (l *lane) dropOpen() int {
 	for shard := range l.slots {
 		if l.slots[shard].open {
-			l.close(shard)
+			l.closeTask(shard)
 		}
 	}
 	answered := len(l.results)

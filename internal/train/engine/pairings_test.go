@@ -7,6 +7,7 @@ import (
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/setup/problem"
 	"github.com/cocops/cocops/internal/train/engine"
@@ -42,7 +43,7 @@ func TestEveryPairingDescendsOrIsRefused(t *testing.T) {
 		t.Run(flags, func(t *testing.T) {
 			t.Parallel()
 			var ran, advised []string
-			for _, method := range job.MethodNames() {
+			for _, method := range methods.Names() {
 				j, err := jobtest.Job(t, flags+" --rounds 60 --eval-every 0 --optimizer "+method)
 				must(t, err)
 				r, err := planner.Job(j, scenario.DefaultWorkers)
@@ -73,7 +74,7 @@ func TestProximalTasksMustFitInAMessage(t *testing.T) {
 	for _, method := range []string{"admm-exact", "multipliers", "dual-ascent"} {
 		j, err := jobtest.Job(t, "--problem quadratic --shards 1 --optimizer "+method)
 		must(t, err)
-		outline := job.Outline{Traits: job.Smooth | job.Convex | job.BuiltIn, Mu: 1}
+		outline := job.Outline{Traits: methods.Smooth | methods.Convex | methods.BuiltIn, Mu: 1}
 		must(t, (&job.Plan{Job: j, Dim: job.MaxDim / 2}).Pair(outline))
 		jobtest.WantError(t, (&job.Plan{Job: j, Dim: job.MaxDim/2 + 1}).Pair(outline), "would not fit in a message", "would work")
 	}

@@ -1,42 +1,36 @@
 package engine
 
-import "github.com/cocops/cocops/internal/base/vec"
-
-// point is a copy of a method's vector that tasks share. A driver may send it without copying, so
-// its memory is reused only once every task that was handed out with it has been answered.
-type point struct {
+// sharedPoint is a copy of one of the method's points, which several tasks share. A driver may send it
+// without copying, so its memory is reused only when every task that was sent with it has been answered.
+type sharedPoint struct {
 	values []float64
-	// holders counts the slots that have it, and its tasks that are out. A task that is given up
-	// on is never counted back in, and leaves the point to the garbage collector.
+	// holders counts the slots that have the point, and the tasks that are with workers. If a worker
+	// is given up on, its task is never subtracted, and the garbage collector frees the point.
 	holders int
 }
 
-// points keeps those that nobody holds.
-type points []*point
+func (p *sharedPoint) hold() { p.holders++ }
 
-// freeze returns a copy of a vector, and stops the run if it has blown up.
-func (e *Engine) freeze(values []float64) *point {
-	if !vec.Within(values, maxWeight) {
-		e.status = Diverged
-	}
-	p := new(point)
-	if last := len(e.spare) - 1; last >= 0 {
-		p, e.spare = e.spare[last], e.spare[:last]
+// pointPool keeps the points that nobody holds, for reuse.
+type pointPool []*sharedPoint
+
+// copyOf returns a point with the given values, which nobody holds yet.
+func (pool *pointPool) copyOf(values []float64) *sharedPoint {
+	p := new(sharedPoint)
+	if last := len(*pool) - 1; last >= 0 {
+		p, *pool = (*pool)[last], (*pool)[:last]
 	}
 	p.values = append(p.values[:0], values...)
 	return p
 }
 
-func (p *point) hold() *point {
-	p.holders++
-	return p
-}
-
-// letGo takes nil too.
-func (spare *points) letGo(p *point) {
-	if p != nil {
-		if p.holders--; p.holders == 0 {
-			*spare = append(*spare, p)
-		}
+// release drops one reference to p, and recycles p when none is left. It ignores nil.
+func (pool *pointPool) release(p *sharedPoint) {
+	if p == nil {
+		return
+	}
+	p.holders--
+	if p.holders == 0 {
+		*pool = append(*pool, p)
 	}
 }

@@ -4,83 +4,147 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/cocops/cocops/internal/base/state"
 	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/optim"
 )
 
+// Stored logs hold digests of these bytes, which replicas check when they read the log again. So the
+// bytes for a job that an earlier release could run must never change.
 var engineFormat = state.Format{Name: "engine state", Version: 1}
 
-// oldTasks is the training tasks that have stayed open across an update. They are minibatch
-// gradients. All others follow from what the method asks now.
-type oldTasks struct {
-	shards, rounds []int
-	points         [][]float64
-}
-
-func (t *oldTasks) WriteTo(to io.Writer) (int64, error) {
-	fields := state.Fields{}
-	for _, point := range t.points {
-		fields = append(fields, point)
-	}
-	return fields.WriteTo(to)
-}
-
-func (t *oldTasks) UnmarshalBinary(data []byte) error {
-	t.points = make([][]float64, len(t.shards))
-	fields := state.Fields{}
-	for i := range t.points {
-		fields = append(fields, &t.points[i])
-	}
-	return fields.UnmarshalBinary(data)
-}
-
 func (e *Engine) fields(old *oldTasks) state.Fields {
-	return state.Fields{
-		engineFormat, (*int)(&e.status), &e.steps, &e.round, &e.gradients, &e.evaluating,
+	fields := state.Fields{
+		engineFormat, (*int)(&e.status), &e.transitions, &e.round, &e.gradients, &e.evaluating,
 		e.training.sequence, e.evaluation.sequence, &old.shards, &old.rounds, old,
-		&e.staleness.Counts, &e.staleness.Sum, &e.staleness.Max, e.method, e.denoiser.fields(),
+		&e.staleness.Counts, &e.staleness.Sum, &e.staleness.Max, e.parts.Method,
 	}
+	for _, stage := range e.parts.Stages {
+		fields = append(fields, stage.State())
+	}
+	return fields
 }
 
 // AppendBinary appends the engine's whole state to b. Engines in the same state give the same bytes.
 func (e *Engine) AppendBinary(b []byte) ([]byte, error) { return state.Append(b, e) }
 
-// WriteTo writes the bytes of AppendBinary, without first copying them.
+// WriteTo writes the same bytes as AppendBinary, without first copying them.
 func (e *Engine) WriteTo(to io.Writer) (int64, error) {
 	var old oldTasks
-	for shard, s := range e.training.slots {
-		if s.open && s.round < e.round {
-			old.shards, old.rounds, old.points = append(old.shards, shard), append(old.rounds, s.round), append(old.points, s.task.Point)
+	for shard := range e.training.slots {
+		if s := &e.training.slots[shard]; s.open && s.gradients < e.gradients {
+			old.shards = append(old.shards, shard)
+			old.rounds = append(old.rounds, s.round)
+			old.queries = append(old.queries, s.query)
 		}
 	}
+	old.shardQueries = len(old.shards) > 0 && asksEachShard(e.parts.Method.Ask())
 	return e.fields(&old).WriteTo(to)
 }
 
-// UnmarshalBinary puts an engine for the same plan into a saved state. All its open tasks count as
-// newly opened. After an error the engine must not be used.
+// UnmarshalBinary puts an engine into a state that was saved for the same plan. All its open tasks
+// count as newly opened. After an error the engine must not be used.
 func (e *Engine) UnmarshalBinary(data []byte) error {
-	var old oldTasks
+	old := oldTasks{dim: e.plan.Dim}
 	if err := e.fields(&old).UnmarshalBinary(data); err != nil {
 		return fmt.Errorf("restoring the engine: %w", err)
 	}
-	errDamaged := errors.New("restoring the engine: the saved state is damaged")
-	if e.status < Running || e.status > Diverged || len(old.rounds) != len(old.shards) {
-		return errDamaged
+	if e.status < Running || int(e.status) >= len(statusNames) || !old.fit(len(e.shares)) {
+		return errors.New("restoring the engine: the saved state is damaged")
 	}
+
 	e.training.reset()
 	e.evaluation.reset()
 	e.opened = e.opened[:0]
+	old.shardQueries = len(old.shards) > 0 && asksEachShard(e.parts.Method.Ask())
 	for i, shard := range old.shards {
-		if shard < 0 || shard >= len(e.shares) || len(old.points[i]) != e.plan.Dim {
-			return errDamaged
-		}
-		e.opened = append(e.opened, e.training.issue(shard, oracle.Task{Kind: oracle.Gradient}, &point{values: old.points[i]}, old.rounds[i]))
+		r := e.requestFor(old.query(i))
+		r.round, r.gradients = old.rounds[i], -1 // it was opened before the last answers were used
+		e.opened = append(e.opened, e.training.openTask(shard, r))
 	}
-	e.training.idle = slices.DeleteFunc(e.training.idle, func(shard int) bool { return e.training.slots[shard].open })
 	e.barrier.parked = nil
 	e.barrier.recount(&e.training)
-	e.open()
+	e.openTasks()
 	return nil
+}
+
+// oldTasks are the training tasks that have stayed open while the method was told other answers. They
+// are saved with their queries. Every other open task follows from what the method asks now.
+//
+// The queries' points are saved first. The rest of the queries follows only if one of them is not
+// plain: a plain query asks for a minibatch gradient, and is about one shard if the method's present
+// queries are.
+type oldTasks struct {
+	shards, rounds []int
+	queries        []optim.Query
+
+	dim          int  // the length of a point, for reading
+	shardQueries bool // the method's present queries are about single shards
+	onlyPoints   bool // nothing but the points was read
+}
+
+var queriesFormat = state.Format{Name: "open queries", Version: 1}
+
+// plainQuery returns what task i asks if its query is plain.
+func (t *oldTasks) plainQuery(i int) optim.Query {
+	query := optim.Query{Shard: optim.Whole, Kind: optim.Minibatch, Point: t.queries[i].Point}
+	if t.shardQueries {
+		query.Shard = t.shards[i]
+	}
+	return query
+}
+
+func (t *oldTasks) query(i int) optim.Query {
+	if t.onlyPoints {
+		return t.plainQuery(i)
+	}
+	return t.queries[i]
+}
+
+func (t *oldTasks) fields() state.Fields {
+	var fields state.Fields
+	for i := range t.queries {
+		fields = append(fields, &t.queries[i].Point)
+	}
+	if t.onlyPoints {
+		return fields
+	}
+	fields = append(fields, queriesFormat)
+	for i := range t.queries {
+		q := &t.queries[i]
+		fields = append(fields, &q.Shard, (*int)(&q.Kind), &q.Spread, &q.Part, &q.Parts, &q.Rho, &q.Tilt)
+	}
+	return fields
+}
+
+func (t *oldTasks) WriteTo(to io.Writer) (int64, error) {
+	t.onlyPoints = true
+	for i, q := range t.queries {
+		if q.Kind != optim.Minibatch || q.Spread || q.Shard != t.plainQuery(i).Shard {
+			t.onlyPoints = false
+		}
+	}
+	return t.fields().WriteTo(to)
+}
+
+func (t *oldTasks) UnmarshalBinary(data []byte) error {
+	pointBytes := 8 * (1 + t.dim) // its length, and its values
+	t.onlyPoints = len(data) <= len(t.shards)*pointBytes
+	t.queries = make([]optim.Query, len(t.shards))
+	return t.fields().UnmarshalBinary(data)
+}
+
+// fit reports whether the tasks that were read can belong to a job with this many shards.
+func (t *oldTasks) fit(shards int) bool {
+	previous := -1
+	for i, shard := range t.shards {
+		q := t.queries[i]
+		rightShard := t.onlyPoints || q.Shard == optim.Whole || q.Shard == shard
+		if shard <= previous || shard >= shards || !rightShard || len(q.Point) != t.dim || oracle.KindFor(q.Kind) == 0 {
+			return false
+		}
+		previous = shard
+	}
+	return len(t.rounds) == len(t.shards)
 }

@@ -2,12 +2,31 @@ package engine
 
 import "slices"
 
-// maxCountedStaleness is where the counts of staleness stop telling values apart.
+// Stats are what the engine has counted. They follow from its transitions, so all replicas agree on them.
+type Stats struct {
+	Staleness Staleness
+	// Counters has the counters of all stages, by name.
+	Counters map[string]float64
+}
+
+// Stats returns the counts so far.
+func (e *Engine) Stats() Stats {
+	stats := Stats{Staleness: e.staleness, Counters: map[string]float64{}}
+	stats.Staleness.Counts = slices.Clone(stats.Staleness.Counts)
+	for _, stage := range e.parts.Stages {
+		for _, counter := range stage.Counters() {
+			stats.Counters[counter.Name] = counter.Value
+		}
+	}
+	return stats
+}
+
+// maxCountedStaleness bounds the table of counts. Its last entry includes all larger values.
 const maxCountedStaleness = 1 << 16
 
 // Staleness is the distribution of how many updates came between a gradient's point and its use.
 type Staleness struct {
-	// Counts[s] gradients had staleness s. The last count of a full table takes in all above it.
+	// Counts[s] is how many gradients had staleness s.
 	Counts   []int
 	Sum, Max int
 }
@@ -18,27 +37,6 @@ func (s *Staleness) add(staleness int) {
 		s.Counts = append(s.Counts, 0)
 	}
 	s.Counts[bucket]++
-	s.Sum, s.Max = s.Sum+staleness, max(s.Max, staleness)
-}
-
-// Denoising counts the denoiser's work.
-type Denoising struct {
-	Solves int
-	// Capped is how many solves stopped at the cap on sweeps.
-	Capped int
-	// Raw and Change sum the squared norms of the gradients, and of what was added to them.
-	Raw, Change float64
-}
-
-// Stats are what the engine has counted. They follow from its steps, so all replicas agree on them.
-type Stats struct {
-	Staleness Staleness
-	Denoising Denoising
-}
-
-// Stats returns the counts so far.
-func (e *Engine) Stats() Stats {
-	stats := Stats{e.staleness, e.denoiser.counts}
-	stats.Staleness.Counts = slices.Clone(stats.Staleness.Counts)
-	return stats
+	s.Sum += staleness
+	s.Max = max(s.Max, staleness)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/train/engine"
 	"github.com/cocops/cocops/internal/train/oracle"
 )
@@ -45,7 +46,7 @@ func must(t *testing.T, err error) {
 // Once released, a stored run is never changed.
 func TestStoredMethodsResume(t *testing.T) {
 	t.Parallel()
-	for _, method := range job.MethodNames() {
+	for _, method := range methods.Names() {
 		if found, _ := filepath.Glob(filepath.Join(stored, "format*", "methods", method+".json")); len(found) == 0 {
 			t.Errorf("%s has no stored run; add one by -run TestWriteStoredMethods -write-format NAME", method)
 		}
@@ -62,8 +63,8 @@ func TestStoredMethodsResume(t *testing.T) {
 			e, err := engine.New(plan)
 			must(t, err)
 			must(t, e.UnmarshalBinary(run.State))
-			if e.Steps() == 0 || e.Status() != engine.Running {
-				t.Fatalf("it is %v at step %d", e.Status(), e.Steps())
+			if e.Transitions() == 0 || e.Status() != engine.Running {
+				t.Fatalf("it is %v at step %d", e.Status(), e.Transitions())
 			}
 			o, err := oracle.New(plan, nil)
 			must(t, err)
@@ -88,7 +89,7 @@ func TestWriteStoredMethods(t *testing.T) {
 	}
 	dir := filepath.Join(stored, *writeFormat, "methods")
 	must(t, os.MkdirAll(dir, 0o755))
-	for _, m := range job.Supports() {
+	for _, m := range methods.Descriptions() {
 		for _, variant := range append([]string{""}, storedVariants[m.Name]...) {
 			path := filepath.Join(dir, m.Name+strings.NewReplacer("--", "_", " ", "_").Replace(variant)+".json")
 			if _, err := os.Stat(path); err == nil {

@@ -6,25 +6,44 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// barrier is the job's sync mode: how many results make an update, and who may then go on.
+// barrier applies the job's sync mode: how many results make an update, and which shards may go on.
 type barrier struct {
-	need int
-	// lead is the most gradients that a shard may be ahead of the slowest; 0 sets no limit.
-	lead int
-	// slowest is the fewest gradients of any shard, and laggards how many shards have that few.
-	slowest, laggards int
-	parked            []int // idle shards that are as far ahead as they may be
+	quorum int
+	// maxLead is how many gradients a shard may be ahead of the slowest, under ssp. At 0 there is no limit.
+	maxLead int
+
+	slowest  int   // the fewest gradients that any shard has given
+	laggards int   // how many shards have given that few
+	parked   []int // idle shards that wait for the slowest
 }
 
 func newBarrier(j *job.Job) barrier {
-	b := barrier{need: j.ResultsPerUpdate(), laggards: j.Shards}
+	b := barrier{quorum: j.ResultsPerUpdate(), laggards: j.Shards}
 	if j.Sync.Name == job.SSP {
-		b.lead = int(j.Sync.Number)
+		b.maxLead = int(j.Sync.Number)
 	}
 	return b
 }
 
-// recount finds the slowest shards, and lets every parked one ask again.
+// tooFarAhead reports whether a shard must wait, given the sequence number of the slowest shard.
+func (b *barrier) tooFarAhead(l *lane, shard, slowest int) bool {
+	return b.maxLead > 0 && l.sequence[shard]-slowest >= b.maxLead
+}
+
+// used notes that a shard's gradient went into an update.
+func (b *barrier) used(l *lane, shard int) {
+	wasLaggard := l.sequence[shard]-1 == b.slowest
+	if b.maxLead == 0 || !wasLaggard {
+		return
+	}
+	b.laggards--
+	if b.laggards == 0 {
+		b.recount(l)
+	}
+}
+
+// recount finds the slowest shards, and makes the parked ones idle again. It costs a pass over the
+// shards, but is needed only after every shard has had a turn.
 func (b *barrier) recount(l *lane) {
 	b.slowest, b.laggards = slices.Min(l.sequence), 0
 	for _, sequence := range l.sequence {
@@ -32,24 +51,6 @@ func (b *barrier) recount(l *lane) {
 			b.laggards++
 		}
 	}
-	l.idle, b.parked = append(l.idle, b.parked...), b.parked[:0]
-}
-
-// used notes that a shard's gradient went into an update. The recount costs O(shards), and comes
-// only after every shard has had a turn.
-func (b *barrier) used(l *lane, shard int) {
-	if b.lead > 0 && l.sequence[shard]-1 == b.slowest {
-		if b.laggards--; b.laggards == 0 {
-			b.recount(l)
-		}
-	}
-}
-
-// parks reports whether an idle shard must wait for the slowest, and if so keeps it until then.
-func (b *barrier) parks(l *lane, shard int) bool {
-	if b.lead == 0 || l.sequence[shard]-b.slowest < b.lead {
-		return false
-	}
-	b.parked = append(b.parked, shard)
-	return true
+	l.idle = append(l.idle, b.parked...)
+	b.parked = b.parked[:0]
 }

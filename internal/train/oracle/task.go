@@ -6,57 +6,54 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// Kind says what a task wants of its shard's mean loss. Penalties are the engine's to add.
-type Kind int
-
-const (
-	// Gradient wants the gradient on a minibatch, with the job's noise.
-	Gradient Kind = iota + 1
-	// Value wants the loss over all the shard's rows.
-	Value
-	// ValueAndGradient wants the loss and its gradient over all the shard's rows.
-	ValueAndGradient
-	// SecondOrder wants the Hessian too.
-	SecondOrder
-	// PartGradient wants the gradient on every Parts-th row from row Part on, with the job's noise.
-	// It is scaled so that the mean over the parts is the shard's gradient.
-	PartGradient
-	// WeightedGradient is Gradient, with each row drawn in proportion to its smoothness.
-	WeightedGradient
-	// Proximal wants, in place of a gradient, the x that minimises the loss, with the l2 term, plus
-	// Rho/2 ‖x‖² − Tiltᵀx. The point is a first guess.
-	Proximal
-)
-
 // Task is a question for one shard.
+//
+// The engine owns a task's vectors, and several tasks may share them. Everyone else only reads them,
+// and only until the task's result has been delivered to the engine, which may then reuse the memory.
+// So a driver can send a task without copying it, and an Answerer must copy whatever it keeps.
 type Task struct {
 	Shard int
 	// ID tells the shard's tasks apart. The result repeats it.
 	ID int
-	// Sequence, with the seed and the shard, picks the minibatch and the noise.
+	// Sequence counts the shard's tasks. With the seed and the shard, it picks the minibatch and the noise.
 	Sequence int
 	Kind     Kind
-	// Point must not be changed, and is valid until the task's result is delivered.
+	// Point is where the loss or its gradient is wanted.
 	Point []float64
 
+	// Part and Parts are for a PartGradient.
 	Part, Parts int
-	Rho         float64
-	Tilt        []float64
+	// Rho and Tilt are for a Proximal task.
+	Rho  float64
+	Tilt []float64
 }
 
-// Result is the answer to a task. What the task did not want is zero.
+// Result is the answer to a task. Whatever the task did not ask for is zero.
+//
+// The driver owns a result's vectors: an Answerer gives them up when it returns them. The engine
+// borrows them from Deliver until the transition that uses or drops the result. It never changes them,
+// and keeps no reference afterwards, so the driver may then log them or reuse their memory.
 type Result struct {
 	Shard, ID int
 	Value     float64
-	Gradient  []float64
-	// Sparse says that Gradient holds only the coordinates in Index, which rises. The rest are zero.
+	// Gradient is the result's vector. For a kind of task that solves a problem, it is the solution.
+	Gradient []float64
+	// Sparse says that Gradient holds only the coordinates listed in Index, in rising order. The
+	// other coordinates are zero.
 	Sparse bool
 	Index  []int32
 	// Hessian has its rows end to end. Only the upper triangle counts.
 	Hessian []float64
 }
 
-// headerBytes is about what a message takes besides its vector, with the framing of gRPC.
+// Answerer computes the results of tasks. An Oracle is one; a user's own model is another.
+type Answerer interface {
+	// Answer returns a task's result. If that depends on the task alone, then a task can be
+	// repeated after a failure without changing the model.
+	Answer(Task) (Result, error)
+}
+
+// headerBytes is about what a message takes besides its vectors, including gRPC's framing.
 const headerBytes = 32
 
 // Bytes returns the task's size on the wire.
@@ -65,33 +62,54 @@ func (t Task) Bytes() int { return headerBytes + 8*(len(t.Point)+len(t.Tilt)) }
 // Bytes returns the result's size on the wire.
 func (r Result) Bytes() int { return headerBytes + 8*(len(r.Gradient)+len(r.Hessian)) + 4*len(r.Index) }
 
-// Check refuses a result that does not have the shape of its task's answer, or is not finite.
+// Check refuses a result that is not finite, or does not have the shape that its task asked for.
 func (r Result) Check(kind Kind, dim int) error {
-	want := dim
-	switch {
-	case kind == Value:
-		want = 0
-	case r.Sparse && kind != Proximal:
-		want = len(r.Index)
+	shape := kind.Shape()
+	if !r.indicesFit(shape, dim) {
+		return fmt.Errorf("the gradient for shard %d has indices, "+
+			"which need it to be sparse and must rise from 0 to at most %d", r.Shard, dim-1)
 	}
-	for k, j := range r.Index {
-		if !r.Sparse || kind == Value || kind == Proximal || j < 0 || int(j) >= dim || k > 0 && j <= r.Index[k-1] {
-			return fmt.Errorf("the gradient for shard %d has indices, which need it to be sparse and must rise from 0 to at most %d", r.Shard, dim-1)
-		}
-	}
+
+	coordinates, hessianEntries := 0, 0
 	switch {
-	case len(r.Gradient) != want:
-		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", r.Shard, len(r.Gradient), want)
-	case kind == SecondOrder && len(r.Hessian) != dim*dim, kind != SecondOrder && len(r.Hessian) > 0:
-		return fmt.Errorf("the Hessian for shard %d has %d entries, which its task did not ask for", r.Shard, len(r.Hessian))
+	case shape.Gradient && r.Sparse:
+		coordinates = len(r.Index)
+	case shape.Gradient || shape.Solution:
+		coordinates = dim
+	}
+	if shape.Hessian {
+		hessianEntries = dim * dim
+	}
+
+	switch {
+	case len(r.Gradient) != coordinates:
+		return fmt.Errorf("the gradient for shard %d has %d coordinates, not %d", r.Shard, len(r.Gradient), coordinates)
+	case len(r.Hessian) != hessianEntries:
+		return fmt.Errorf("the Hessian for shard %d has %d entries, which its task did not ask for",
+			r.Shard, len(r.Hessian))
 	case !vec.Finite(r.Value) || !vec.Finite(r.Gradient...) || !vec.Finite(r.Hessian...):
 		return fmt.Errorf("the result for shard %d holds NaN or an infinity", r.Shard)
 	}
 	return nil
 }
 
-// AddTo adds weight times the gradient to a sum that began at zero. Skipping the zeros of a sparse
-// gradient changes no bit of that, since such a sum is never −0.
+// indicesFit reports whether the result has no indices, or is a sparse gradient whose indices rise.
+func (r Result) indicesFit(shape Shape, dim int) bool {
+	if len(r.Index) > 0 && (!r.Sparse || !shape.Gradient) {
+		return false
+	}
+	previous := int32(-1)
+	for _, j := range r.Index {
+		if j <= previous || int(j) >= dim {
+			return false
+		}
+		previous = j
+	}
+	return true
+}
+
+// AddTo adds weight times the gradient to a sum that began at zero. A sparse gradient gives the same
+// bits as its dense form: adding a zero changes only −0, and such a sum is never −0.
 func (r Result) AddTo(sum []float64, weight float64) {
 	if !r.Sparse {
 		vec.AddScaled(sum, weight, r.Gradient)

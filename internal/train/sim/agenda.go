@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// agenda is the virtual clock, with what is due. Things due at one time happen in the order in which
-// they were put down, so a run depends on its seed alone.
+// agenda is the virtual clock, with the things that are due to happen. Things that are due at the same
+// time happen in the order in which they were added, so a run depends on its seed alone.
 type agenda struct {
 	now     time.Duration
 	entries entries
@@ -26,8 +26,8 @@ func (a *agenda) at(t time.Duration, do func()) {
 
 func (a *agenda) after(d time.Duration, do func()) { a.at(a.now+d, do) }
 
-// next does the earliest thing, and reports whether there was one.
-func (a *agenda) next() bool {
+// runNext moves the clock to the earliest entry and runs it. It reports whether there was one.
+func (a *agenda) runNext() bool {
 	if len(a.entries) == 0 {
 		return false
 	}
@@ -37,6 +37,7 @@ func (a *agenda) next() bool {
 	return true
 }
 
+// entries is a heap, with the earliest entry on top.
 type entries []*entry
 
 func (h entries) Len() int      { return len(h) }
@@ -44,21 +45,16 @@ func (h entries) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
 func (h *entries) Push(e any)   { *h = append(*h, e.(*entry)) }
 
 func (h entries) Less(i, j int) bool {
-	return h[i].at < h[j].at || h[i].at == h[j].at && h[i].order < h[j].order
+	if h[i].at != h[j].at {
+		return h[i].at < h[j].at
+	}
+	return h[i].order < h[j].order
 }
 
 func (h *entries) Pop() any {
 	last := len(*h) - 1
 	e := (*h)[last]
-	(*h)[last], *h = nil, (*h)[:last]
+	(*h)[last] = nil
+	*h = (*h)[:last]
 	return e
-}
-
-// station serves one thing at a time, first come first served: a link, a worker, or the server.
-type station struct{ freeAt time.Duration }
-
-// serve returns when something that arrives at a given time is done.
-func (s *station) serve(arrival, takes time.Duration) time.Duration {
-	s.freeAt = min(max(s.freeAt, arrival)+takes, horizon)
-	return s.freeAt
 }

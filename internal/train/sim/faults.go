@@ -14,15 +14,15 @@ type process struct {
 	id     string
 	backAt time.Duration // it is down until then; horizon if it never returns
 
-	// A worker's life ends when it is killed or the leader gives it up, and its tasks with it.
+	// life counts how often a worker has been killed or given up on. It loses its tasks each time.
 	life     int
-	enrolled bool
+	onRoster bool
 }
 
 func (p *process) down(now time.Duration) bool { return now < p.backAt }
 
-// whenUp has a worker do something at a time, or as soon after as it is back, unless that life of
-// the worker has ended.
+// whenUp schedules something for a worker to do in one of its lives. If the worker is down at that
+// time, it waits until the worker is back. If that life has ended, it is dropped.
 func (s *simulation) whenUp(w *process, life int, when time.Duration, do func()) {
 	if when >= horizon && w.backAt >= horizon {
 		return
@@ -38,43 +38,58 @@ func (s *simulation) whenUp(w *process, life int, when time.Duration, do func())
 	})
 }
 
-// strike carries out the faults whose round has come.
-func (s *simulation) strike() {
-	t := s.term
-	if t == nil {
-		return // the next leader will reach that round again
-	}
+// faultIsDue reports whether the leader has reached the next fault's round. Without a leader no fault
+// is due: the next leader will reach that round again.
+func (s *simulation) faultIsDue() bool {
+	return s.term != nil && len(s.faults) > 0 && s.faults[0].Round <= s.term.Engine.Round()
+}
+
+// injectFaults carries out all the faults that are due.
+func (s *simulation) injectFaults() {
 	deposed := false
-	for ; len(s.faults) > 0 && s.faults[0].Round <= t.Engine.Round(); s.faults = s.faults[1:] {
-		f := s.faults[0]
-		p := s.target(f.Target, t.server)
-		if p == nil {
-			continue // every follower is down already
+	for s.faultIsDue() {
+		if s.inject(s.faults[0]) {
+			deposed = true
 		}
-		if p.backAt = max(p.backAt, s.now+f.Duration); f.Duration == 0 {
-			p.backAt = horizon
-		}
-		s.record(f.Kind, p, s.now, s.now+f.Duration)
-		switch {
-		case !slices.Contains(s.servers, p):
-			s.loseWorker(p, f.Kind == scenario.Kill)
-		case p == t.server: // if it is silent for less than a failover, it only pauses the job
-			deposed = deposed || f.Kind == scenario.Kill || p.backAt >= s.now+s.conditions.Failover
-		default: // a short loss of the majority only holds up commits
-			deposed = deposed || s.majorityAt() > s.now+s.conditions.Failover
-		}
+		s.faults = s.faults[1:]
 	}
 	if deposed {
 		s.elect()
 	}
 }
 
-func (s *simulation) target(name string, leader *process) *process {
+// inject carries out one fault, and reports whether that ends the leader's term.
+func (s *simulation) inject(f scenario.Fault) (deposed bool) {
+	p := s.target(f.Target)
+	if p == nil {
+		return false // every follower is down already
+	}
+	p.backAt = max(p.backAt, s.now+f.Duration)
+	if f.Duration == 0 {
+		p.backAt = horizon
+	}
+	s.record(f.Kind, p, s.now, s.now+f.Duration)
+
+	// A silence that is shorter than a failover only pauses the job.
+	failoverAt := s.now + s.conditions.Failover
+	switch {
+	case p == s.term.server:
+		return f.Kind == scenario.Kill || p.backAt >= failoverAt
+	case slices.Contains(s.servers, p):
+		return s.majorityAt() > failoverAt
+	}
+	s.loseWorker(p, f.Kind == scenario.Kill)
+	return false
+}
+
+func (s *simulation) target(name string) *process {
+	leader := s.term.server
 	if name == scenario.Leader {
 		return leader
 	}
 	for _, server := range s.servers {
-		if server.id == name || name == scenario.Follower && server != leader && !server.down(s.now) {
+		liveFollower := server != leader && !server.down(s.now)
+		if server.id == name || name == scenario.Follower && liveFollower {
 			return server
 		}
 	}
@@ -84,76 +99,76 @@ func (s *simulation) target(name string, leader *process) *process {
 	return nil
 }
 
-// record goes past the leader, whose own records are lost if it dies before it commits them.
+// record adds an event straight to the outcome. The leader's own events are lost if it dies before it
+// commits them.
 func (s *simulation) record(name string, p *process, start, end time.Duration) {
-	s.outcome.Events = append(s.outcome.Events, coordinator.Event{Name: name, Who: p.id, Start: start, End: end, Shard: -1, Round: s.outcome.Round})
+	event := coordinator.Event{Name: name, Who: p.id, Start: start, End: end, Shard: -1, Round: s.outcome.Round}
+	s.outcome.Events = append(s.outcome.Events, event)
 }
 
-// loseWorker gives a worker's shards to others: at once if its connection closed, and else when it
-// has been silent for too long.
+// loseWorker gives a worker's shards to others. The leader notices a killed worker at once, by its
+// closed connection, and a frozen one only when it has been silent for too long.
 func (s *simulation) loseWorker(w *process, killed bool) {
-	notice := coordinator.WorkerTimeout
+	noticedAfter := coordinator.WorkerTimeout
 	if killed {
 		w.life++
-		notice = s.conditions.Latency
+		noticedAfter = s.conditions.Latency
 	}
-	s.after(notice, func() {
-		if w.enrolled && (killed || w.down(s.now)) {
-			w.enrolled, w.freeAt = false, 0
+	s.after(noticedAfter, func() {
+		if w.onRoster && (killed || w.down(s.now)) {
 			w.life++
-			s.relend(func() { s.roster.Leave(w) })
-			s.whenUp(w, w.life, w.backAt, func() { s.rejoin(w) })
+			w.onRoster, w.freeAt = false, 0
+			s.roster.Leave(w)
+			s.rebalance()
+			s.rejoinWhenUp(w)
 		}
 	})
-	if killed && !w.enrolled { // its plan to rejoin ended with its life
-		s.whenUp(w, w.life, w.backAt, func() { s.rejoin(w) })
+	if killed && !w.onRoster { // it was waiting to rejoin, and that ended with its life
+		s.rejoinWhenUp(w)
 	}
 }
 
-func (s *simulation) rejoin(w *process) {
-	w.enrolled = true
-	s.relend(func() { s.roster.Join(w, nil) })
+func (s *simulation) rejoinWhenUp(w *process) {
+	s.whenUp(w, w.life, w.backAt, func() {
+		w.onRoster = true
+		s.roster.Join(w, nil)
+		s.rebalance()
+	})
 }
 
-// relend changes who is on the roster, and hands out again the tasks of the shards that move.
-func (s *simulation) relend(change func()) {
-	before := make([]*process, s.plan.Job.Shards)
-	for shard := range before {
-		before[shard] = s.roster.Owner(shard)
-	}
-	change()
-	if s.roster.Balance(); s.term == nil {
+func (s *simulation) rebalance() {
+	if s.term == nil {
+		s.roster.Balance() // the next leader will send every task anyway
 		return
 	}
-	for shard, old := range before {
-		if s.roster.Owner(shard) != old {
-			s.term.Engine.Reopen(shard)
-		}
-	}
+	s.term.Rebalance(s.roster)
 	s.term.at(s.now, s.term.Drive)
 }
 
-// elect ends the term, and starts another one failover after a majority is up.
+// elect ends the term. The next one begins one failover after a majority of the servers is up.
 func (s *simulation) elect() {
-	underWay := s.term.Engine.Round() > 0
+	hadBegun := s.term.Engine.Round() > 0
 	s.term = nil
 	for _, w := range s.workers {
 		w.freeAt = 0
 	}
-	// No fault strikes without a leader, so who will be up when is already known.
-	if lost, quorate := s.now, max(s.now, s.majorityAt()); quorate < horizon {
-		s.at(quorate+s.conditions.Failover, func() {
-			next := s.servers[slices.IndexFunc(s.servers, func(p *process) bool { return !p.down(quorate) })]
-			if underWay {
-				s.outcome.LeaderChanges++
-			}
-			s.record(coordinator.Election, next, lost, s.now)
-			s.beginTerm(next)
-		})
+
+	// No fault happens without a leader, so it is already known who will be up when.
+	lostAt, majorityAt := s.now, max(s.now, s.majorityAt())
+	if majorityAt >= horizon {
+		return
 	}
+	s.at(majorityAt+s.conditions.Failover, func() {
+		next := s.servers[slices.IndexFunc(s.servers, func(p *process) bool { return !p.down(majorityAt) })]
+		if hadBegun {
+			s.outcome.LeaderChanges++
+		}
+		s.record(coordinator.Election, next, lostAt, s.now)
+		s.beginTerm(next)
+	})
 }
 
-// majorityAt returns from when a majority of the servers is up.
+// majorityAt returns the time from which a majority of the servers is up.
 func (s *simulation) majorityAt() time.Duration {
 	var backAt []time.Duration
 	for _, server := range s.servers {
@@ -161,12 +176,4 @@ func (s *simulation) majorityAt() time.Duration {
 	}
 	slices.Sort(backAt)
 	return backAt[len(backAt)/2]
-}
-
-// lack says why nothing more can happen.
-func (s *simulation) lack() string {
-	if s.term == nil {
-		return "a majority of the servers"
-	}
-	return "a worker"
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cocops/cocops/internal/jobtest"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/coordinator"
 )
@@ -123,7 +123,7 @@ var rough = []string{
 }
 
 func TestConditionsNeverChangeASynchronousModel(t *testing.T) {
-	for _, m := range job.Supports() {
+	for _, m := range methods.Descriptions() {
 		method, flags := m.Name, jobtest.SmallJob(m, "--batch 4", "--noise 0.1")+"--shards 6 --rounds 60"
 		want := jobtest.Train(t, jobtest.Resolve(t, flags))
 		for i, settings := range rough {

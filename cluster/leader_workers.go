@@ -1,0 +1,152 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/cocops/cocops/internal/rpc/wire"
+)
+
+// This file is the leader's side of its workers: they join, send messages and leave.
+
+// serves reports whether a job is running that a worker can do.
+func (l *leader) serves(k *link) bool {
+	return l.run != nil && k.external == l.run.from.plan.Job.External()
+}
+
+// greet tells a worker about the present job, and puts it on that job's roster. hello is nil unless the
+// worker has just connected.
+func (l *leader) greet(k *link, hello *wire.Hello) {
+	k.leased = nil
+	current := new(wire.Job)
+	if l.serves(k) {
+		current = describe(l.run.from)
+	}
+	k.timeout.Store(int64(wire.Patience(int(current.GetDim()))))
+	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
+
+	if l.serves(k) {
+		var claims []int
+		if hello.GetJobId() == current.GetJobId() {
+			claims = wire.Ints[int](hello.GetShards())
+		}
+		l.run.roster.Join(k, claims)
+	}
+}
+
+func (l *leader) join(hello *wire.Hello) *link {
+	l.log.Info("a worker has joined", "worker", hello.GetWorkerId())
+	k := newLink(hello)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.links = append(l.links, k)
+	l.greet(k, hello)
+	if l.run != nil {
+		l.run.assignShards()
+	}
+	return k
+}
+
+func (l *leader) leave(k *link, cause error) {
+	l.log.Info("a worker has left", "worker", k.id, "cause", cause)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.links = slices.DeleteFunc(l.links, func(other *link) bool { return other == k })
+	if l.run != nil {
+		l.run.roster.Leave(k)
+		l.run.assignShards()
+	}
+}
+
+// receive takes a worker's message. An error ends the worker's stream.
+func (l *leader) receive(k *link, message *wire.FromWorker) error {
+	if fault := l.handle(k, message); fault != nil {
+		return l.blame(k, fault)
+	}
+	return nil
+}
+
+// handle acts on a message, and returns what the worker did wrong, if anything.
+func (l *leader) handle(k *link, message *wire.FromWorker) (fault error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	switch m := message.GetMessage().(type) {
+	case *wire.FromWorker_Ready:
+		k.loading = max(0, k.loading-1)
+		if l.run != nil {
+			l.run.assignShards()
+		}
+	case *wire.FromWorker_Result:
+		if l.serves(k) {
+			fault = l.run.deliver(k, m.Result)
+		}
+	case *wire.FromWorker_Failure:
+		fault = errors.New(m.Failure.GetReason())
+	default:
+		fault = errors.New("it sent a message that has no place after Hello")
+	}
+	return fault
+}
+
+// blame records a worker's fault for watchers, and returns the error that ends its stream.
+func (l *leader) blame(k *link, fault error) error {
+	text := strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, fmt.Sprintf("worker %s failed: %.*s", k.id, maxReasonBytes, fault))
+	l.log.Warn(text)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.run != nil {
+		l.run.lastFault = text
+	}
+	return status.Error(codes.InvalidArgument, text)
+}
+
+// lastFault returns the last thing that a worker was blamed for in the present job. Like waiting, it
+// does not wait for the lock.
+func (l *leader) lastFault() string {
+	if !l.mu.TryLock() {
+		return ""
+	}
+	defer l.mu.Unlock()
+	if l.run == nil {
+		return ""
+	}
+	return l.run.lastFault
+}
+
+// workers lists the workers with their shards.
+func (l *leader) workers() []*wire.WorkerStatus {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	workers := make([]*wire.WorkerStatus, len(l.links))
+	for i, k := range l.links {
+		workers[i] = &wire.WorkerStatus{Id: k.id}
+		if l.run != nil {
+			workers[i].Shards = wire.Ints[uint32](l.run.roster.Shards(k))
+		}
+	}
+	return workers
+}
+
+// waiting says what the job is waiting for, as run.waiting does. If a long transition holds the lock, it
+// returns nothing at once: the job is busy, and watchers would take a silence for a frozen server.
+func (l *leader) waiting() (reason string, blocked bool) {
+	if !l.mu.TryLock() {
+		return "", false
+	}
+	defer l.mu.Unlock()
+	if l.run == nil {
+		return "", false
+	}
+	return l.run.waiting()
+}

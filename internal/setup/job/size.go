@@ -1,0 +1,58 @@
+package job
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cocops/cocops/internal/setup/methods"
+)
+
+// maxStateBytes bounds what one engine holds.
+const maxStateBytes = 4 << 30
+
+// checkSize refuses a job whose messages or state would be too large.
+func (p *Plan) checkSize() error {
+	j, m := p.Job, p.Job.Method()
+	if m.Needs.Has(methods.Hessian) && p.Dim*p.Dim > MaxDim {
+		return j.Errorf("optimizer", "%s's Hessian of %d weights is too large; the limit is %d",
+			m.Name, p.Dim, int(math.Sqrt(MaxDim)))
+	}
+	if m.Memory.TwoPerTask && 2*p.Dim > MaxDim {
+		return j.Errorf("optimizer", "%s's tasks for %d weights would not fit in a message; the limit is %d weights",
+			m.Name, p.Dim, MaxDim/2)
+	}
+
+	bytes := p.StateBytes()
+	if bytes <= maxStateBytes {
+		return nil
+	}
+	advice := "lower --shards or --window, or use --denoiser none"
+	if m.Memory.Table != nil {
+		advice = fmt.Sprintf("%s needs them for %s", m.Name, m.Memory.TableName)
+	}
+	return fmt.Errorf("a server would hold %d vectors of %d weights, %.1f GiB, and the limit is %d GiB; %s",
+		bytes/8/p.Dim, p.Dim, float64(bytes)/(1<<30), maxStateBytes>>30, advice)
+}
+
+// StateBytes returns about how much memory one engine holds, together with one round's results.
+func (p *Plan) StateBytes() int {
+	j, memory := p.Job, p.Job.Method().Memory
+	vectors := memory.Vectors + memory.PerShard*j.Shards
+	if memory.Table != nil {
+		vectors += memory.Table(p.methodSetup())
+	}
+
+	vectors += j.Shards // their results
+	if j.Stale() {
+		vectors += j.Shards // the points of their tasks
+	}
+
+	if j.Denoises() {
+		entries := j.Window
+		if memory.PerShard > 0 {
+			entries += j.Shards
+		}
+		vectors += 2 * entries // a point and a gradient each
+	}
+	return 8 * p.Dim * min(vectors, 1<<35) // the cap prevents an overflow
+}

@@ -1,0 +1,151 @@
+package methods
+
+import (
+	"math"
+
+	"github.com/cocops/cocops/admm"
+	"github.com/cocops/cocops/internal/base/flagvalue"
+	"github.com/cocops/cocops/optim"
+)
+
+// This file declares ADMM, the alternating direction method of multipliers, and its relatives.
+
+// Star is the topology in which every shard talks to one centre.
+const Star = "star"
+
+// Topology is the parameter that names the graph over which shards agree.
+var Topology = &Parameter{
+	Name:    "topology",
+	Usage:   "the `GRAPH` over which ADMM's shards agree: star, ring, grid or complete",
+	Default: Star,
+	Choices: []string{Star, "ring", "grid", "complete"},
+}
+
+var rho = &Parameter{
+	Name:  "rho",
+	Usage: "the `WEIGHT` of ADMM's penalty on disagreement between shards",
+	Auto:  "from L",
+	Range: flagvalue.Positive,
+}
+
+var rhoRule = &Parameter{
+	Name:    "rho-rule",
+	Usage:   "the `RULE` for rho in admm-exact: balance (adapt it to balance the residuals) or fixed",
+	Default: "balance",
+	Auto:    ", unless --rho is given",
+	Choices: []string{"balance", "fixed"},
+	NoEffect: func(v Values) string {
+		if v.Text(Topology) != Star {
+			return "off a star"
+		}
+		return ""
+	},
+}
+
+var consensusADMM = Method{
+	Name:       "admm",
+	Title:      "linearised consensus ADMM",
+	Denoiser:   Denoised,
+	Penalties:  AnyPenalty,
+	Sync:       BSPOrQuorum,
+	Schedules:  decays,
+	Parameters: []*Parameter{rho, Topology},
+	Memory:     Memory{Vectors: 2, PerShard: 2},
+	DefaultStep: func(s Scales, v Values) StepSize {
+		setDefaultRho(s, v, s.Shard()*s.Lipschitz/2)
+		if v.Text(Topology) != Star {
+			return overL(1 / s.Shard())
+		}
+		return overL(2 / s.Shard())
+	},
+	New: func(s Setup) (optim.Method, error) {
+		if graph := graphOf(s); graph != nil {
+			return admm.NewDecentralized(admmConfig(s), graph, true)
+		}
+		return admm.NewLinearized(admmConfig(s))
+	},
+}
+
+var exactADMM = shardSolvingMethod(Method{
+	Name:        "admm-exact",
+	Title:       "consensus ADMM",
+	Penalties:   AnyPenalty,
+	Parameters:  []*Parameter{rho, rhoRule, Topology},
+	DefaultStep: exactADMMStep,
+	New: func(s Setup) (optim.Method, error) {
+		if graph := graphOf(s); graph != nil {
+			return admm.NewDecentralized(admmConfig(s), graph, false)
+		}
+		return admm.NewExact(admmConfig(s), s.Text(rhoRule) == "balance")
+	},
+})
+
+var multipliers = shardSolvingMethod(Method{
+	Name:        "multipliers",
+	Title:       "the method of multipliers; the augmented Lagrangian method",
+	Penalties:   AnyPenalty,
+	Parameters:  []*Parameter{rho},
+	DefaultStep: exactADMMStep,
+	New:         func(s Setup) (optim.Method, error) { return admm.NewMultipliers(admmConfig(s)) },
+})
+
+var dualAscent = shardSolvingMethod(Method{
+	Name:        "dual-ascent",
+	Title:       "dual ascent; dual decomposition",
+	Needs:       StronglyConvex,
+	Schedules:   decays,
+	UsesMu:      true,
+	DefaultStep: func(s Scales, _ Values) StepSize { return StepSize{Value: s.Mu} },
+	New:         func(s Setup) (optim.Method, error) { return admm.NewDualAscent(admmConfig(s)) },
+})
+
+// shardSolvingMethod completes the declaration of a method whose workers minimise over their shards.
+func shardSolvingMethod(m Method) Method {
+	m.Needs |= Smooth | Convex | BuiltIn
+	m.Gradients = ExactGradients
+	m.Memory = Memory{Vectors: 2, PerShard: 4, TwoPerTask: true}
+	return m
+}
+
+// exactADMMStep sets ρ to the geometric mean of the largest and smallest curvature, as Giselsson and
+// Boyd advise. The methods that call it do not use their step.
+func exactADMMStep(s Scales, v Values) StepSize {
+	if v.Given(rho) {
+		v.setDefaultText(rhoRule, "fixed")
+	}
+	setDefaultRho(s, v, math.Sqrt(s.Lipschitz*max(s.L2, 1e-4*s.Lipschitz)))
+	return overL(1)
+}
+
+// setDefaultRho sets ρ from its value for the star topology, scaled down for other graphs. There a
+// shard's loss is weighted by its share, and ρ counts twice for each edge.
+func setDefaultRho(s Scales, v Values, onStar float64) {
+	edgesPerShard := 1
+	switch v.Text(Topology) {
+	case Star:
+		v.SetDefault(rho, onStar)
+		return
+	case "grid":
+		edgesPerShard = 2
+	case "complete":
+		edgesPerShard = max(1, s.Shards/2)
+	}
+	v.SetDefault(rho, onStar/(2*float64(s.Shards)*float64(edgesPerShard)))
+}
+
+func admmConfig(s Setup) admm.Config {
+	return admm.Config{Config: s.Config, Rho: s.Number(rho), Shares: s.Shares}
+}
+
+// graphOf returns the graph that the topology names, or nil for a star.
+func graphOf(s Setup) admm.Graph {
+	switch s.Text(Topology) {
+	case "ring":
+		return admm.Ring(len(s.Shares))
+	case "grid":
+		return admm.Grid(len(s.Shares))
+	case "complete":
+		return admm.Complete(len(s.Shares))
+	}
+	return nil
+}

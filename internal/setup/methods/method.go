@@ -1,0 +1,132 @@
+// Package methods declares the update rules that a job can name with --optimizer.
+//
+// A Method says in one place what it is called, what it needs, which parameters it has, how long
+// its default step is, and how it is built. Flags, help, refusals and the manual's table all follow
+// from that. The rules themselves are in the public packages optim and admm.
+package methods
+
+import (
+	"slices"
+
+	"github.com/cocops/cocops/optim"
+)
+
+// Method declares an update rule. The zero value of each capability is its most cautious one.
+type Method struct {
+	Name string
+	// Aliases are other names that --optimizer accepts for it.
+	Aliases []string
+	// Title says what it is, and by what other names courses know it.
+	Title string
+
+	// Needs is what must be true of the problem.
+	Needs     Traits
+	Gradients Gradients
+	Denoiser  Denoising
+	Penalties Penalties
+	Sync      SyncSupport
+	// Schedules and Restarts list the values that it takes for those flags, besides "constant" and "none".
+	Schedules, Restarts []string
+
+	// Parameters are its own settings. Each becomes a flag and a YAML key.
+	Parameters []*Parameter
+	// UsesMu says that it reads the strong convexity constant, Setup.Mu.
+	UsesMu bool
+
+	// Memory is what the server must hold for it.
+	Memory Memory
+
+	// DefaultStep returns the step size to use if the job gives none. It is called even if the job
+	// gives one, because it also sets those defaults of the parameters that depend on the problem.
+	DefaultStep func(Scales, Values) StepSize
+	// New builds the rule at its starting point.
+	New func(Setup) (optim.Method, error)
+}
+
+// Gradients says which gradients a method can work with.
+type Gradients int
+
+const (
+	// Minibatches means any gradients, and minibatches by default.
+	Minibatches Gradients = iota
+	// FullByDefault means any gradients, and full batches by default.
+	FullByDefault
+	// FullBatches means full batches, with or without added noise.
+	FullBatches
+	// ExactGradients means full batches without noise.
+	ExactGradients
+)
+
+// Denoising says whether the denoiser may change a method's gradients.
+type Denoising int
+
+const (
+	// NeverDenoised means that the denoiser is refused.
+	NeverDenoised Denoising = iota
+	// DenoisedOnRequest means that the denoiser is off unless the job names one.
+	DenoisedOnRequest
+	// Denoised means that the denoiser is on wherever the problem allows it.
+	Denoised
+)
+
+// Penalties says which penalties and constraints a method can apply through a proximal step.
+type Penalties int
+
+const (
+	// NoPenalty means that it has no proximal step.
+	NoPenalty Penalties = iota
+	// SeparablePenalty means only sums of one term for each weight, such as the ℓ1 norm.
+	SeparablePenalty
+	// AnyPenalty means all of them.
+	AnyPenalty
+)
+
+// SyncSupport says in which sync modes a method can run.
+type SyncSupport int
+
+const (
+	// OnlyBSP is for a method that needs every shard's answer, or asks several times in a round.
+	OnlyBSP SyncSupport = iota
+	// BSPOrQuorum is for a method that needs its gradient at the very point that it asked for.
+	BSPOrQuorum
+	// AnySync is for a method that can also take stale gradients.
+	AnySync
+)
+
+// Modes returns the names of the sync modes.
+func (s SyncSupport) Modes() []string {
+	switch s {
+	case AnySync:
+		return []string{"bsp", "quorum", "ssp", "async"}
+	case BSPOrQuorum:
+		return []string{"bsp", "quorum"}
+	}
+	return []string{"bsp"}
+}
+
+// Memory counts a method's vectors of the model's size, so that a job that is too large can be
+// refused before it starts.
+type Memory struct {
+	// Vectors is how many it keeps, and PerShard how many more it keeps for each shard.
+	Vectors, PerShard int
+	// Table, if not nil, returns how many more it keeps in this job. TableName says what they are.
+	Table     func(Setup) int
+	TableName string
+	// TwoPerTask says that each of its tasks carries a second vector beside the point.
+	TwoPerTask bool
+}
+
+// Has reports whether a parameter is one of the method's.
+func (m Method) Has(p *Parameter) bool { return slices.Contains(m.Parameters, p) }
+
+// WithSchedule returns the method as it runs under a schedule. Only backtracking changes its needs,
+// since that compares exact values of the objective.
+func (m Method) WithSchedule(schedule string) Method {
+	if schedule == Backtracking && slices.Contains(m.Schedules, Backtracking) {
+		m.Name += " with backtracking"
+		m.Needs |= Smooth
+		m.Gradients = ExactGradients
+		m.Denoiser = NeverDenoised
+	}
+	return m
+}

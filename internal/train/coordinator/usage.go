@@ -1,0 +1,118 @@
+package coordinator
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/internal/train/scenario"
+)
+
+// Usage is where a run's time and bytes went. It counts training tasks, and not evaluations.
+type Usage struct {
+	Workers []*WorkerUsage
+	// Dropped counts results that no update used.
+	Dropped int
+	// BytesOut went from the leader to the workers, and BytesIn came back.
+	BytesOut, BytesIn int
+	// Compute is a worker's time on a gradient, without its slowdown. Transit is the rest of a task's
+	// round trip. Update is the engine's time for each gradient, and Commit is a commit's time.
+	Compute, Transit, Update, Commit Tally
+	// Events counts the events that were recorded for a trace.
+	Events int
+
+	byID map[string]*WorkerUsage
+}
+
+// WorkerUsage is how much one worker did.
+type WorkerUsage struct {
+	ID        string
+	Gradients int
+	Busy      time.Duration
+
+	lastResult time.Duration // when its last result arrived
+}
+
+// Enrol lists a worker, even if it never gets a task.
+func (u *Usage) Enrol(id string) { u.worker(id) }
+
+func (u *Usage) worker(id string) *WorkerUsage {
+	if u.byID == nil {
+		u.byID = map[string]*WorkerUsage{}
+		for _, w := range u.Workers {
+			u.byID[w.ID] = w
+		}
+	}
+	w := u.byID[id]
+	if w == nil {
+		w = &WorkerUsage{ID: id}
+		u.Workers = append(u.Workers, w)
+		u.byID[id] = w
+	}
+	return w
+}
+
+// Tally sums lengths of time, in seconds.
+type Tally struct{ Count, Sum, Squares float64 }
+
+// Add counts one more length of time.
+func (t *Tally) Add(d time.Duration) {
+	s := d.Seconds()
+	t.Count++
+	t.Sum += s
+	t.Squares += s * s
+}
+
+// Mean returns the mean, which is NaN for an empty tally.
+func (t *Tally) Mean() float64 { return t.Sum / t.Count }
+
+// Deviation returns the standard deviation.
+func (t *Tally) Deviation() float64 { return math.Sqrt(max(0, t.Squares/t.Count-t.Mean()*t.Mean())) }
+
+// accountFor adds a training task's result to the usage and the timeline.
+func (c *Coordinator) accountFor(worker string, result oracle.Result, busy time.Duration, dropped bool) {
+	now, sentAt := c.driver.Now(), c.sent[result.Shard].at
+	w := c.Usage.worker(worker)
+	// A worker does one task at a time, so this task began no sooner than its last one ended.
+	busy = max(0, min(busy, now-w.lastResult))
+
+	planned, slowdown := c.ComputeTime(worker, result.Shard, engine.SequenceOf(result.ID))
+	c.Usage.Compute.Add(scenario.Scale(busy, 1/slowdown))
+	if sentAt >= w.lastResult { // the task stood in no queue, so the rest of its time was transit
+		c.Usage.Transit.Add(max(0, now-sentAt-cmp.Or(planned, busy)))
+	}
+	c.Usage.BytesIn += result.Bytes()
+	w.Gradients++
+
+	name := "gradient"
+	if dropped {
+		name = "dropped"
+		c.Usage.Dropped++
+	}
+	c.addBusy(w, Event{Name: name, Who: worker, Start: now - busy, End: now, Shard: result.Shard})
+}
+
+// accountForUnfinished counts a worker as busy on a task that it still has when the training ends.
+func (c *Coordinator) accountForUnfinished() {
+	now := c.driver.Now()
+	for shard, task := range c.sent {
+		if task.worker == "" {
+			continue
+		}
+		w := c.Usage.worker(task.worker)
+		if began := max(task.at, w.lastResult); now > began {
+			c.addBusy(w, Event{Name: "unfinished", Who: task.worker, Start: began, End: now, Shard: shard})
+		}
+		c.sent[shard].worker = ""
+	}
+}
+
+// addBusy records a span that a worker spent on one task.
+func (c *Coordinator) addBusy(w *WorkerUsage, span Event) {
+	w.Busy += span.End - span.Start
+	w.lastResult = span.End
+	c.work.add(span)
+	c.trace(span)
+}

@@ -1,4 +1,0 @@
-package engine
-
-// NewWith lets tests bring their own method.
-var NewWith = newWith

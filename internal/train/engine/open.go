@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/optim"
+)
+
+// This file turns the method's queries, and evaluations, into tasks.
+
+// maxWeight is where weights count as diverged. With data inside its limits, nothing that is
+// computed from smaller weights overflows, so a result that is not finite is a worker's fault.
+const maxWeight = 1e60
+
+// asksEachShard reports whether queries are about single shards, and not about the whole objective.
+func asksEachShard(queries []optim.Query) bool { return queries[0].Shard != optim.Whole }
+
+// openTasks gives a task to every shard that should have one.
+func (e *Engine) openTasks() {
+	if e.status == Running && e.evaluating {
+		e.openEvaluation()
+	}
+	if e.status == Running && e.round < e.plan.Job.Rounds {
+		queries := e.parts.Method.Ask()
+		if asksEachShard(queries) {
+			e.openShardQueries(queries)
+		} else {
+			e.openWholeQuery(queries[0])
+		}
+	}
+	if e.status != Running {
+		e.training.reset()
+		e.evaluation.reset()
+	}
+}
+
+func (e *Engine) openEvaluation() {
+	r := request{kind: oracle.Value, point: e.share(e.parts.Method.Model())}
+	if e.plan.Job.Tol > 0 {
+		r.kind = oracle.ValueAndGradient
+	}
+	for _, shard := range e.evaluation.takeIdle() {
+		e.opened = append(e.opened, e.evaluation.openTask(shard, r))
+	}
+}
+
+// openWholeQuery puts one query to every idle shard that may go on.
+func (e *Engine) openWholeQuery(query optim.Query) {
+	idle := e.training.takeIdle()
+	if len(idle) == 0 {
+		return
+	}
+	r := e.requestFor(query)
+	for _, shard := range idle {
+		if e.barrier.tooFarAhead(&e.training, shard, e.barrier.slowest) {
+			e.barrier.parked = append(e.barrier.parked, shard)
+		} else {
+			e.opened = append(e.opened, e.training.openTask(shard, r))
+		}
+	}
+}
+
+// openShardQueries puts each query to its own shard, unless that shard is still busy with an earlier
+// one or is too far ahead of the others that are asked. The cost does not depend on the shards that
+// are not asked.
+func (e *Engine) openShardQueries(queries []optim.Query) {
+	l := &e.training
+	slowest := math.MaxInt
+	for _, query := range queries {
+		slowest = min(slowest, l.sequence[query.Shard])
+	}
+	for _, query := range queries {
+		if !l.slots[query.Shard].open && !e.barrier.tooFarAhead(l, query.Shard, slowest) {
+			e.opened = append(e.opened, l.openTask(query.Shard, e.requestFor(query)))
+		}
+	}
+
+	// The lists of idle shards serve only queries about the whole objective.
+	l.idle, l.idleUnknown = l.idle[:0], true
+	e.barrier.parked = nil
+}
+
+// requestFor copies a query, whose vectors the method may change at its next Tell.
+func (e *Engine) requestFor(query optim.Query) request {
+	point := e.share(query.Point)
+	query.Point, query.Tilt = point.values, slices.Clone(query.Tilt)
+	return request{kind: oracle.KindFor(query.Kind), query: query, point: point, round: e.round, gradients: e.gradients}
+}
+
+// share copies a point for tasks to use. It ends the run if the point has blown up, since no worker
+// may be sent such a point.
+func (e *Engine) share(values []float64) *sharedPoint {
+	if !vec.Within(values, maxWeight) {
+		e.status = Diverged
+	}
+	return e.points.copyOf(values)
+}

@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/problem"
+	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/optim"
+)
+
+// Parts are what an engine is built from. On the server a gradient passes through them in this order:
+//
+//	the shards' results → Aggregator → add the l2 term → Stages → Method
+type Parts struct {
+	Aggregator Aggregator
+	Stages     []Stage
+	Method     optim.Method
+
+	// Penalty is what the objective adds to the shards' mean loss.
+	Penalty problem.Penalty
+	// Minimizer is the objective's minimiser if a formula gives it, and otherwise nil.
+	Minimizer []float64
+}
+
+// Aggregator combines the minibatch gradients that several shards computed at one point. The log holds
+// its output, and replicas may use that without calling it. So it must keep no state between calls.
+type Aggregator interface {
+	// Aggregate sets dst to the combined gradient. The results are in the order of their shards.
+	// Each has a weight in proportion to its shard's rows, and the weights sum to 1.
+	Aggregate(dst []float64, results []oracle.Result, weights []float64)
+}
+
+// Stage changes answers on their way to the method. Every replica runs it, and must get the same bits.
+type Stage interface {
+	// Apply changes the answers in place. It may ask the method what it wants now, but must not
+	// tell it anything. An error means that the numbers have blown up, and ends the run as diverged.
+	Apply(answers []optim.Answer, method optim.Method) error
+	// State lists all that the stage keeps from one transition to the next.
+	State() state.Fields
+	// Counters reports what the stage has done so far. Each name starts with the stage's own.
+	Counters() []optim.Metric
+}
+
+// PartsOf returns the parts that a plan names. It refuses a plan whose parts cannot work together.
+func PartsOf(plan *job.Plan) (Parts, error) {
+	p, err := problem.Of(plan.Job)
+	if err != nil {
+		return Parts{}, err
+	}
+	outline, err := p.Outline(plan)
+	if err != nil {
+		return Parts{}, err
+	}
+	if err := plan.Allows(outline); err != nil {
+		return Parts{}, err
+	}
+
+	method, err := plan.NewMethod(outline)
+	if err != nil {
+		return Parts{}, err
+	}
+	denoiser, err := newDenoiser(plan, asksEachShard(method.Ask()))
+	if err != nil {
+		return Parts{}, err
+	}
+	return Parts{
+		Aggregator: weightedMean{},
+		Stages:     []Stage{denoiser},
+		Method:     method,
+		Penalty:    problem.PenaltyOf(plan, outline),
+		Minimizer:  p.Minimizer(plan),
+	}, nil
+}
+
+// weightedMean is the Aggregator that gives an unbiased estimate of the objective's gradient.
+type weightedMean struct{}
+
+func (weightedMean) Aggregate(dst []float64, results []oracle.Result, weights []float64) {
+	clear(dst)
+	for i, r := range results {
+		r.AddTo(dst, weights[i])
+	}
+}

@@ -1,0 +1,84 @@
+package oracle
+
+import (
+	"fmt"
+
+	"github.com/cocops/cocops/internal/setup/problem"
+	"github.com/cocops/cocops/optim"
+)
+
+// Kind says what a task wants to know about its shard's mean loss. The engine adds the penalties.
+// The values are those of Task.Kind in cocops.proto.
+type Kind int
+
+const (
+	// Gradient wants the gradient on a minibatch, with the job's noise.
+	Gradient Kind = iota + 1
+	// Value wants the loss over all the shard's rows.
+	Value
+	// ValueAndGradient wants the loss and its gradient over all the shard's rows.
+	ValueAndGradient
+	// SecondOrder wants the Hessian too.
+	SecondOrder
+	// PartGradient wants the gradient on one of several fixed minibatches, with the job's noise.
+	PartGradient
+	// WeightedGradient is like Gradient, but draws each row in proportion to its smoothness.
+	WeightedGradient
+	// Proximal wants the x that minimises the loss + the l2 term + Rho/2 ‖x‖² − Tiltᵀx. The task's
+	// point is a first guess.
+	Proximal
+)
+
+// Shape says what the result of a kind of task holds.
+type Shape struct {
+	Value, Gradient, Hessian bool
+	// Solution says that the result's vector is a point, and not a gradient.
+	Solution bool
+	// Sampled says that the gradient may be noisy, so that a denoiser can improve it.
+	Sampled bool
+}
+
+// noQuery marks a kind of task that only evaluations use.
+const noQuery optim.Kind = -1
+
+// kinds declares every kind of task: the query that it answers, the shape of its result, and the
+// function that computes that result.
+var kinds = [...]struct {
+	query  optim.Kind
+	shape  Shape
+	answer func(*Oracle, problem.Loss, Task) (Result, error)
+}{
+	0:                {query: noQuery},
+	Gradient:         {optim.Minibatch, Shape{Gradient: true, Sampled: true}, (*Oracle).gradient},
+	Value:            {noQuery, Shape{Value: true}, (*Oracle).value},
+	ValueAndGradient: {optim.Exact, Shape{Value: true, Gradient: true}, (*Oracle).valueAndGradient},
+	SecondOrder:      {optim.SecondOrder, Shape{Value: true, Gradient: true, Hessian: true}, (*Oracle).secondOrder},
+	PartGradient:     {optim.Part, Shape{Gradient: true, Sampled: true}, (*Oracle).partGradient},
+	WeightedGradient: {optim.Weighted, Shape{Gradient: true, Sampled: true}, (*Oracle).weightedGradient},
+	Proximal:         {optim.Proximal, Shape{Solution: true}, (*Oracle).proximal},
+}
+
+// KindFor returns the kind of task that answers a kind of query, or 0 if there is none.
+func KindFor(query optim.Kind) Kind {
+	for kind := range kinds {
+		if kinds[kind].query == query {
+			return Kind(kind)
+		}
+	}
+	return 0
+}
+
+func (k Kind) known() bool { return k > 0 && int(k) < len(kinds) }
+
+// Shape returns what the result of this kind of task holds.
+func (k Kind) Shape() Shape {
+	if !k.known() {
+		return Shape{}
+	}
+	return kinds[k].shape
+}
+
+// cannotAnswer is the error for a task of an unknown kind, or one that does not fit the problem.
+func cannotAnswer(task Task) error {
+	return fmt.Errorf("this worker cannot answer such a task of kind %d; it may need to be a newer one", task.Kind)
+}

@@ -1,0 +1,145 @@
+package sim
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/engine"
+	"github.com/cocops/cocops/internal/train/oracle"
+)
+
+// term is the time for which one server leads. It is the coordinator's Driver. Whatever is on its way
+// to or from the leader is lost when its term ends.
+type term struct {
+	*coordinator.Coordinator
+	sim       *simulation
+	server    *process
+	network   network
+	processor station
+	jobEnded  bool // the engine has stopped, so no more results matter
+}
+
+// beginTerm starts a leader from the committed state.
+func (s *simulation) beginTerm(server *process) {
+	e, err := s.NewEngine(s.plan)
+	if err == nil && s.saved != nil {
+		err = e.UnmarshalBinary(s.saved)
+	}
+	if err != nil {
+		s.err = err
+		return
+	}
+	t := &term{sim: s, server: server, network: newStar(s.conditions)}
+	t.Coordinator = coordinator.New(e, s.plan.Job, s.conditions, s.outcome.Usage, t)
+	s.term = t
+	t.at(s.now, t.Drive)
+}
+
+// at schedules something for the leader to do. If the leader is frozen or cut off at that time, it
+// waits until the leader is back. If the term has ended, it is dropped.
+func (t *term) at(when time.Duration, do func()) {
+	t.sim.at(when, func() {
+		switch {
+		case t.sim.term != t:
+		case !t.server.down(t.sim.now):
+			do()
+		case t.server.backAt < horizon:
+			t.at(t.server.backAt, do)
+		}
+	})
+}
+
+func (t *term) Now() time.Duration { return t.sim.now }
+
+// Send carries a task over the network, through its worker, back again, and through the leader's processor.
+func (t *term) Send(task oracle.Task) string {
+	s := t.sim
+	w := s.roster.Owner(task.Shard)
+	if w == nil {
+		return ""
+	}
+
+	if engine.IsEvaluation(task.ID) { // it takes no time, but it does need a worker that is up
+		s.whenUp(w, w.life, s.now, func() {
+			t.at(s.now, func() { t.deliver(w, t.answer(task), 0) })
+		})
+		return w.id
+	}
+
+	busy, _ := t.ComputeTime(w.id, task.Shard, task.Sequence)
+	arrived := t.network.toWorker(s.now, task.Bytes())
+	computed := w.serve(max(arrived, w.backAt), busy)
+	s.whenUp(w, w.life, computed, func() {
+		result := t.answer(task)
+		received := t.network.toLeader(s.now, result.Bytes())
+		processed := t.processor.serve(received, s.conditions.Update)
+		t.at(processed, func() { t.deliver(w, result, busy) })
+	})
+	return w.id
+}
+
+func (t *term) answer(task oracle.Task) oracle.Result {
+	result, err := t.sim.Answerer.Answer(task)
+	t.sim.err = cmp.Or(t.sim.err, err)
+	return result
+}
+
+func (t *term) deliver(w *process, result oracle.Result, busy time.Duration) {
+	if !t.jobEnded {
+		t.sim.err = cmp.Or(t.sim.err, t.Deliver(w.id, result, busy))
+	}
+}
+
+func (t *term) Advanced(_ engine.Transition, startsBatch bool) {
+	t.jobEnded = t.Engine.Status() != engine.Running
+	if startsBatch || t.jobEnded {
+		t.scheduleCommit()
+	}
+	if s := t.sim; s.faultIsDue() {
+		s.at(s.now, s.injectFaults)
+	}
+}
+
+func (t *term) scheduleCommit() {
+	wait := t.DueIn()
+	if wait == coordinator.Never {
+		return
+	}
+	t.at(t.sim.now+wait, func() {
+		if t.DueIn() == 0 {
+			t.commit()
+		}
+	})
+}
+
+// commit cuts the batch now, and makes it part of the outcome when the commit is done.
+func (t *term) commit() {
+	s, e := t.sim, t.Engine
+	history := t.Cut()
+	round, status := e.Round(), e.Status()
+	var saved []byte
+	if len(s.conditions.Faults) > 0 {
+		saved, s.err = e.AppendBinary(nil)
+		if s.err != nil {
+			return
+		}
+	}
+
+	began := s.now
+	t.at(max(began, s.majorityAt())+s.conditions.Commit, func() {
+		o := s.outcome
+		o.Append(history)
+		o.State, o.Round = status.String(), round
+		o.Seconds = s.now.Seconds()
+		s.saved = saved
+
+		t.Committed(t.server.id, s.now-began)
+		t.scheduleCommit()
+		if status != engine.Running {
+			o.Weights, o.Stats = e.Model(), e.Stats()
+			o.Append(t.Cut()) // the event of this last commit
+		}
+		s.observe(o)
+	})
+}
