@@ -1,14 +1,14 @@
-// Package random gives every random choice its own repeatable stream, found by a key and not by
-// what was drawn before, so that any process can make the choice and get the same bits.
+// Package random gives every random choice its own repeatable stream. A stream depends only on its key, and not on
+// what was drawn before, so any process can make the same choice and get the same bits.
 package random
 
 import "math/rand/v2"
 
-// Purpose keeps streams with the same seed and indices apart. The values are part of what a seed
-// means, so new ones go at the end.
+// Purpose says what a stream is for, and so separates streams that have the same seed and indices.
+// Changing a value would change the result of every job that uses it, so add new purposes at the end.
 type Purpose uint64
 
-// The purposes, each with what its two indices are.
+// The purposes, each with the meaning of the indices i and j that New takes.
 const (
 	Minibatch    Purpose = iota + 1 // shard, sequence number
 	Noise                           // shard, sequence number
@@ -21,13 +21,15 @@ const (
 	StartWeights                    // none
 )
 
-// New returns the stream for a key.
+// New returns the stream for a seed, a purpose and two indices. An index that the purpose does not use is 0.
 func New(seed int, purpose Purpose, i, j int) *rand.Rand {
 	high := mix(mix(mix(uint64(seed))+uint64(purpose)) + uint64(i))
-	return rand.New(rand.NewPCG(high, mix(high+uint64(j))))
+	low := mix(high + uint64(j))
+	return rand.New(rand.NewPCG(high, low))
 }
 
-// mix is the output function of SplitMix64, by Steele, Lea and Flood, with Stafford's constants.
+// mix scrambles z, so that similar keys give unrelated streams. It is the output function of SplitMix64, by Steele,
+// Lea and Flood, with Stafford's constants.
 func mix(z uint64) uint64 {
 	z += 0x9e3779b97f4a7c15
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9

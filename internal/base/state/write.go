@@ -10,8 +10,8 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// Append appends what something writes to b. It measures that first: growing a large buffer bit by
-// bit would touch several times its size in fresh memory.
+// Append appends the output of from.WriteTo to b. It measures the output first and allocates once, because growing a
+// large buffer in steps would touch several times its size in fresh memory.
 func Append(b []byte, from io.WriterTo) ([]byte, error) {
 	size, err := from.WriteTo(io.Discard)
 	if err != nil {
@@ -20,6 +20,7 @@ func Append(b []byte, from io.WriterTo) ([]byte, error) {
 	if need := len(b) + int(size); cap(b) < need {
 		b = append(make([]byte, 0, need), b...)
 	}
+
 	buffer := bytes.NewBuffer(b)
 	_, err = from.WriteTo(buffer)
 	return buffer.Bytes(), err
@@ -38,10 +39,10 @@ func (f Fields) WriteTo(to io.Writer) (int64, error) {
 	return w.written, w.err
 }
 
-// writer gathers small fields, and keeps its first error.
+// writer buffers small fields, and passes vectors straight through. After an error it writes nothing more.
 type writer struct {
 	to      io.Writer
-	pending []byte
+	pending []byte // small fields that are not yet written
 	written int64
 	err     error
 }
@@ -71,20 +72,29 @@ func (w *writer) write(field any) {
 	case *[]int:
 		w.ints(*v)
 	case io.WriterTo:
-		size, err := v.WriteTo(io.Discard)
-		w.int(int(size))
-		if w.flush(); err == nil && w.err == nil && w.to != io.Discard {
-			size, err = v.WriteTo(w.to)
-		}
-		w.count(size, err)
+		w.nested(v)
 	case Value:
 		data, err := v.AppendBinary(nil)
 		w.int(len(data))
 		w.raw(data)
-		w.count(0, err)
+		w.record(0, err)
 	default:
-		w.count(0, fmt.Errorf("cannot save a %T", field))
+		w.record(0, fmt.Errorf("cannot save a %T", field))
 	}
+}
+
+// nested writes the size of a value, and then lets the value write itself.
+func (w *writer) nested(v io.WriterTo) {
+	size, err := v.WriteTo(io.Discard)
+	w.int(int(size))
+	w.flush()
+
+	// If this writer is itself only measuring, the size is all that it needs.
+	measuring := w.to == io.Discard
+	if err == nil && w.err == nil && !measuring {
+		size, err = v.WriteTo(w.to)
+	}
+	w.record(size, err)
 }
 
 func (w *writer) word(word uint64) { w.pending = binary.LittleEndian.AppendUint64(w.pending, word) }
@@ -109,25 +119,32 @@ func (w *writer) floats(v []float64) {
 	}
 }
 
-// raw writes a megabyte at a time, since neither a copy nor a hash can be interrupted.
+// raw writes data without buffering it. It writes in chunks, because the Go scheduler cannot interrupt a single copy
+// or hash, and a long one would stall other goroutines.
 func (w *writer) raw(data []byte) {
+	const chunkBytes = 1 << 20
+
 	w.flush()
-	for ; len(data) > 0 && w.err == nil; data = data[min(len(data), 1<<20):] {
-		n, err := w.to.Write(data[:min(len(data), 1<<20)])
-		w.count(int64(n), err)
+	for len(data) > 0 && w.err == nil {
+		chunk := data[:min(len(data), chunkBytes)]
+		n, err := w.to.Write(chunk)
+		w.record(int64(n), err)
+		data = data[len(chunk):]
 	}
 }
 
 func (w *writer) flush() {
 	if len(w.pending) > 0 && w.err == nil {
 		n, err := w.to.Write(w.pending)
-		w.count(int64(n), err)
+		w.record(int64(n), err)
 	}
 	w.pending = w.pending[:0]
 }
 
-func (w *writer) count(n int64, err error) {
-	if w.written += n; w.err == nil {
+// record adds n to the bytes written, and keeps err if it is the first error.
+func (w *writer) record(n int64, err error) {
+	w.written += n
+	if w.err == nil {
 		w.err = err
 	}
 }

@@ -7,61 +7,118 @@ import (
 	"strings"
 )
 
-// findStart returns the index of the row of headings, or -1, and that of the first row of data.
-// It would rather take a heading for data, which is then refused, than pass over data.
-func findStart(rows []row, width int, given string) (header, first int) {
+const (
+	// maxHeadLines is how many lines of titles and headings may stand above the data.
+	maxHeadLines = 40
+	// noRow stands for the index of a row that was not found.
+	noRow = -1
+)
+
+// findStart returns the index of the row of headings, or noRow, and the index of the first row of data.
+// The table has the given width, and option is Options.Header.
+//
+// When in doubt it takes a row as data. Headings read as data cause an error, but skipped data would go unnoticed.
+func findStart(rows []row, width int, option string) (header, first int) {
 	numeric := numericColumns(rows, width)
-	header, last := -1, -1 // the last row of headings may be one of units
+	header = noRow
+	lastHeader := noRow // the headings may be followed by more rows of words, such as units
+
 	for i, r := range rows[:min(len(rows), maxHeadLines)] {
-		filled, count := r.filled()
-		wide := len(r.cells) >= width-1 && (2*count > width || count > 1 || count == filled && width <= 2 && len(r.cells) == width || filled == 2 && width == 2)
-		numbers, words := r.tally(numeric, len(r.cells) == width-1)
+		if !r.spans(width) {
+			continue
+		}
+		numbers, words := r.countKinds(numeric, width)
+		mostlyNumbers := 2*numbers > len(numeric)
+		wordsForNumbers := len(numeric) > 0 && numbers == 0 && 2*words >= len(numeric)
+		longComment := r.isComment() && len(r.cells) > width+1
+
 		switch {
-		case given == "yes" && wide && 2*count >= width:
-			return i, skipComments(rows, i+1)
-		case given != "yes" && wide && (2*numbers > len(numeric) && !r.isComment() || given == "no" && !r.isComment()):
-			return header, startBelow(rows, last, i)
-		case given == "" && wide && len(numeric) == 0 && !r.isComment():
-			if recurs(r, rows[i+1:]) {
-				return header, startBelow(rows, last, i)
+		case option == "yes":
+			if 2*r.filled() >= width {
+				return i, skipComments(rows, i+1)
+			}
+
+		case !r.isComment() && (mostlyNumbers || option == "no"):
+			return header, firstDataRow(rows, lastHeader, i)
+
+		case option != "":
+			// The row is a comment, in a table without headings.
+
+		case len(numeric) == 0 && !r.isComment():
+			// In a table of text alone, only repetition tells data from headings.
+			if r.recursIn(rows[i+1:]) {
+				return header, firstDataRow(rows, lastHeader, i)
 			}
 			return i, skipComments(rows, i+1)
-		case given == "" && wide && numbers == 0 && 2*words >= len(numeric) && len(numeric) > 0 && (!r.isComment() || len(r.cells) <= width+1):
-			if header < 0 || r.outranks(rows[header], rows[last].line) {
+
+		case wordsForNumbers && !longComment:
+			if header == noRow || r.outranks(rows[header], rows[lastHeader].line) {
 				header = i
-			} else if !r.isComment() && recurs(r, rows[i+1:]) { // a row with words for its numbers
-				return header, i
+			} else if !r.isComment() && r.recursIn(rows[i+1:]) {
+				return header, i // it is data, with words where numbers belong
 			}
-			last = i
+			lastHeader = i
 		}
 	}
-	return header, startBelow(rows, last, len(rows))
+	return header, firstDataRow(rows, lastHeader, len(rows))
 }
 
-// outranks reports whether a row is more likely the headings than one above it, which is then a title.
-// The rows of words above it end at the given line.
-func (r row) outranks(above row, end int) bool {
-	_, count := r.filled()
-	_, countAbove := above.filled()
-	return above.isComment() || !r.isComment() && (count > countAbove || r.line > end+1)
-}
-
-// startBelow returns where the data starts, given that it has by some row. Without headings, only
-// comments and lines of words may be above it.
-func startBelow(rows []row, header, latest int) int {
-	if header >= 0 {
-		return skipComments(rows, header+1)
+// spans reports whether a row is wide enough to be headings or data in a table of the given width, and not a title.
+func (r row) spans(width int) bool {
+	if len(r.cells) < width-1 { // headings may lack a cell for the row names
+		return false
 	}
+	filled := r.filled()
+	if filled > 1 || 2*filled > width {
+		return true
+	}
+
+	// A single filled cell is enough only in a narrow table.
+	noGaps := filled == r.trimmedWidth()
+	completeRow := noGaps && width <= 2 && len(r.cells) == width
+	secondOfTwo := width == 2 && r.trimmedWidth() == 2
+	return completeRow || secondOfTwo
+}
+
+// outranks reports whether r is more likely the headings than the candidate above it, which is then a title.
+// lastLine is the line of the last row of words before r.
+func (r row) outranks(above row, lastLine int) bool {
+	if above.isComment() {
+		return true
+	}
+	afterGap := r.line > lastLine+1
+	return !r.isComment() && (r.filled() > above.filled() || afterGap)
+}
+
+// firstDataRow returns the index where the data starts, which is just below the headings if there are any.
+// Otherwise it is the first row that is neither a comment nor a title, and at most latest.
+func firstDataRow(rows []row, lastHeader, latest int) int {
+	if lastHeader != noRow {
+		return skipComments(rows, lastHeader+1)
+	}
+
 	width, _ := commonWidth(rows)
 	for i, r := range rows[:latest] {
-		_, count := r.filled()
-		if !r.isComment() && (kindOf(r.cells[0]) != word || startsLikeNumber(r.cells[0]) && count > 1 || len(r.cells) >= width && count > 1) {
+		if !r.isComment() && !r.looksLikeTitle(width) {
 			return i
 		}
 	}
 	return latest
 }
 
+// looksLikeTitle reports whether a row can be skipped as a title, above a table of the given width.
+func (r row) looksLikeTitle(width int) bool {
+	if kindOf(r.cells[0]) != wordCell {
+		return false
+	}
+	if r.filled() <= 1 {
+		return true
+	}
+	return len(r.cells) < width && !startsLikeNumber(r.cells[0])
+}
+
+// skipComments returns the first index, starting at from, whose row is not a comment. A row with the table's full
+// width counts as data, even if it starts with #.
 func skipComments(rows []row, from int) int {
 	width, _ := commonWidth(rows)
 	for from < len(rows) && rows[from].isComment() && len(rows[from].cells) != width {
@@ -70,86 +127,120 @@ func skipComments(rows []row, from int) int {
 	return from
 }
 
-// numericColumns goes by the later half of the rows, which is below any headings.
-func numericColumns(rows []row, width int) (columns []int) {
-	lead := make([]int, width)
-	for _, r := range rows[len(rows)/2:] {
-		for i := 0; len(r.cells) == width && i < width; i++ {
-			lead[i] += [...]int{absent: 0, number: 3, word: -2}[kindOf(r.cells[i])]
+// numericColumns returns the columns that hold numbers: those with more than two numbers for every three words.
+func numericColumns(rows []row, width int) []int {
+	numbers := make([]int, width)
+	words := make([]int, width)
+	for _, r := range laterHalf(rows) {
+		if len(r.cells) != width {
+			continue
+		}
+		for i, cell := range r.cells {
+			switch kindOf(cell) {
+			case numberCell:
+				numbers[i]++
+			case wordCell:
+				words[i]++
+			}
 		}
 	}
-	for i := range lead {
-		if lead[i] > 0 {
+
+	var columns []int
+	for i := range width {
+		if 3*numbers[i] > 2*words[i] {
 			columns = append(columns, i)
 		}
 	}
 	return columns
 }
 
-// tally counts a row's numbers and words in some columns. A cell that only starts like a number,
-// such as 1x, may be a slip in a row of data, and counts as half of one.
-func (r row) tally(columns []int, shifted bool) (numbers, words int) {
-	slips := 0
+// countKinds counts a row's numbers and words in some columns of a table with the given width.
+//
+// A cell that only starts like a number, such as 1x, may be a heading or a typo in the data. Such cells count as
+// numbers, unless plain words outnumber them.
+func (r row) countKinds(columns []int, width int) (numbers, words int) {
+	typos := 0
 	for _, i := range columns {
-		if shifted {
-			i--
+		if len(r.cells) == width-1 {
+			i-- // the row lacks its first cell, as R's headings do
 		}
-		switch {
-		case i < 0 || i >= len(r.cells) || kindOf(r.cells[i]) == absent:
-		case kindOf(r.cells[i]) == number:
+		if i < 0 || i >= len(r.cells) {
+			continue
+		}
+
+		switch kind := kindOf(r.cells[i]); {
+		case kind == missingCell:
+		case kind == numberCell:
 			numbers++
 		case startsLikeNumber(r.cells[i]):
-			slips++
+			typos++
 		default:
 			words++
 		}
 	}
-	if slips >= words {
-		return numbers + slips, words
+
+	if typos >= words {
+		return numbers + typos, words
 	}
-	return numbers, words + slips
+	return numbers, words + typos
 }
 
-// recurs reports whether any cell of a row comes again in its column.
-func recurs(r row, below []row) bool {
-	return slices.ContainsFunc(below, func(other row) bool {
+// recursIn reports whether any cell of r appears again in the same column of the rows below.
+func (r row) recursIn(below []row) bool {
+	for _, other := range below {
 		for i := range min(len(r.cells), len(other.cells)) {
 			if r.cells[i] != "" && Fold(r.cells[i]) == Fold(other.cells[i]) {
 				return true
 			}
 		}
-		return false
-	})
+	}
+	return false
 }
 
-// checkTitle refuses a line that would pass for a title above rows without headings, but may be
-// headings that the rows, as they were cut, do not fit.
+// checkTitle returns an error if the title of a table without headings may really be its headings. That happens
+// when the rows below were cut into too many cells.
 func checkTitle(title row, below []row, separator string) error {
-	width, _ := commonWidth(below)
-	_, count := title.filled()
-	oneNumber := func(r row) bool {
-		_, form := Number([]byte(strings.Join(r.cells, ",")), "")
-		return form == Comma || form == Grouped
+	if title.isComment() {
+		return nil
 	}
-	switch {
-	case title.isComment():
-	case separator == "comma" && len(title.cells) == 1 && !slices.ContainsFunc(below, func(r row) bool { return !oneNumber(r) }):
-		return errors.New("the rows below may each be two numbers, or one with a decimal comma; add --header no for the first, or --separator semicolon for the second")
-	case separator != "space" && count > 1 && count < width && title.line == below[0].line-1:
-		return fmt.Errorf("this may be a title or %d headings, and the rows have %d cells; for a title add --header no, and otherwise mend the headings, or quote the cells that hold a %s", count, width, separator)
+
+	if separator == "comma" && len(title.cells) == 1 && allDecimalCommas(below) {
+		return errors.New("the rows below may each be two numbers, or one with a decimal comma; " +
+			"add --header no for the first, or --separator semicolon for the second")
+	}
+
+	width, _ := commonWidth(below)
+	filled := title.filled()
+	justAbove := title.line == below[0].line-1
+	if separator != "space" && justAbove && 1 < filled && filled < width {
+		return fmt.Errorf("this may be a title or %d headings, and the rows have %d cells; "+
+			"for a title add --header no, and otherwise fix the headings, or quote the cells that hold a %s",
+			filled, width, separator)
 	}
 	return nil
 }
 
-// counts reports whether a row's numbers, three or more, are whole and rise by ones.
-func counts(cells []string) bool {
-	var values []float64
+// allDecimalCommas reports whether every row, cut at commas, could instead be one number with a decimal comma.
+func allDecimalCommas(rows []row) bool {
+	return !slices.ContainsFunc(rows, func(r row) bool {
+		_, form := Number([]byte(strings.Join(r.cells, ",")), "")
+		return form != Comma && form != Grouped
+	})
+}
+
+// countsUp reports whether a row has three or more numbers, and they are all whole and rise by ones.
+func countsUp(cells []string) bool {
+	count, previous := 0, 0.0
 	for _, cell := range cells {
-		if x, form := Number([]byte(cell), ""); form == Whole && (len(values) == 0 || x == values[len(values)-1]+1) {
-			values = append(values, x)
-		} else if form != NoNumber {
+		x, form := Number([]byte(cell), "")
+		if form == NoNumber {
+			continue
+		}
+		if form != Whole || count > 0 && x != previous+1 {
 			return false
 		}
+		count++
+		previous = x
 	}
-	return len(values) >= 3
+	return count >= 3
 }

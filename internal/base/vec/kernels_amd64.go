@@ -2,7 +2,10 @@ package vec
 
 import "golang.org/x/sys/cpu"
 
+// hasAVX2 is a variable so that tests can compare the kernels with the portable loops.
 var hasAVX2 = cpu.X86.HasAVX2
+
+// These kernels are in kernels_amd64.s. The first slice sets the length, which must be a multiple of four.
 
 //go:noescape
 func dotAVX2(a, b []float64) float64

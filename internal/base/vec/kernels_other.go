@@ -2,7 +2,7 @@
 
 package vec
 
-// These are never called here.
+// Other processors have no kernels. These stubs only let the package compile: hasAVX2 is false, so they never run.
 
 var hasAVX2 = false
 
