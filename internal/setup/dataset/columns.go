@@ -1,9 +1,7 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -14,17 +12,27 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// ColumnName returns what messages call a column, counted from 0.
-func ColumnName(columns []job.Column, i int) string {
-	if columns[i].Name == "" {
+// ColumnName returns what messages call columns[i].
+func ColumnName(columns []job.Column, i int) string { return describeColumn(i, columns[i].Name) }
+
+// describeColumn returns what messages call the column with index i. Its heading may be "".
+func describeColumn(i int, heading string) string {
+	if heading == "" {
 		return fmt.Sprint("column ", i+1)
 	}
-	return fmt.Sprintf("column %d (%s)", i+1, textfile.Quote(columns[i].Name))
+	return fmt.Sprintf("column %d (%s)", i+1, textfile.Quote(heading))
 }
 
-// sameName lets "Body mass (g)" be "body_mass_g".
-func sameName(a, b string) bool { return a == b || nameKey(a) != "" && nameKey(a) == nameKey(b) }
+// sameName reports whether two headings are spellings of one name, as "Body mass (g)" and "body_mass_g" are.
+func sameName(a, b string) bool {
+	if a == b {
+		return true
+	}
+	key := nameKey(a)
+	return key != "" && key == nameKey(b)
+}
 
+// nameKey returns a heading without letter case, spaces, underscores, points and brackets.
 func nameKey(name string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || strings.ContainsRune("_.()[]", r) {
@@ -34,53 +42,86 @@ func nameKey(name string) string {
 	}, table.Fold(name))
 }
 
-// findColumn takes a name, or a number from 1.
-func findColumn(d *table.Dialect, name string) (int, error) {
-	name = strings.TrimSpace(name)
-	var found []int
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, sameName} {
-		for i := 0; len(found) == 0 && i < len(d.Headings); i++ {
-			for k := i; k < len(d.Headings) && name != "" && same(d.Headings[i], name); k++ {
-				if same(d.Headings[k], name) {
-					found = append(found, k)
-				}
-			}
+// findHeading returns the indices of the headings that equal name. If there are none, it allows other spellings.
+func findHeading(headings []string, name string) []int {
+	if name == "" {
+		return nil
+	}
+
+	var exact, similar []int
+	for i, heading := range headings {
+		if heading == name {
+			exact = append(exact, i)
 		}
 	}
+	if len(exact) > 0 {
+		return exact
+	}
+
+	for i, heading := range headings {
+		if sameName(heading, name) {
+			similar = append(similar, i)
+		}
+	}
+	return similar
+}
+
+// findColumn returns the index of the column that a user named, by its number from 1 or by its heading.
+func findColumn(d *table.Dialect, name string) (int, error) {
+	name = strings.TrimSpace(name)
 	number, err := strconv.Atoi(name)
-	switch inRange := err == nil && number >= 1 && number <= d.Columns; {
-	case inRange:
+	isNumber := err == nil
+	if isNumber && 1 <= number && number <= d.Columns {
 		return number - 1, nil
+	}
+
+	found := findHeading(d.Headings, name)
+	switch {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
-		return 0, fmt.Errorf("columns %d and %d are both called %q; name one by its number", found[0]+1, found[1]+1, name)
-	case err == nil || d.Headings == nil:
+		return 0, fmt.Errorf("columns %d and %d are both called %q; name one by its number",
+			found[0]+1, found[1]+1, name)
+	case isNumber || d.Headings == nil:
 		return 0, fmt.Errorf("there is no column %q; they count from 1 to %d", name, d.Columns)
 	}
+
 	if nearest := suggest.Nearest(name, d.Headings); nearest != "" {
 		return 0, fmt.Errorf("there is no column %q; did you mean %q?", name, nearest)
 	}
-	return 0, fmt.Errorf("there is no column %q; the first are %q", name, d.Headings[:min(d.Columns, 12)])
+	const maxListed = 12
+	return 0, fmt.Errorf("there is no column %q; the first are %q", name, d.Headings[:min(d.Columns, maxListed)])
 }
 
-// findColumns takes a list with commas, whose entries may also be ranges such as 3-5.
-func findColumns(d *table.Dialect, list string) (columns []int, err error) {
+// findRange returns the indices of the first and last columns of a range such as 3-5. A single column is a range too.
+func findRange(d *table.Dialect, text string) (first, last int, err error) {
+	column, err := findColumn(d, text) // a heading may have a hyphen in it
+	if err == nil {
+		return column, column, nil
+	}
+
+	if from, to, isRange := strings.Cut(text, "-"); isRange {
+		first, firstErr := findColumn(d, from)
+		last, lastErr := findColumn(d, to)
+		if firstErr == nil && lastErr == nil && first <= last {
+			return first, last, nil
+		}
+	}
+	return 0, 0, err
+}
+
+// findColumns returns the indices of the columns in a list such as "age,3-5".
+func findColumns(d *table.Dialect, list string) ([]int, error) {
 	if list == "" {
 		return nil, nil
 	}
-	if whole, err := findColumn(d, list); err == nil { // a name may have a comma in it
-		return []int{whole}, nil
+	if column, err := findColumn(d, list); err == nil { // a heading may have a comma in it
+		return []int{column}, nil
 	}
-	for name := range strings.SplitSeq(list, ",") {
-		first, err := findColumn(d, name)
-		last := first
-		if from, to, isRange := strings.Cut(name, "-"); err != nil && isRange {
-			a, errA := findColumn(d, from)
-			if b, errB := findColumn(d, to); errA == nil && errB == nil && a <= b {
-				first, last, err = a, b, nil
-			}
-		}
+
+	var columns []int
+	for entry := range strings.SplitSeq(list, ",") {
+		first, last, err := findRange(d, entry)
 		if err != nil {
 			return nil, err
 		}
@@ -91,35 +132,38 @@ func findColumns(d *table.Dialect, list string) (columns []int, err error) {
 	return columns, nil
 }
 
-// assignRoles returns a training table's columns as the options describe them. Those that the cells
-// must decide are numbers for now.
+// assignRoles returns the columns of a training table, with the roles that the options give them.
+// All other columns start as numbers, and the survey turns some of them into text.
 func assignRoles(d *table.Dialect, options Options) ([]job.Column, error) {
 	columns := make([]job.Column, d.Columns)
 	for i := range columns {
-		if columns[i].Role = job.NumberColumn; d.Headings != nil {
+		columns[i].Role = job.NumberColumn
+		if d.Headings != nil {
 			columns[i].Name = d.Headings[i]
 		}
 	}
-	for _, flag := range [][3]string{{"categorical", options.Categorical, job.TextColumn}, {"ignore", options.Ignore, job.IgnoredColumn}} {
-		named, err := findColumns(d, flag[1])
+
+	// If two flags name one column, the later flag here wins.
+	flags := []struct{ name, list, role string }{
+		{"categorical", options.Categorical, job.TextColumn},
+		{"ignore", options.Ignore, job.IgnoredColumn},
+	}
+	for _, flag := range flags {
+		named, err := findColumns(d, flag.list)
 		if err != nil {
-			return nil, fmt.Errorf("--%s: %w", flag[0], err)
+			return nil, fmt.Errorf("--%s: %w", flag.name, err)
 		}
 		for _, i := range named {
-			columns[i].Role = flag[2]
+			columns[i].Role = flag.role
 		}
 	}
+
 	if options.Unlabelled && options.Label == "" {
 		return columns, nil
 	}
-	label, err := d.Columns-1, error(nil)
-	for label > 0 && columns[label].Role == job.IgnoredColumn {
-		label--
-	}
-	if options.Label != "" {
-		if label, err = findColumn(d, options.Label); err != nil {
-			return nil, fmt.Errorf("--label: %w", err)
-		}
+	label, err := findLabel(d, columns, options.Label)
+	if err != nil {
+		return nil, fmt.Errorf("--label: %w", err)
 	}
 	if columns[label].Role == job.IgnoredColumn {
 		return nil, fmt.Errorf("%s is the label, and --ignore leaves it out", ColumnName(columns, label))
@@ -128,54 +172,15 @@ func assignRoles(d *table.Dialect, options Options) ([]job.Column, error) {
 	return columns, nil
 }
 
-// matchColumns returns where a file has each of the training table's columns, or -1. It goes by name
-// if both have headings, and otherwise by order, where the label and the ignored ones may be absent.
-func matchColumns(d *table.Dialect, columns []job.Column) ([]int, error) {
-	named := slices.ContainsFunc(columns, func(c job.Column) bool { return c.Name != "" })
-	alike := slices.EqualFunc(columns, d.Headings, func(c job.Column, heading string) bool { return sameName(c.Name, heading) })
-	if named && d.Headings != nil && !alike {
-		return matchByName(d, columns)
+// findLabel returns the index of the column of labels. If name is "", that is the last column that is not ignored.
+func findLabel(d *table.Dialect, columns []job.Column, name string) (int, error) {
+	if name != "" {
+		return findColumn(d, name)
 	}
-	var matches [][]int
-	for _, absent := range [][]string{nil, {job.LabelColumn}, {job.IgnoredColumn}, {job.LabelColumn, job.IgnoredColumn}} {
-		at, next := make([]int, len(columns)), 0
-		for i, c := range columns {
-			if at[i] = -1; !slices.Contains(absent, c.Role) {
-				at[i], next = next, next+1
-			}
-		}
-		if next == d.Columns {
-			matches = append(matches, at)
-		}
-	}
-	if len(matches) == 0 {
-		return nil, fmt.Errorf("it has %d columns, and the training table had %d; only the label, and those ignored, may be left out", d.Columns, len(columns))
-	}
-	for i, c := range columns {
-		if len(c.Means) > 0 && matches[0][i] != matches[len(matches)-1][i] {
-			return nil, errors.New("it may lack the label or the ignored column; give it every column, or headings in both files")
-		}
-	}
-	return matches[0], nil
-}
 
-func matchByName(d *table.Dialect, columns []job.Column) ([]int, error) {
-	places := map[string][]int{}
-	for k, heading := range d.Headings {
-		places[nameKey(heading)] = append(places[nameKey(heading)], k)
+	label := len(columns) - 1
+	for label > 0 && columns[label].Role == job.IgnoredColumn {
+		label--
 	}
-	at, taken := make([]int, len(columns)), map[int]bool{}
-	for i, c := range columns {
-		switch found := places[nameKey(c.Name)]; {
-		case c.Role == job.IgnoredColumn, c.Role == job.LabelColumn && len(found) == 0:
-			at[i] = -1
-		case len(found) == 0:
-			return nil, fmt.Errorf("it lacks the training table's %s; if its first row is no headings, add --header no", ColumnName(columns, i))
-		case len(found) > 1 || taken[found[0]]:
-			return nil, fmt.Errorf("several columns are called %q, so it needs the training table's columns in their order", c.Name)
-		default:
-			at[i], taken[found[0]] = found[0], true
-		}
-	}
-	return at, nil
+	return label, nil
 }

@@ -9,202 +9,305 @@ import (
 	"unicode/utf8"
 
 	"github.com/cocops/cocops/internal/base/table"
-	"github.com/cocops/cocops/internal/base/textfile"
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// dropsRow reports whether a missing value in a column with this role leaves its row out. A label
-// cannot be filled in.
-func dropsRow(role, missing string) bool {
-	return missing == "drop" && role != job.IgnoredColumn || missing == "mean" && role == job.LabelColumn
-}
+// The values of --missing that accept a file with missing cells.
+const (
+	missingDrop = "drop" // leave out the row
+	missingMean = "mean" // fill in the training mean; a label cannot be filled in, so its row is left out
+)
 
-// csvReader turns a table's cells into features and labels.
-type csvReader struct {
-	*Table
-	options Options
-	lenient bool  // about labels
-	at      []int // where the file has each column, or -1
-	levels  []*levels
+// featureCount returns how many features a column gives: one for numbers, one for each level of text, and none for
+// a label or an ignored column.
+func featureCount(c *job.Column) int { return len(c.Means) }
 
-	marks                             table.Marks
-	seen                              int
-	missing, novel, guessed, unscored sighting
-}
-
-// sighting counts something, and keeps where it was first.
-type sighting struct {
-	count, line int
-	what        string
-}
-
-func (s *sighting) add(line int, what func() string) {
-	if s.count++; s.count == 1 {
-		s.line, s.what = line, what()
-	}
-}
-
-func readCSV(t *Table, again func() io.Reader, last io.Reader, options Options) (err error) {
-	r := &csvReader{Table: t, options: options, lenient: options.Layout != nil && options.Unlabelled}
+// readCSV fills t from a CSV file whose dialect is known. It reads the rows from finalPass, and calls newPass for
+// any passes before that.
+func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Options) error {
 	if err := t.Dialect.CheckStart(t.Name); err != nil {
 		return err
 	}
-	if t.Notes = t.Dialect.Notes(t.Name); options.Layout != nil {
-		t.Columns, t.ClassNames, r.options.Missing = options.Layout.Columns, options.Layout.ClassNames, cmp.Or(options.Missing, options.Layout.Missing)
-	} else if err := surveyColumns(t, again, options); err != nil {
+	t.Notes = t.Dialect.Notes(t.Name)
+
+	if training := options.Layout; training != nil {
+		t.Columns = training.Columns
+		t.ClassNames = training.ClassNames
+		options.Missing = cmp.Or(options.Missing, training.Missing)
+	} else if err := surveyColumns(t, newPass, options); err != nil {
 		return err
 	}
-	if r.at, err = matchColumns(t.Dialect, t.Columns); err != nil {
-		return fmt.Errorf("%s: %w", t.Name, err)
+
+	r, err := newCSVReader(t, options)
+	if err != nil {
+		return err
 	}
-	t.Highest, r.levels = 0, make([]*levels, len(t.Columns))
+	if err := table.Rows(t.Name, finalPass, *t.Dialect, r.addRow); err != nil {
+		return err
+	}
+	if err := r.check(); err != nil {
+		return err
+	}
+	r.addNotes()
+	return nil
+}
+
+// csvReader turns a file's cells into features and labels. In its methods, i is an index into Table.Columns.
+type csvReader struct {
+	*Table
+	options        Options
+	labelsOptional bool      // whether a label may be absent or unknown
+	positions      []int     // where the file has each column, or absent
+	levels         []*levels // the words of each column; nil unless it holds words
+
+	// What has been seen so far.
+	rows          int // including dropped rows
+	marks         table.Marks
+	missingCells  occurrences
+	unknownLevels occurrences
+	unknownLabels occurrences
+	guessedText   occurrences // cells that were read as Windows-1252
+}
+
+// occurrences counts how often something happens in a file, and remembers the first time for a message.
+type occurrences struct {
+	count int
+	line  int
+	what  string
+}
+
+// add counts one occurrence. It calls describe only for the first.
+func (o *occurrences) add(line int, describe func() string) {
+	o.count++
+	if o.count == 1 {
+		o.line, o.what = line, describe()
+	}
+}
+
+// newCSVReader matches the file's columns to t.Columns, and sets t.Highest.
+func newCSVReader(t *Table, options Options) (*csvReader, error) {
+	positions, err := matchColumns(t.Dialect, t.Columns)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", t.Name, err)
+	}
+	r := &csvReader{
+		Table:          t,
+		options:        options,
+		labelsOptional: options.Layout != nil && options.Unlabelled,
+		positions:      positions,
+		levels:         make([]*levels, len(t.Columns)),
+	}
+
+	t.Highest = 0
 	for i, c := range t.Columns {
-		switch t.Highest += len(c.Means); {
-		case c.Role == job.LabelColumn && r.at[i] < 0 && !r.lenient:
-			return fmt.Errorf("%s: it lacks the labels, which the training table had in %s", t.Name, ColumnName(t.Columns, i))
+		t.Highest += featureCount(&c)
+		switch {
+		case c.Role == job.LabelColumn && positions[i] == absent && !r.labelsOptional:
+			return nil, fmt.Errorf("%s: it lacks the labels, which the training table had in %s",
+				t.Name, ColumnName(t.Columns, i))
 		case c.Role == job.LabelColumn && t.ClassNames != nil:
 			r.levels[i] = newLevels(t.ClassNames, options.Decimal)
 		case c.Role == job.TextColumn:
 			r.levels[i] = newLevels(c.Levels, options.Decimal)
 		}
 	}
+
 	if t.Highest == 0 || t.Highest > job.MaxDim {
-		return fmt.Errorf("%s: its columns, with a %s between them, give %d features, and there must be from 1 to %d; check the --separator, and --ignore", t.Name, t.Dialect.Separator, t.Highest, job.MaxDim)
+		return nil, fmt.Errorf("%s: its columns, with a %s between them, give %d features, "+
+			"and there must be from 1 to %d; check the --separator, and --ignore",
+			t.Name, t.Dialect.Separator, t.Highest, job.MaxDim)
 	}
-	if err := table.Rows(t.Name, last, *t.Dialect, r.add); err != nil {
-		return err
-	}
-	return r.finish()
+	return r, nil
 }
 
-func (r *csvReader) add(record *table.Record) error {
-	r.seen++
-	drop := false
-	for i, c := range r.Columns {
-		if r.at[i] < 0 || c.Role == job.IgnoredColumn || !table.Missing(record.Cells[r.at[i]]) || r.lenient && c.Role == job.LabelColumn {
-			continue
-		}
-		r.missing.add(record.Line, func() string { return r.place(i) })
-		drop = drop || r.options.Missing != "mean" || c.Role == job.LabelColumn
-	}
-	if drop {
-		r.Dropped = append(r.Dropped, r.seen-1)
+// addRow adds one record to the table, or lists it as dropped.
+func (r *csvReader) addRow(record *table.Record) error {
+	row := r.rows
+	r.rows++
+	if drop := r.countMissing(record); drop {
+		r.Dropped = append(r.Dropped, row)
 		return nil
 	}
-	keep, label, feature := r.options.Keep(len(r.Labels)), math.NaN(), int32(1)
+
+	keep := r.options.Keep(len(r.Labels))
+	label := math.NaN()
+	nextFeature := int32(1)
 	for i := range r.Columns {
-		c, err := &r.Columns[i], error(nil)
-		if c.Role == job.LabelColumn && r.at[i] >= 0 {
-			label, err = r.label(record, i)
-		} else if keep && len(c.Means) > 0 {
-			err = r.features(record, i, feature)
+		c := &r.Columns[i]
+		var err error
+		switch {
+		case c.Role == job.LabelColumn && r.positions[i] != absent:
+			label, err = r.readLabel(record, i)
+		case keep && featureCount(c) > 0:
+			err = r.addFeatures(record, i, nextFeature)
 		}
-		if feature += int32(len(c.Means)); err != nil {
-			return fmt.Errorf("%s: %w", r.place(i), err)
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.columnName(i), err)
 		}
+		nextFeature += int32(featureCount(c))
 	}
-	if r.addLabel(label, record.Line); keep {
+
+	r.addLabel(label, record.Line)
+	if keep {
 		r.kept.endRow(label)
 	}
 	return nil
 }
 
-// place names a column as this file has it.
-func (r *csvReader) place(i int) string {
-	columns := make([]job.Column, r.at[i]+1)
-	columns[r.at[i]].Name = r.Columns[i].Name
-	return ColumnName(columns, r.at[i])
-}
-
-func (r *csvReader) label(record *table.Record, i int) (label float64, err error) {
-	cell := record.Cells[r.at[i]]
-	if r.levels[i] == nil {
-		label, err = r.number(cell)
-	} else if level, textErr := r.level(record, i); level >= 0 || textErr != nil {
-		label, err = float64(level), textErr
-	} else {
-		err = fmt.Errorf("the label %s is not among the training data's, %q", textfile.Quote(string(cell)), r.ClassNames)
-	}
-	if err != nil && r.lenient {
-		if !table.Missing(cell) {
-			r.unscored.add(record.Line, func() string { return textfile.Quote(string(cell)) })
+// countMissing counts a record's missing cells, and reports whether any of them cannot be filled in.
+func (r *csvReader) countMissing(record *table.Record) (drop bool) {
+	for i, position := range r.positions {
+		if position == absent || !table.Missing(record.Cells[position]) {
+			continue
 		}
-		return math.NaN(), nil
+		role := r.Columns[i].Role
+		if role == job.IgnoredColumn || role == job.LabelColumn && r.labelsOptional {
+			continue
+		}
+
+		r.missingCells.add(record.Line, func() string { return r.columnName(i) })
+		if r.options.Missing != missingMean || role == job.LabelColumn {
+			drop = true
+		}
 	}
-	return label, err
+	return drop
 }
 
-func (r *csvReader) features(record *table.Record, i int, first int32) error {
-	switch cell := record.Cells[r.at[i]]; {
+// columnName returns what messages call column i, with its number in this file.
+func (r *csvReader) columnName(i int) string {
+	return describeColumn(r.positions[i], r.Columns[i].Name)
+}
+
+// readLabel returns the label in column i. If labels are optional, it returns NaN for a label that it cannot use.
+func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
+	label, err := r.parseLabel(record, i)
+	if err == nil || !r.labelsOptional {
+		return label, err
+	}
+
+	if cell := record.Cells[r.positions[i]]; !table.Missing(cell) {
+		r.unknownLabels.add(record.Line, func() string { return quote(cell) })
+	}
+	return math.NaN(), nil
+}
+
+// parseLabel returns the number in column i, or the index of its word in ClassNames.
+func (r *csvReader) parseLabel(record *table.Record, i int) (float64, error) {
+	cell := record.Cells[r.positions[i]]
+	if r.levels[i] == nil {
+		return r.parseNumber(cell)
+	}
+
+	level, err := r.findLevel(record, i)
+	if err == nil && level == noLevel {
+		err = fmt.Errorf("the label %s is not among the training data's, %q", quote(cell), r.ClassNames)
+	}
+	return float64(level), err
+}
+
+// addFeatures adds the features of column i to the row being built. Their indices start at first.
+func (r *csvReader) addFeatures(record *table.Record, i int, first int32) error {
+	cell := record.Cells[r.positions[i]]
+	switch {
 	case table.Missing(cell):
 		for k, mean := range r.Columns[i].Means {
 			r.kept.add(first+int32(k), mean)
 		}
+
 	case r.levels[i] != nil:
-		level, err := r.level(record, i)
-		if level >= 0 {
-			r.kept.add(first+int32(level), 1)
-		} else {
-			r.novel.add(record.Line, func() string { return textfile.Quote(string(cell)) + " in " + r.place(i) })
+		// Text is one-hot encoded: the feature of the cell's level is 1, and the others are 0.
+		level, err := r.findLevel(record, i)
+		if err != nil {
+			return err
 		}
-		return err
+		if level == noLevel {
+			r.unknownLevels.add(record.Line, func() string { return quote(cell) + " in " + r.columnName(i) })
+			return nil
+		}
+		r.kept.add(first+int32(level), 1)
+
 	default:
-		x, err := r.number(cell)
+		x, err := r.parseNumber(cell)
+		if err != nil {
+			return err
+		}
 		if x != 0 {
 			r.kept.add(first, x)
 		}
-		return err
 	}
 	return nil
 }
 
-func (r *csvReader) level(record *table.Record, i int) (int, error) {
-	cell := record.Cells[r.at[i]]
+// findLevel returns the level of the word in column i, or noLevel.
+func (r *csvReader) findLevel(record *table.Record, i int) (int, error) {
+	cell := record.Cells[r.positions[i]]
+
+	// Doubt about the row's encoding matters only for a cell with characters beyond ASCII.
 	if (record.Guessed || record.Garbled) && utf8.RuneCount(cell) < len(cell) {
 		if record.Garbled {
-			return -1, errors.New("the text is not UTF-8, and its code page is unknown; name that with --encoding, such as windows-1251, gbk or shift_jis")
+			return noLevel, errors.New("the text is not UTF-8, and its code page is unknown; " +
+				"name that with --encoding, such as windows-1251, gbk or shift_jis")
 		}
-		r.guessed.add(record.Line, func() string { return textfile.Quote(string(cell)) })
+		r.guessedText.add(record.Line, func() string { return quote(cell) })
 	}
 	return r.levels[i].find(cell), nil
 }
 
-func (r *csvReader) number(cell []byte) (float64, error) {
+func (r *csvReader) parseNumber(cell []byte) (float64, error) {
 	x, form := table.Number(cell, r.options.Decimal)
 	switch {
 	case form == table.NoNumber:
 		return 0, table.NotNumber(cell, r.options.Decimal)
 	case math.Abs(x) > maxValue:
-		return 0, fmt.Errorf("%s is beyond the limit of %g", textfile.Quote(string(cell)), maxValue)
+		return 0, errTooLarge(cell)
 	case r.options.Decimal == "":
 		return x, r.marks.Add(cell, form)
 	}
 	return x, nil
 }
 
-func (r *csvReader) finish() error {
-	switch m, doubt := r.missing, r.marks.Check(r.Dialect); {
-	case m.count > 0 && r.options.Missing != "drop" && r.options.Missing != "mean":
-		return fmt.Errorf("%s:%d: %s has no value (%d missing in all, in %d of %d rows); --missing drop leaves those rows out, and --missing mean fills them in",
-			r.Name, m.line, m.what, m.count, len(r.Dropped), r.seen)
-	// A worker sees only some of the numbers, and the submitter has vouched for them all.
-	case r.options.Dialect == nil && doubt != nil:
-		return fmt.Errorf("%s: %w", r.Name, doubt)
-	case len(r.Labels) == 0:
+// check returns the errors that can be found only when the whole file has been read.
+func (r *csvReader) check() error {
+	missingAllowed := r.options.Missing == missingDrop || r.options.Missing == missingMean
+	if m := r.missingCells; m.count > 0 && !missingAllowed {
+		return fmt.Errorf("%s:%d: %s has no value (%d missing in all, in %d of %d rows); "+
+			"--missing drop leaves those rows out, and --missing mean fills them in",
+			r.Name, m.line, m.what, m.count, len(r.Dropped), r.rows)
+	}
+
+	// A worker, which is given the dialect, parses only some of the numbers. The submitter has checked them all.
+	if r.options.Dialect == nil {
+		if err := r.marks.Check(r.Dialect); err != nil {
+			return fmt.Errorf("%s: %w", r.Name, err)
+		}
+	}
+
+	if len(r.Labels) == 0 {
 		return fmt.Errorf("%s: no row is left to read", r.Name)
-	case m.count > 0 && r.options.Missing == "mean":
-		r.notef("%s: missing values, %d in all, were filled in with the training means; rows left out for lack of a label: %d", r.Name, m.count, len(r.Dropped))
-	case m.count > 0:
-		r.notef("%d of the %d rows of %s have a missing value, and were left out", len(r.Dropped), r.seen, r.Name)
-	}
-	if n := r.novel; n.count > 0 {
-		r.notef("%s:%d: %s was not in the training data; %d such cells count as no category", r.Name, n.line, n.what, n.count)
-	}
-	if u := r.unscored; u.count > 0 {
-		r.notef("%s:%d: label %s is not like the training data's; such rows are not scored", r.Name, u.line, u.what)
-	}
-	if g := r.guessed; g.count > 0 {
-		r.notef("%s:%d: the text is not UTF-8, and was read as Windows-1252, as in %s; --encoding names another code page", r.Name, g.line, g.what)
 	}
 	return nil
+}
+
+// addNotes tells the user what was filled in, left out or guessed.
+func (r *csvReader) addNotes() {
+	switch {
+	case r.missingCells.count == 0:
+	case r.options.Missing == missingMean:
+		r.notef("%s: missing values, %d in all, were filled in with the training means; "+
+			"rows left out for lack of a label: %d", r.Name, r.missingCells.count, len(r.Dropped))
+	default:
+		r.notef("%d of the %d rows of %s have a missing value, and were left out", len(r.Dropped), r.rows, r.Name)
+	}
+
+	if o := r.unknownLevels; o.count > 0 {
+		r.notef("%s:%d: %s was not in the training data; %d such cells count as no category",
+			r.Name, o.line, o.what, o.count)
+	}
+	if o := r.unknownLabels; o.count > 0 {
+		r.notef("%s:%d: label %s is not like the training data's; such rows are not scored", r.Name, o.line, o.what)
+	}
+	if o := r.guessedText; o.count > 0 {
+		r.notef("%s:%d: the text is not UTF-8, and was read as Windows-1252, as in %s; "+
+			"--encoding names another code page", r.Name, o.line, o.what)
+	}
 }

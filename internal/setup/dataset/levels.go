@@ -2,71 +2,91 @@ package dataset
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/cocops/cocops/internal/base/table"
 )
 
-// maxLevels is the most in a column of text, and usualLevels the most unless --categorical names it.
-const maxLevels, usualLevels = 100_000, 1000
+const (
+	// maxLevels is the most levels that a column of text may have.
+	maxLevels = 100_000
+	// maxDetectedLevels is a stricter limit, which applies unless --categorical names the column.
+	maxDetectedLevels = 1000
+	// noLevel is the level of a word that is not known.
+	noLevel = -1
+)
 
-// levels numbers the distinct words of a column, as they first appear.
+// levels numbers the distinct words of a column, in order of first appearance. Different spellings of a word are
+// one level.
 type levels struct {
-	names   []string
-	counts  []int
-	byFold  map[string]int
-	byCell  map[string]int // spares folding a spelling twice
-	decimal string
-	// respelt is the first word, as met in training, that was taken for another spelling of a level.
-	respelt string
+	names   []string       // the first spelling of each level
+	counts  []int          // how often add has seen each level
+	byKey   map[string]int // the level for each result of key
+	byCell  map[string]int // the level for each exact spelling: a cache, since key is slow
+	decimal string         // the file's decimal mark
+	// variant is the first word that add took as another spelling of an existing level, or "".
+	variant string
 }
 
+// newLevels returns levels with the given names. Only levels that start without names may be added to.
 func newLevels(names []string, decimal string) *levels {
-	l := &levels{byFold: map[string]int{}, byCell: map[string]int{}, decimal: decimal, names: names}
+	l := &levels{byKey: map[string]int{}, byCell: map[string]int{}, decimal: decimal, names: names}
 	for i, name := range names {
-		l.byFold[l.fold([]byte(name))] = i
+		l.byKey[l.key([]byte(name))] = i
 	}
 	return l
 }
 
-// fold also makes one level of 2 and 2.0.
-func (l *levels) fold(cell []byte) string {
-	if x, form := table.Number(cell, l.decimal); form != table.NoNumber && math.Abs(x) < 1<<53 {
+// key returns what all spellings of a level have in common. Equal numbers, such as 2 and 2.0, are one level too.
+func (l *levels) key(cell []byte) string {
+	const maxExact = 1 << 53 // beyond this, different whole numbers round to one float64
+	x, form := table.Number(cell, l.decimal)
+	if form != table.NoNumber && math.Abs(x) < maxExact {
 		return strconv.FormatFloat(x, 'g', -1, 64)
 	}
 	return table.Fold(string(cell))
 }
 
-// find returns a cell's level, or -1.
+// find returns a cell's level, or noLevel.
 func (l *levels) find(cell []byte) int {
-	level, known := l.byCell[string(cell)]
-	if !known {
-		if level, known = l.byFold[l.fold(cell)]; !known {
-			return -1
-		}
-		l.byCell[string(cell)] = level
+	if level, cached := l.byCell[string(cell)]; cached {
+		return level
 	}
+
+	level, known := l.byKey[l.key(cell)]
+	if !known {
+		return noLevel
+	}
+	l.byCell[string(cell)] = level
 	return level
 }
 
+// add counts a cell, and makes a level for it if it is new. It stops making levels once there are over maxLevels.
 func (l *levels) add(cell []byte) {
-	if level := l.find(cell); level >= 0 {
-		if l.counts[level]++; l.respelt == "" && string(cell) != l.names[level] {
-			l.respelt = string(cell)
+	if level := l.find(cell); level != noLevel {
+		l.counts[level]++
+		if l.variant == "" && string(cell) != l.names[level] {
+			l.variant = string(cell)
 		}
-	} else if len(l.names) <= maxLevels {
-		l.byFold[l.fold(cell)] = len(l.names)
-		l.names, l.counts = append(l.names, string(cell)), append(l.counts, 1)
+		return
+	}
+
+	if len(l.names) <= maxLevels {
+		l.byKey[l.key(cell)] = len(l.names)
+		l.names = append(l.names, string(cell))
+		l.counts = append(l.counts, 1)
 	}
 }
 
-// strayWord returns the first level that is no number, if most of the levels are numbers.
+// strayWord returns the first level that is not a number, if most of the levels are numbers.
 func (l *levels) strayWord() (word string, found bool) {
-	words := slices.DeleteFunc(slices.Clone(l.names), func(name string) bool {
-		_, form := table.Number([]byte(name), l.decimal)
-		return form != table.NoNumber
-	})
+	var words []string
+	for _, name := range l.names {
+		if _, form := table.Number([]byte(name), l.decimal); form == table.NoNumber {
+			words = append(words, name)
+		}
+	}
+
 	if len(words) == 0 || 2*len(words) >= len(l.names) {
 		return "", false
 	}

@@ -13,40 +13,52 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-const libsvmShape = `a LIBSVM row looks like "1 3:0.5 7:2"`
+const libsvmHint = `a LIBSVM row looks like "1 3:0.5 7:2"`
 
-// readLIBSVM reads rows of the form "label [qid:N] index:value ... [# comment]".
+// readLIBSVM fills t from rows of the form "label [qid:N] index:value ... [# comment]".
 func readLIBSVM(t *Table, r io.Reader, options Options) error {
 	err := textfile.Lines(t.Name, r, func(number int, line []byte) error {
-		line, _, _ = bytes.Cut(line, []byte("#"))
-		line = textfile.PlainSpaces(line)
-		word, rest := nextWord(line)
-		if len(word) == 0 {
-			return nil
-		}
-		label, err := parseLabel(word, rest)
-		if err != nil && options.Unlabelled && bytes.Contains(word, []byte(":")) {
-			label, rest = math.NaN(), line
-		} else if err != nil {
-			return err
-		}
-		row := len(t.Labels)
-		if t.addLabel(label, number); !options.Keep(row) {
-			return nil
-		}
-		if err := t.parseFeatures(rest, number); err != nil {
-			return err
-		}
-		t.kept.endRow(label)
-		return nil
+		return t.addLIBSVMLine(number, line, &options)
 	})
 	if err == nil && len(t.Labels) == 0 {
-		return fmt.Errorf("%s: the file has no rows; %s", t.Name, libsvmShape)
+		return fmt.Errorf("%s: the file has no rows; %s", t.Name, libsvmHint)
 	}
 	return err
 }
 
-// nextWord takes control characters as spaces, so that tabs and a DOS end-of-file mark pass.
+// addLIBSVMLine adds the row on one line, if the line is not blank or a comment.
+func (t *Table) addLIBSVMLine(number int, line []byte, options *Options) error {
+	line, _, _ = bytes.Cut(line, []byte("#"))
+	line = textfile.PlainSpaces(line)
+	word, features := nextWord(line)
+	if len(word) == 0 {
+		return nil
+	}
+
+	label, err := parseLabel(word, features)
+	if err != nil {
+		startsWithFeature := bytes.Contains(word, []byte(":"))
+		if !options.Unlabelled || !startsWithFeature {
+			return err
+		}
+		label, features = math.NaN(), line
+	}
+
+	row := len(t.Labels)
+	t.addLabel(label, number)
+	if !options.Keep(row) {
+		return nil
+	}
+
+	if err := t.parseFeatures(features, number); err != nil {
+		return err
+	}
+	t.kept.endRow(label)
+	return nil
+}
+
+// nextWord cuts the first word from text. Control characters count as spaces, which allows tabs and a DOS
+// end-of-file mark.
 func nextWord(text []byte) (word, rest []byte) {
 	isSpace := func(c byte) bool { return c <= ' ' && c != 0 }
 	start := 0
@@ -60,50 +72,55 @@ func nextWord(text []byte) (word, rest []byte) {
 	return text[start:end], text[end:]
 }
 
+// parseLabel parses the first word of a row. It uses the rest of the row only to explain an error.
 func parseLabel(word, rest []byte) (float64, error) {
 	label, err := parseNumber(word)
 	switch {
 	case err == nil:
 		return label, nil
 	case bytes.Contains(word, []byte(":")):
-		return 0, fmt.Errorf("the row starts with %s and has no label; %s", textfile.Quote(string(word)), libsvmShape)
+		return 0, fmt.Errorf("the row starts with %s and has no label; %s", quote(word), libsvmHint)
 	case bytes.ContainsAny(word, ",;") && !bytes.Contains(rest, []byte(":")):
-		return 0, fmt.Errorf("this looks like CSV, among rows in LIBSVM format; %s", libsvmShape)
+		return 0, fmt.Errorf("this looks like CSV, among rows in LIBSVM format; %s", libsvmHint)
 	case bytes.Contains(word, []byte(",")):
-		return 0, fmt.Errorf("%s is several labels, as in a multilabel file, or has a decimal comma; a row needs one label, written with a point", textfile.Quote(string(word)))
+		return 0, fmt.Errorf("%s is several labels, as in a multilabel file, or has a decimal comma; "+
+			"a row needs one label, written with a point", quote(word))
 	}
-	return 0, fmt.Errorf("the label %w; %s", err, libsvmShape)
+	return 0, fmt.Errorf("the label %w; %s", err, libsvmHint)
 }
 
+// parseFeatures adds the index:value pairs in text to the row being built, in order of index.
 func (t *Table) parseFeatures(text []byte, line int) error {
 	set := &t.kept
-	start, sorted := len(set.index), true
+	start := len(set.index)
+	sorted, previous := true, -1
 	for word, rest := nextWord(text); len(word) > 0; word, rest = nextWord(rest) {
 		index, digits := parseDigits(word)
 		switch {
-		case digits == 0 && bytes.HasPrefix(word, []byte("qid:")):
+		case digits == 0 && bytes.HasPrefix(word, []byte("qid:")): // a query id, which only ranking uses
 			continue
 		case digits == 0 || digits == len(word) || word[digits] != ':':
-			return fmt.Errorf("%s is not index:value; %s", textfile.Quote(string(word)), libsvmShape)
+			return fmt.Errorf("%s is not index:value; %s", quote(word), libsvmHint)
 		case index >= job.MaxDim:
-			return fmt.Errorf("feature index %s is above the limit of %d", textfile.Quote(string(word[:digits])), job.MaxDim-1)
+			return fmt.Errorf("feature index %s is above the limit of %d", quote(word[:digits]), job.MaxDim-1)
 		}
+
 		value, err := parseNumber(word[digits+1:])
 		if err != nil {
 			return fmt.Errorf("feature %d: %w", index, err)
 		}
-		sorted = sorted && (len(set.index) == start || int32(index) > set.index[len(set.index)-1])
 		set.add(int32(index), value)
+		sorted = sorted && index > previous
+		previous = index
 	}
+
 	row := sparseRow{set.index[start:], set.values[start:]}
 	if !sorted {
-		sort.Sort(row)
-		for k := 1; k < row.Len(); k++ {
-			if row.index[k] == row.index[k-1] {
-				return fmt.Errorf("feature %d appears twice in the row", row.index[k])
-			}
+		if err := row.sort(); err != nil {
+			return err
 		}
 	}
+
 	if row.Len() > 0 {
 		t.Highest = max(t.Highest, int(row.index[row.Len()-1]))
 		if row.index[0] == 0 && t.ZeroLine == 0 {
@@ -113,32 +130,56 @@ func (t *Table) parseFeatures(text []byte, line int) error {
 	return nil
 }
 
-// parseDigits reads the digits that start a word. The number saturates at 1e15.
+// digitsLimit is where parseDigits saturates. Every whole number below it is exact as a float64.
+const digitsLimit = 1e15
+
+// parseDigits returns the number that the digits at the start of a word spell, and how many digits there are.
 func parseDigits(word []byte) (n, digits int) {
-	for ; digits < len(word) && word[digits]-'0' <= 9; digits++ {
-		n = min(10*n+int(word[digits]-'0'), 1e15)
+	for digits < len(word) {
+		digit := word[digits] - '0' // bytes below '0' wrap around to large values
+		if digit > 9 {
+			break
+		}
+		n = min(10*n+int(digit), digitsLimit)
+		digits++
 	}
 	return n, digits
 }
 
+// parseNumber parses a label or a value.
 func parseNumber(word []byte) (float64, error) {
-	if n, digits := parseDigits(word); digits == len(word) && digits > 0 && n < 1e15 {
+	// Small whole numbers are common, and much faster to parse by hand.
+	n, digits := parseDigits(word)
+	if digits > 0 && digits == len(word) && n < digitsLimit {
 		return float64(n), nil
 	}
+
 	x, err := strconv.ParseFloat(string(word), 64)
+	malformed := err != nil && !errors.Is(err, strconv.ErrRange)
 	switch {
-	case err != nil && !errors.Is(err, strconv.ErrRange), math.IsNaN(x):
-		return 0, fmt.Errorf("%s is not a number such as -1.5", textfile.Quote(string(word)))
+	case malformed || math.IsNaN(x):
+		return 0, fmt.Errorf("%s is not a number such as -1.5", quote(word))
 	case math.Abs(x) > maxValue:
-		return 0, fmt.Errorf("%s is beyond the limit of %g", textfile.Quote(string(word)), maxValue)
+		return 0, errTooLarge(word)
 	}
 	return x, nil
 }
 
-// sparseRow sorts a row by column.
+// sparseRow is a row's columns and their values. It implements sort.Interface.
 type sparseRow struct {
 	index  []int32
 	values []float64
+}
+
+// sort puts the row in order of column, and returns an error if a column appears twice.
+func (r sparseRow) sort() error {
+	sort.Sort(r)
+	for k := 1; k < r.Len(); k++ {
+		if r.index[k] == r.index[k-1] {
+			return fmt.Errorf("feature %d appears twice in the row", r.index[k])
+		}
+	}
+	return nil
 }
 
 func (r sparseRow) Len() int           { return len(r.index) }

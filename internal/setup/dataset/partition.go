@@ -14,6 +14,7 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
+// partitionReadsLabels reports whether a kind of partition depends on the rows' labels.
 func partitionReadsLabels(how flagvalue.Choice) bool {
 	return how.Name == "label" || how.Name == "dirichlet"
 }
@@ -22,6 +23,8 @@ func partitionReadsLabels(how flagvalue.Choice) bool {
 // Only the label and dirichlet partitions read the labels.
 func Partition(j *job.Job, rows int, labels []float64) []int32 {
 	rng := random.New(j.Seed, random.Partition, 0, 0)
+
+	// Put the rows in the order in which they are handed out.
 	order := make([]int32, rows)
 	for i := range order {
 		order[i] = int32(i)
@@ -32,54 +35,72 @@ func Partition(j *job.Job, rows int, labels []float64) []int32 {
 	if partitionReadsLabels(j.Partition) {
 		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(labels[a], labels[b]) })
 	}
+
 	owners := make([]int32, rows)
 	if j.Partition.Name != "dirichlet" {
+		// Cut the order into even blocks.
 		for at, row := range order {
 			owners[row] = int32(at * j.Shards / rows)
 		}
 		return owners
 	}
+
 	for _, class := range classesOf(order, labels) {
-		cumulative, shard := dirichlet(rng, j.Partition.Number, j.Shards), 0
-		for at, row := range class {
-			for (float64(at)+0.5)/float64(len(class)) > cumulative[shard] {
-				shard++
-			}
-			owners[row] = int32(shard)
-		}
+		assignByShares(owners, class, cumulativeDirichlet(rng, j.Partition.Number, j.Shards))
 	}
 	fillEmpty(owners, j.Shards, rng)
 	return owners
+}
+
+// assignByShares sets the owners of some rows, given the running sums of the shards' shares of them.
+func assignByShares(owners, rows []int32, cumulative []float64) {
+	shard := 0
+	for at, row := range rows {
+		fraction := (float64(at) + 0.5) / float64(len(rows))
+		for fraction > cumulative[shard] {
+			shard++
+		}
+		owners[row] = int32(shard)
+	}
 }
 
 // classesOf cuts rows that are sorted by label into classes. With too many distinct labels, as in
 // regression, the classes are the deciles.
 func classesOf(order []int32, labels []float64) [][]int32 {
 	var classes [][]int32
-	for start, at := 0, 1; at <= len(order); at++ {
-		if at == len(order) || labels[order[at]] != labels[order[start]] {
-			classes, start = append(classes, order[start:at]), at
+	start := 0
+	for end := 1; end <= len(order); end++ {
+		if end == len(order) || labels[order[end]] != labels[order[start]] {
+			classes = append(classes, order[start:end])
+			start = end
 		}
 		if len(classes) > MaxClasses {
-			return slices.Collect(slices.Chunk(order, (len(order)+9)/10))
+			tenth := (len(order) + 9) / 10
+			return slices.Collect(slices.Chunk(order, tenth))
 		}
 	}
 	return classes
 }
 
-// dirichlet draws shares from the symmetric Dirichlet distribution, and returns their running sums.
-// It draws each Gamma(α) as Gamma(α+1)·U^(1/α), in logarithms, which a small α cannot underflow.
-func dirichlet(rng *rand.Rand, alpha float64, n int) []float64 {
+// cumulativeDirichlet draws n shares from the symmetric Dirichlet distribution, and returns their running sums.
+//
+// The shares are draws from Gamma(α), divided by their total. Each is drawn as Gamma(α+1)·U^(1/α), where U is
+// uniform. Working in logarithms keeps a small α from causing underflow.
+func cumulativeDirichlet(rng *rand.Rand, alpha float64, n int) []float64 {
 	gamma := distuv.Gamma{Alpha: alpha + 1, Beta: 1, Src: rng}
-	sums := make([]float64, n)
-	for i := range sums {
-		sums[i] = math.Log(gamma.Rand()) + math.Log(1-rng.Float64())/alpha
+	logShares := make([]float64, n)
+	for i := range logShares {
+		logShares[i] = math.Log(gamma.Rand()) + math.Log(1-rng.Float64())/alpha
 	}
-	top, total := slices.Max(sums), 0.0
-	for i, logShare := range sums {
-		total += vec.Exp(logShare - top)
+
+	largest := slices.Max(logShares)
+	sums := logShares // each logarithm is replaced by its running sum
+	total := 0.0
+	for i, logShare := range logShares {
+		total += vec.Exp(logShare - largest)
 		sums[i] = total
 	}
+
 	for i := range sums {
 		sums[i] /= total
 	}
@@ -88,12 +109,17 @@ func dirichlet(rng *rand.Rand, alpha float64, n int) []float64 {
 
 // fillEmpty gives each empty shard one random row from a shard that can spare it.
 func fillEmpty(owners []int32, shards int, rng *rand.Rand) {
-	sizes, candidates := ShardRows(owners, shards), rng.Perm(len(owners))
+	sizes := ShardRows(owners, shards)
+	candidates := rng.Perm(len(owners))
 	for shard := range sizes {
-		for ; sizes[shard] == 0; candidates = candidates[1:] {
-			if row := candidates[0]; sizes[owners[row]] > 1 {
-				sizes[owners[row]]--
-				owners[row], sizes[shard] = int32(shard), 1
+		for sizes[shard] == 0 {
+			row := candidates[0]
+			candidates = candidates[1:]
+
+			if donor := owners[row]; sizes[donor] > 1 {
+				sizes[donor]--
+				sizes[shard]++
+				owners[row] = int32(shard)
 			}
 		}
 	}

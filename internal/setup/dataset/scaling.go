@@ -8,63 +8,83 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// maxDenseEntries bounds a set that centring has filled in: about 3 GiB.
+// maxDenseEntries is the most values in a standardized set, which then takes about 3 GiB. Centring makes a sparse
+// set dense.
 const maxDenseEntries = 1 << 28
 
-// Standardize sets a layout's centre and scale to the mean and the population's standard deviation
-// of each feature of a table. One that is constant keeps the scale 1.
+// Standardize sets the layout's Centre and Scale to the mean and the population standard deviation of each feature.
+// A constant feature gets the scale 1. The rows do not change until Conform.
 func (t *Table) Standardize(layout *job.Layout) {
-	set, n := &t.kept, float64(t.kept.Rows())
-	centre, scale, counts := make([]float64, layout.Features), make([]float64, layout.Features), make([]float64, layout.Features)
-	for k, j := range set.index {
-		centre[int(j)-layout.IndexBase] += set.values[k]
+	set := &t.kept
+	n := float64(set.Rows())
+
+	means := make([]float64, layout.Features)
+	for k, index := range set.index {
+		means[int(index)-layout.IndexBase] += set.values[k]
 	}
-	for j := range centre {
-		centre[j] /= n
+	for j := range means {
+		means[j] /= n
 	}
-	// Zeros are counted apart, so that it changes no bit whether a file spells them out.
-	for k, j := range set.index {
-		if j, x := int(j)-layout.IndexBase, set.values[k]; x != 0 {
-			scale[j], counts[j] = scale[j]+float64((x-centre[j])*(x-centre[j])), counts[j]+1
+
+	// Sum the squared deviations of the values that are not zero. Zeros are added afterwards, so that the result
+	// has the same bits whether a file writes its zeros or leaves them out.
+	squares := make([]float64, layout.Features)
+	nonzeros := make([]float64, layout.Features)
+	for k, index := range set.index {
+		j, x := int(index)-layout.IndexBase, set.values[k]
+		if x != 0 {
+			squares[j] += float64((x - means[j]) * (x - means[j]))
+			nonzeros[j]++
 		}
 	}
-	for j, mean := range centre {
-		if scale[j] = math.Sqrt((scale[j] + float64((n-counts[j])*mean*mean)) / n); scale[j] <= 1e-10*math.Abs(mean) {
+
+	scale := squares // each sum is replaced by its feature's scale
+	for j, mean := range means {
+		zeroSquares := float64((n - nonzeros[j]) * mean * mean)
+		scale[j] = math.Sqrt((squares[j] + zeroSquares) / n)
+		if scale[j] <= 1e-10*math.Abs(mean) { // constant, apart from rounding
 			scale[j] = 1
 		}
 	}
-	layout.Centre, layout.Scale = centre, scale
+	layout.Centre, layout.Scale = means, scale
 }
 
-// standardized returns a set's rows with every feature centred and scaled. What follows the
-// features, such as an intercept, stays.
+// standardized returns a dense copy of a set, with every feature centred and scaled. An intercept stays 1.
 func standardized(set *Set, layout *job.Layout) (*Set, error) {
 	if set.Rows()*layout.Features > maxDenseEntries {
-		return nil, fmt.Errorf("--standardize would fill in all %d rows of %d features, and the limit is %d values; scale the file itself", set.Rows(), layout.Features, maxDenseEntries)
+		return nil, fmt.Errorf("--standardize would fill in all %d rows of %d features, and the limit is %d values; "+
+			"scale the file itself", set.Rows(), layout.Features, maxDenseEntries)
 	}
-	dense, row := newSet(set.Rows(), set.Rows()*(layout.Features+1)), make([]float64, layout.Features+1)
+
+	intercept := layout.Features // its column, if there is one
+	row := make([]float64, layout.Features+1)
+	dense := newSet(set.Rows(), set.Rows()*len(row))
 	for i, label := range set.Labels {
 		clear(row)
 		set.AddRow(row, 1, i)
+
 		for j, centre := range layout.Centre {
 			dense.add(int32(j), (row[j]-centre)/layout.Scale[j])
 		}
-		if row[layout.Features] != 0 {
-			dense.add(int32(layout.Features), 1)
+		if row[intercept] != 0 {
+			dense.add(int32(intercept), 1)
 		}
 		dense.endRow(label)
 	}
 	return dense, nil
 }
 
-// Extent returns the least and the greatest of the features' largest magnitudes, among those that are used.
+// Extent shows how much the features differ in size, where a feature's size is its largest magnitude in any row.
+// It returns the least and the greatest size, ignoring the intercept and features that are always zero.
 func (s *Set) Extent(features int) (least, greatest float64) {
-	largest := make([]float64, features+1)
+	sizes := make([]float64, features+1) // with room for an intercept
 	for k, j := range s.index {
-		largest[j] = max(largest[j], math.Abs(s.values[k]))
+		sizes[j] = max(sizes[j], math.Abs(s.values[k]))
 	}
-	if largest = slices.DeleteFunc(largest[:features], func(x float64) bool { return x == 0 }); len(largest) == 0 {
+
+	sizes = slices.DeleteFunc(sizes[:features], func(size float64) bool { return size == 0 })
+	if len(sizes) == 0 {
 		return 0, 0
 	}
-	return slices.Min(largest), slices.Max(largest)
+	return slices.Min(sizes), slices.Max(sizes)
 }

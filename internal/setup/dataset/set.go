@@ -1,15 +1,37 @@
-// Package dataset reads and generates rows of data, and splits them into shards.
 package dataset
 
-import "github.com/cocops/cocops/internal/base/vec"
+import (
+	"slices"
 
-// Set is labelled rows, stored as compressed sparse rows.
+	"github.com/cocops/cocops/internal/base/vec"
+)
+
+// Set is a matrix of features with a label for each row. It is stored as compressed sparse rows (CSR).
 type Set struct {
 	Labels []float64
 
-	ends   []int // where each row ends in index and values
-	index  []int32
-	values []float64
+	ends   []int     // where each row ends in index and values
+	index  []int32   // the column of each stored value
+	values []float64 // the stored values, row after row
+}
+
+// newSet returns an empty set with room for the given numbers of rows and stored values.
+func newSet(rows, entries int) *Set {
+	return &Set{
+		Labels: make([]float64, 0, rows),
+		ends:   make([]int, 0, rows),
+		index:  make([]int32, 0, entries),
+		values: make([]float64, 0, entries),
+	}
+}
+
+func (s *Set) clone() Set {
+	return Set{
+		Labels: slices.Clone(s.Labels),
+		ends:   slices.Clone(s.ends),
+		index:  slices.Clone(s.index),
+		values: slices.Clone(s.values),
+	}
 }
 
 // Rows returns the number of rows.
@@ -18,7 +40,7 @@ func (s *Set) Rows() int { return len(s.Labels) }
 // Entries returns the number of stored values.
 func (s *Set) Entries() int { return len(s.values) }
 
-// Row returns a row's columns, in rising order, and their values.
+// Row returns a row's columns, in rising order, and their values. The slices are the set's own memory.
 func (s *Set) Row(i int) (index []int32, values []float64) {
 	start := 0
 	if i > 0 {
@@ -27,10 +49,10 @@ func (s *Set) Row(i int) (index []int32, values []float64) {
 	return s.index[start:s.ends[i]], s.values[start:s.ends[i]]
 }
 
-// Dot returns the product of row i with x.
+// Dot returns the dot product of row i with x.
 func (s *Set) Dot(i int, x []float64) (sum float64) {
 	index, values := s.Row(i)
-	values = values[:len(index)]
+	values = values[:len(index)] // spares a bounds check in the loop
 	for k, j := range index {
 		sum += float64(values[k] * x[j])
 	}
@@ -48,27 +70,28 @@ func (s *Set) AddRow(dst []float64, alpha float64, i int) {
 
 // add appends a value to the row being built.
 func (s *Set) add(column int32, value float64) {
-	s.index, s.values = append(s.index, column), append(s.values, value)
+	s.index = append(s.index, column)
+	s.values = append(s.values, value)
 }
 
 // endRow closes the row being built.
 func (s *Set) endRow(label float64) {
-	s.Labels, s.ends = append(s.Labels, label), append(s.ends, len(s.index))
-}
-
-func newSet(rows, entries int) *Set {
-	return &Set{Labels: make([]float64, 0, rows), ends: make([]int, 0, rows), index: make([]int32, 0, entries), values: make([]float64, 0, entries)}
+	s.Labels = append(s.Labels, label)
+	s.ends = append(s.ends, len(s.index))
 }
 
 // Split copies the rows into a set for each shard, given each row's shard. Rows keep their order.
 // A shard with no rows is nil.
 func (s *Set) Split(owners []int32, shards int) []*Set {
-	rows, entries := make([]int, shards), make([]int, shards)
+	// Measure each shard first, so that its memory is allocated once.
+	rows := make([]int, shards)
+	entries := make([]int, shards)
 	for i, shard := range owners {
 		index, _ := s.Row(i)
 		rows[shard]++
 		entries[shard] += len(index)
 	}
+
 	parts := make([]*Set, shards)
 	for i, shard := range owners {
 		if parts[shard] == nil {
@@ -76,13 +99,14 @@ func (s *Set) Split(owners []int32, shards int) []*Set {
 		}
 		part := parts[shard]
 		index, values := s.Row(i)
-		part.index, part.values = append(part.index, index...), append(part.values, values...)
+		part.index = append(part.index, index...)
+		part.values = append(part.values, values...)
 		part.endRow(s.Labels[i])
 	}
 	return parts
 }
 
-// SquaredNorm returns that of row i.
+// SquaredNorm returns the squared Euclidean norm of row i.
 func (s *Set) SquaredNorm(i int) float64 {
 	_, values := s.Row(i)
 	return vec.Dot(values, values)
