@@ -2,54 +2,83 @@ package problem
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cocops/cocops/internal/base/random"
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// largestEigenvalue returns that of a positive semidefinite matrix, given a function that adds the
-// matrix times x to dst. It uses Lanczos's iteration, which needs far fewer passes over the data
-// than the power method when the top eigenvalues lie close together.
+// largestEigenvalue returns the largest eigenvalue of a positive semidefinite matrix M, given a function that adds
+// Mx to dst.
+//
+// It uses the Lanczos iteration. Each pass adds a row to a small tridiagonal matrix, whose largest eigenvalue rises
+// towards M's. That takes far fewer passes than the power method when the top eigenvalues lie close together.
 func largestEigenvalue(dim int, addProduct func(dst, x []float64)) float64 {
-	const maxPasses, tol = 200, 1e-11
-	q, previous, rng := make([]float64, dim), make([]float64, dim), random.New(0, random.StartVector, 0, 0)
-	for j := range q {
-		q[j] = rng.NormFloat64()
-	}
-	vec.Scale(q, 1/vec.Norm(q))
-	var diagonal, beside []float64
+	const (
+		maxPasses = 200
+		tolerance = 1e-11 // relative to the estimate
+	)
+
+	q := randomUnitVector(dim)
+	previous := make([]float64, dim)
+	var diagonal, offDiagonal []float64
 	beta, estimate := 0.0, 0.0
 	for range maxPasses {
+		// next = Mq − β·previous − α·q, which is orthogonal to both. It reuses the memory of previous.
 		next := previous
 		vec.Scale(next, -beta)
 		addProduct(next, q)
 		alpha := vec.Dot(next, q)
 		vec.AddScaled(next, -alpha, q)
-		diagonal, beside = append(diagonal, alpha), append(beside, beta)
-		last := estimate
-		beta, estimate = vec.Norm(next), topOfTridiagonal(diagonal, beside)
-		if beta <= tol*estimate || estimate-last <= tol*estimate {
+
+		diagonal = append(diagonal, alpha)
+		offDiagonal = append(offDiagonal, beta)
+		lastEstimate := estimate
+		estimate = largestOfTridiagonal(diagonal, offDiagonal)
+
+		beta = vec.Norm(next)
+		exhausted := beta <= tolerance*estimate // no new direction is left
+		converged := estimate-lastEstimate <= tolerance*estimate
+		if exhausted || converged {
 			break
 		}
+
 		vec.Scale(next, 1/beta)
 		q, previous = next, q
 	}
 	return estimate
 }
 
-// topOfTridiagonal bisects for the largest eigenvalue: x lies above it exactly when every pivot of
-// xI − T is positive. beside[i] joins rows i−1 and i.
-func topOfTridiagonal(diagonal, beside []float64) float64 {
-	low, widest := 0.0, 0.0
-	for i := range diagonal {
-		low, widest = max(low, diagonal[i]), max(widest, beside[i])
+// randomUnitVector returns a vector of norm 1. It is the same on every call, so that results repeat.
+func randomUnitVector(dim int) []float64 {
+	rng := random.New(0, random.StartVector, 0, 0)
+	q := make([]float64, dim)
+	for j := range q {
+		q[j] = rng.NormFloat64()
 	}
-	high := low + 2*widest
-	for range 60 {
-		x, pivot := (low+high)/2, math.Inf(1)
+	vec.Scale(q, 1/vec.Norm(q))
+	return q
+}
+
+// largestOfTridiagonal returns the largest eigenvalue of a symmetric tridiagonal matrix T, in which offDiagonal[i]
+// joins rows i−1 and i.
+//
+// It bisects. A number x lies above the eigenvalue exactly when xI − T is positive definite, which is when Gaussian
+// elimination finds every pivot positive.
+func largestOfTridiagonal(diagonal, offDiagonal []float64) float64 {
+	const bisections = 60 // enough for the 53 bits of a float64
+
+	// The eigenvalue is at least the largest diagonal entry. Gershgorin's theorem gives the upper bound.
+	low := max(0, slices.Max(diagonal))
+	high := low + 2*slices.Max(offDiagonal)
+
+	for range bisections {
+		x := (low + high) / 2
+		pivot := math.Inf(1)
 		for i := 0; i < len(diagonal) && pivot > 0; i++ {
-			pivot = x - diagonal[i] - float64(beside[i]*(beside[i]/pivot))
+			pivot = x - diagonal[i] - float64(offDiagonal[i]*(offDiagonal[i]/pivot))
 		}
+
 		if pivot > 0 {
 			high = x
 		} else {

@@ -7,7 +7,7 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// linear is the mean of a rowLoss over a set of rows.
+// linear is the loss of a linear model: the mean, over rows a with labels b, of a rowLoss of aᵀx against b.
 type linear struct {
 	loss rowLoss
 	set  *dataset.Set
@@ -21,10 +21,12 @@ var (
 	_ Sparse    = linear{}
 )
 
+// linearModel returns the constructor of a linear model with the given loss.
 func linearModel(loss rowLoss) func(*job.Plan, *dataset.Set) Loss {
 	return func(plan *job.Plan, rows *dataset.Set) Loss { return linear{loss, rows, plan.Dim} }
 }
 
+// linearShape gives a weight to each feature. An intercept is one more weight, which is free of penalties.
 func linearShape(j *job.Job, data *job.Data) (dim, free int) {
 	if j.Intercept {
 		free = 1
@@ -37,18 +39,19 @@ func (f linear) Scores(x []float64, i int) []float64 { return []float64{f.set.Do
 func (f linear) RowSmoothness(i int) float64 { return f.loss.maxCurvature() * f.set.SquaredNorm(i) }
 
 func (f linear) AddRowGradient(dst, x []float64, i int, scale float64) {
-	f.set.AddRow(dst, scale*f.loss.slope(f.set.Dot(i, x), f.set.Labels[i]), i)
+	slope := f.loss.slope(f.set.Dot(i, x), f.set.Labels[i])
+	f.set.AddRow(dst, scale*slope, i)
 }
 
 func (f linear) CoordinateSmoothness() float64 {
-	squares := make([]float64, f.dim)
+	columnSquares := make([]float64, f.dim)
 	for i := range f.Rows() {
 		index, values := f.set.Row(i)
 		for k, j := range index {
-			squares[j] += float64(values[k] * values[k])
+			columnSquares[j] += float64(values[k] * values[k])
 		}
 	}
-	return f.loss.maxCurvature() * slices.Max(squares) / float64(f.Rows())
+	return f.loss.maxCurvature() * slices.Max(columnSquares) / float64(f.Rows())
 }
 
 func (f linear) Rows() int { return f.set.Rows() }
@@ -57,10 +60,10 @@ func (f linear) Value(x, gradient []float64) float64 {
 	clear(gradient)
 	sum, n := 0.0, float64(f.Rows())
 	for i, label := range f.set.Labels {
-		p := f.set.Dot(i, x)
-		sum += f.loss.value(p, label)
+		prediction := f.set.Dot(i, x)
+		sum += f.loss.value(prediction, label)
 		if gradient != nil {
-			f.set.AddRow(gradient, f.loss.slope(p, label)/n, i)
+			f.set.AddRow(gradient, f.loss.slope(prediction, label)/n, i)
 		}
 	}
 	return sum / n
@@ -71,8 +74,8 @@ func (f linear) Gradient(dst, x []float64, rows []int) {
 	f.AddGradient(dst, x, rows)
 }
 
-// batch returns how many rows are meant, and a function that gives the kth.
-func (f linear) batch(rows []int) (int, func(k int) int) {
+// batch returns the size of a minibatch, and a function that gives its kth row. Nil rows mean all rows.
+func (f linear) batch(rows []int) (size int, row func(k int) int) {
 	if rows == nil {
 		return f.Rows(), func(k int) int { return k }
 	}
@@ -83,7 +86,8 @@ func (f linear) AddGradient(dst, x []float64, rows []int) {
 	n, row := f.batch(rows)
 	for k := range n {
 		i := row(k)
-		f.set.AddRow(dst, f.loss.slope(f.set.Dot(i, x), f.set.Labels[i])/float64(n), i)
+		slope := f.loss.slope(f.set.Dot(i, x), f.set.Labels[i])
+		f.set.AddRow(dst, slope/float64(n), i)
 	}
 }
 
@@ -92,10 +96,12 @@ func (f linear) Columns(rows []int, limit int) ([]int32, bool) {
 	total := 0
 	for k := range n {
 		index, _ := f.set.Row(row(k))
-		if total += len(index); total > limit {
+		total += len(index)
+		if total > limit {
 			return nil, false
 		}
 	}
+
 	columns := make([]int32, 0, total)
 	for k := range n {
 		index, _ := f.set.Row(row(k))
@@ -105,20 +111,22 @@ func (f linear) Columns(rows []int, limit int) ([]int32, bool) {
 	return slices.Compact(columns), true
 }
 
-// Smoothness bounds the Hessian by maxCurvature · AᵀA / n.
+// Smoothness bounds the Hessian by maxCurvature · AᵀA / n, where A is the matrix of the n rows.
 func (f linear) Smoothness() (mean, row float64) {
-	mean, row = gram(f.set, f.dim)
+	mean, row = gramBounds(f.set, f.dim)
 	return mean * f.loss.maxCurvature(), row * f.loss.maxCurvature()
 }
 
+// AddHessian adds curvature · aaᵀ / n for each row a, in the upper triangle only.
 func (f linear) AddHessian(dst, x []float64) {
 	for i, label := range f.set.Labels {
 		weight := f.loss.curvature(f.set.Dot(i, x), label) / float64(f.Rows())
 		index, values := f.set.Row(i)
 		for a, j := range index {
-			row, scaled := dst[int(j)*f.dim:], weight*values[a]
+			hessianRow := dst[int(j)*f.dim:]
+			scaled := weight * values[a]
 			for b, k := range index[a:] {
-				row[k] += float64(scaled * values[a+b])
+				hessianRow[k] += float64(scaled * values[a+b])
 			}
 		}
 	}

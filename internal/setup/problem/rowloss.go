@@ -6,18 +6,21 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// rowLoss is the loss of one prediction p = aᵀx against its label b, with its derivatives in p.
-// Where it is not smooth, slope is a subgradient, and maxCurvature only sets the scale of steps.
+// rowLoss is the loss of one prediction p against its label b. For a linear model, p = aᵀx.
 type rowLoss interface {
 	value(p, b float64) float64
+	// slope is the first derivative in p, or a subgradient where the loss has a kink.
 	slope(p, b float64) float64
+	// curvature is the second derivative in p.
 	curvature(p, b float64) float64
+	// maxCurvature bounds the curvature. For a loss with a kink, it only sets the scale of steps.
 	maxCurvature() float64
 }
 
 // logistic is log(1 + exp(−b p)), for b = ±1.
 type logistic struct{}
 
+// value is arranged so that the exponential cannot overflow.
 func (logistic) value(p, b float64) float64 { return max(0, -b*p) + math.Log1p(vec.Exp(-math.Abs(p))) }
 func (logistic) slope(p, b float64) float64 { return -b / (1 + vec.Exp(b*p)) }
 func (logistic) maxCurvature() float64      { return 0.25 }
@@ -26,20 +29,20 @@ func (logistic) curvature(p, _ float64) float64 {
 	return e / (1 + e) / (1 + e)
 }
 
-// unit is for a loss whose curvature is at most 1.
-type unit struct{}
+// unitCurvature is embedded in losses whose curvature is at most 1. Those whose curvature varies override that method.
+type unitCurvature struct{}
 
-func (unit) curvature(_, _ float64) float64 { return 1 }
-func (unit) maxCurvature() float64          { return 1 }
+func (unitCurvature) curvature(_, _ float64) float64 { return 1 }
+func (unitCurvature) maxCurvature() float64          { return 1 }
 
 // squares is (p − b)²/2.
-type squares struct{ unit }
+type squares struct{ unitCurvature }
 
 func (squares) value(p, b float64) float64 { return (p - b) * (p - b) / 2 }
 func (squares) slope(p, b float64) float64 { return p - b }
 
-// huber is t²/2 within 1 of t = p − b = 0, and |t| − ½ beyond.
-type huber struct{ unit }
+// huber is t²/2 for |t| ≤ 1, and |t| − ½ beyond, where t = p − b.
+type huber struct{ unitCurvature }
 
 func (h huber) value(p, b float64) float64 {
 	slope := h.slope(p, b)
@@ -54,15 +57,26 @@ func (huber) curvature(p, b float64) float64 {
 }
 
 // pseudoHuber is √(1 + t²) − 1, for t = p − b.
-type pseudoHuber struct{ unit }
+type pseudoHuber struct{ unitCurvature }
 
-func root(t float64) float64                       { return math.Sqrt(1 + float64(t*t)) }
-func (pseudoHuber) value(p, b float64) float64     { return (p - b) * (p - b) / (root(p-b) + 1) }
-func (pseudoHuber) slope(p, b float64) float64     { return (p - b) / root(p-b) }
-func (pseudoHuber) curvature(p, b float64) float64 { return 1 / root(p-b) / (1 + float64((p-b)*(p-b))) }
+// hypot1 returns √(1 + t²).
+func hypot1(t float64) float64 { return math.Sqrt(1 + float64(t*t)) }
 
-// reversedHuber is |t| within 1 of t = p − b = 0, and (t² + 1)/2 beyond.
-type reversedHuber struct{ unit }
+// value avoids subtracting 1, which would lose the digits of a small t.
+func (pseudoHuber) value(p, b float64) float64 {
+	t := p - b
+	return t * t / (hypot1(t) + 1)
+}
+
+func (pseudoHuber) slope(p, b float64) float64 { return (p - b) / hypot1(p-b) }
+
+func (pseudoHuber) curvature(p, b float64) float64 {
+	t := p - b
+	return 1 / hypot1(t) / (1 + float64(t*t))
+}
+
+// reversedHuber is |t| for |t| ≤ 1, and (t² + 1)/2 beyond, where t = p − b.
+type reversedHuber struct{ unitCurvature }
 
 func (reversedHuber) value(p, b float64) float64 {
 	if t := math.Abs(p - b); t < 1 {
@@ -79,7 +93,7 @@ func (reversedHuber) slope(p, b float64) float64 {
 }
 
 // hinge is max(0, 1 − b p), for b = ±1.
-type hinge struct{ unit }
+type hinge struct{ unitCurvature }
 
 func (hinge) value(p, b float64) float64 { return max(0, 1-b*p) }
 func (hinge) slope(p, b float64) float64 {
@@ -89,16 +103,25 @@ func (hinge) slope(p, b float64) float64 {
 	return 0
 }
 
-// sigmoid is (y − σ(p))² for y in {0, 1}. With b = ±1 for y, that is e², where e = σ(−b p).
+// sigmoid is (y − σ(p))² for a label y of 0 or 1, where σ is the logistic function.
+// With the label written as b = ±1, that is e², where e = σ(−b p).
 type sigmoid struct{}
 
-func miss(p, b float64) float64 { return 1 / (1 + vec.Exp(b*p)) }
+// missProbability returns e, the probability that the model gives to the wrong class.
+func missProbability(p, b float64) float64 { return 1 / (1 + vec.Exp(b*p)) }
 
-func (sigmoid) value(p, b float64) float64     { return float64(miss(p, b) * miss(p, b)) }
-func (s sigmoid) slope(p, b float64) float64   { return -2 * b * s.value(p, b) * miss(-p, b) }
-func (sigmoid) curvature(p, b float64) float64 { return sigmoidCurvature(miss(p, b)) }
+func (sigmoid) value(p, b float64) float64 {
+	e := missProbability(p, b)
+	return float64(e * e)
+}
 
-// maxCurvature is at the lesser root of 12e² − 15e + 4.
+// slope is −2b e²(1 − e). Computing 1 − e as σ(b p) keeps its digits when e is near 1.
+func (s sigmoid) slope(p, b float64) float64 { return -2 * b * s.value(p, b) * missProbability(-p, b) }
+
+func (sigmoid) curvature(p, b float64) float64 { return sigmoidCurvature(missProbability(p, b)) }
+
+// maxCurvature is the curvature at its peak, where e is the smaller root of 12e² − 15e + 4.
 func (sigmoid) maxCurvature() float64 { return sigmoidCurvature((15 - math.Sqrt(33)) / 24) }
 
+// sigmoidCurvature returns the second derivative in p, as a function of e.
 func sigmoidCurvature(e float64) float64 { return 2 * e * e * (1 - e) * (2 - float64(3*e)) }

@@ -5,10 +5,10 @@ import (
 	"github.com/cocops/cocops/internal/setup/dataset"
 )
 
-// rowwise is the mean over a set of rows of a loss that works one row at a time.
+// rowwise implements most of Loss, given a function for the loss of one row.
 type rowwise struct {
 	set *dataset.Set
-	// row returns the loss of row i at x. It adds scale times its gradient to dst, unless that is nil.
+	// row returns the loss of row i at x. Unless dst is nil, it also adds scale times the row's gradient to dst.
 	row func(dst, x []float64, i int, scale float64) float64
 }
 
@@ -34,30 +34,36 @@ func (f rowwise) Gradient(dst, x []float64, rows []int) {
 	}
 }
 
-// gram returns the largest eigenvalue of AᵀA/n for a set's rows, and the largest squared norm of a row.
-func gram(set *dataset.Set, columns int) (mean, row float64) {
+// gramBounds returns the two numbers from which smoothness constants follow. For the matrix A of a set's n rows,
+// mean is the largest eigenvalue of the Gram matrix AᵀA/n, and row is the largest squared norm of a row.
+func gramBounds(set *dataset.Set, columns int) (mean, row float64) {
 	for i := range set.Rows() {
 		row = max(row, set.SquaredNorm(i))
 	}
-	return largestEigenvalue(columns, func(dst, x []float64) {
+
+	mean = largestEigenvalue(columns, func(dst, x []float64) {
 		for i := range set.Rows() {
 			set.AddRow(dst, set.Dot(i, x)/float64(set.Rows()), i)
 		}
-	}), row
+	})
+	return mean, row
 }
 
-// addProducts adds row i times a matrix, whose rows are len(dst) long and lie end to end, to dst.
+// matrixRow returns row j of a matrix whose rows have the given width and lie end to end.
+func matrixRow(matrix []float64, j, width int) []float64 { return matrix[j*width:][:width] }
+
+// addProducts adds aᵀM to dst, where a is row i of the set, and the matrix M has len(dst) columns.
 func addProducts(dst []float64, set *dataset.Set, i int, matrix []float64) {
 	index, values := set.Row(i)
 	for k, j := range index {
-		vec.AddScaled(dst, values[k], matrix[int(j)*len(dst):][:len(dst)])
+		vec.AddScaled(dst, values[k], matrixRow(matrix, int(j), len(dst)))
 	}
 }
 
-// addOuter adds scale times the outer product of row i and slopes to such a matrix.
+// addOuter adds scale times the outer product of row i and slopes to a matrix with len(slopes) columns.
 func addOuter(matrix []float64, set *dataset.Set, i int, scale float64, slopes []float64) {
 	index, values := set.Row(i)
 	for k, j := range index {
-		vec.AddScaled(matrix[int(j)*len(slopes):][:len(slopes)], scale*values[k], slopes)
+		vec.AddScaled(matrixRow(matrix, int(j), len(slopes)), scale*values[k], slopes)
 	}
 }

@@ -9,12 +9,12 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// softmax is multinomial logistic regression. The weights go feature by feature, with one for each
-// class, so that the intercepts come last. A label is the index of its class.
+// softmax is multinomial logistic regression. Its weights are a matrix with a row for each feature and a column for
+// each class, so the intercepts come last. A label is the index of its class.
 type softmax struct {
 	rowwise
-	columns int
-	scores  []float64 // scratch
+	columns int       // of the data, including an intercept
+	scores  []float64 // scratch space, with an entry for each class
 }
 
 var (
@@ -23,7 +23,8 @@ var (
 )
 
 func newSoftmax(plan *job.Plan, rows *dataset.Set) Loss {
-	f := &softmax{columns: plan.Dim / plan.Data.Outputs(), scores: make([]float64, plan.Data.Outputs())}
+	classes := plan.Data.Outputs()
+	f := &softmax{columns: plan.Dim / classes, scores: make([]float64, classes)}
 	f.rowwise = rowwise{rows, func(dst, x []float64, i int, scale float64) float64 {
 		value := crossEntropy(f.Scores(x, i), int(rows.Labels[i]))
 		if dst != nil {
@@ -34,6 +35,7 @@ func newSoftmax(plan *job.Plan, rows *dataset.Set) Loss {
 	return f
 }
 
+// softmaxShape is one linear model for each class.
 func softmaxShape(j *job.Job, data *job.Data) (dim, free int) {
 	dim, free = linearShape(j, data)
 	return dim * data.Outputs(), free * data.Outputs()
@@ -45,10 +47,11 @@ func (f *softmax) Scores(x []float64, i int) []float64 {
 	return f.scores
 }
 
-// Probabilities replaces the scores of some classes with their softmax, and returns the logarithm
-// of the sum of their exponentials.
+// Probabilities replaces the classes' scores with their softmax probabilities. It returns log Σ exp(score), of the
+// original scores.
 func Probabilities(scores []float64) float64 {
-	top, sum := slices.Max(scores), 0.0
+	top := slices.Max(scores) // subtracting this keeps the exponentials from overflowing
+	sum := 0.0
 	for c, score := range scores {
 		scores[c] = vec.Exp(score - top)
 		sum += scores[c]
@@ -57,36 +60,41 @@ func Probabilities(scores []float64) float64 {
 	return top + math.Log(sum)
 }
 
-// crossEntropy returns the loss of some scores, and replaces them with its gradient.
+// crossEntropy returns −log of the probability of the true class. It replaces the scores with the gradient of that
+// loss in the scores.
 func crossEntropy(scores []float64, class int) float64 {
-	own := scores[class]
-	value := Probabilities(scores) - own
+	trueScore := scores[class]
+	value := Probabilities(scores) - trueScore
 	scores[class]--
 	return value
 }
 
 // Smoothness uses Böhning's bound of ½ on the curvature in the scores.
 func (f *softmax) Smoothness() (mean, row float64) {
-	mean, row = gram(f.set, f.columns)
+	mean, row = gramBounds(f.set, f.columns)
 	return mean / 2, row / 2
 }
 
+// AddHessian adds, for each row a with probabilities p, the Kronecker product of aaᵀ/n with diag(p) − ppᵀ.
 func (f *softmax) AddHessian(dst, x []float64) {
 	classes := len(f.scores)
-	block := make([]float64, classes)
+	curvatures := make([]float64, classes)
 	for i := range f.Rows() {
 		p := f.Scores(x, i)
 		Probabilities(p)
 		index, values := f.set.Row(i)
 		for c := range classes {
-			clear(block)
-			vec.AddScaled(block, -p[c], p)
-			block[c] += p[c]
+			// Compute row c of diag(p) − ppᵀ.
+			clear(curvatures)
+			vec.AddScaled(curvatures, -p[c], p)
+			curvatures[c] += p[c]
+
 			for a, j := range index {
-				row, scaled := dst[(int(j)*classes+c)*len(x):], values[a]/float64(f.Rows())
+				hessianRow := dst[(int(j)*classes+c)*len(x):]
+				scaled := values[a] / float64(f.Rows())
 				for b, k := range index[a:] {
-					for e, curvature := range block {
-						row[int(k)*classes+e] += float64(scaled * values[a+b] * curvature)
+					for e, curvature := range curvatures {
+						hessianRow[int(k)*classes+e] += float64(scaled * values[a+b] * curvature)
 					}
 				}
 			}
