@@ -1,0 +1,118 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// Conform returns the kept rows in the form that a model expects, given the layout of its training data:
+//
+//   - Columns count from 0, and columns beyond the training data's are dropped.
+//   - With an intercept, there is a last column of ones.
+//   - Features are centred and scaled, if the layout has a scale.
+//   - A classifier's labels become ±1, or the indices of their classes.
+//
+// It uses up the table's rows. Clone the table first to keep them.
+func (t *Table) Conform(layout *job.Layout, intercept bool) (*Set, error) {
+	if err := t.checkFits(layout); err != nil {
+		return nil, err
+	}
+	if last := layout.Features - 1 + layout.IndexBase; t.Highest > last {
+		t.notef("%s has features up to %d and the training data up to %d; the rest are ignored",
+			t.Name, t.Highest, last)
+	}
+
+	old := t.kept
+	t.kept = Set{}
+	var set *Set
+	if intercept {
+		set = newSet(old.Rows(), old.Entries()+old.Rows())
+	} else {
+		// No row grows, so the new rows can overwrite the old.
+		set = &Set{
+			Labels: old.Labels[:0],
+			ends:   make([]int, 0, old.Rows()),
+			index:  old.index[:0],
+			values: old.values[:0],
+		}
+	}
+
+	for i, label := range old.Labels {
+		index, values := old.Row(i)
+		for k, j := range index {
+			if column := int(j) - layout.IndexBase; column < layout.Features {
+				set.add(int32(column), values[k])
+			}
+		}
+		if intercept {
+			set.add(int32(layout.Features), 1)
+		}
+		set.endRow(encodeLabel(label, layout))
+	}
+
+	if len(layout.Scale) > 0 {
+		return standardized(set, layout)
+	}
+	return set, nil
+}
+
+// checkFits returns an error if the table has a feature index or a label that the layout cannot express.
+func (t *Table) checkFits(layout *job.Layout) error {
+	if t.ZeroLine > 0 && layout.IndexBase > 0 {
+		return fmt.Errorf("%s:%d: feature 0 appears, but the training data counts its features from 1; "+
+			"number both files alike", t.Name, t.ZeroLine)
+	}
+	if class, found := t.firstUnknownClass(layout); found {
+		return fmt.Errorf("%s:%d: label %v is not among the training data's labels, %v",
+			t.Name, class.Line, class.Label, layout.Classes)
+	}
+	return nil
+}
+
+// encodeLabel returns a label as the losses expect it.
+func encodeLabel(label float64, layout *job.Layout) float64 {
+	switch {
+	case math.IsNaN(label): // the row has no label
+		return label
+	case layout.Outputs() > 1:
+		return float64(slices.Index(layout.Classes, label))
+	case layout.Positive == nil: // regression
+		return label
+	case label == *layout.Positive:
+		return 1
+	}
+	return -1
+}
+
+// ForgetUnknownLabels removes the labels that are not among a classifier's classes, so that Conform accepts the
+// table. Files for prediction often hold a placeholder where the label would be.
+func (t *Table) ForgetUnknownLabels(layout *job.Layout) {
+	if class, found := t.firstUnknownClass(layout); found {
+		t.notef("%s:%d: label %v is not among the training data's; such rows are not scored",
+			t.Name, class.Line, class.Label)
+	}
+
+	t.Classes = nil
+	for i, label := range t.kept.Labels {
+		if isUnknownLabel(label, layout) {
+			t.kept.Labels[i] = math.NaN()
+		}
+	}
+}
+
+func (t *Table) firstUnknownClass(layout *job.Layout) (Class, bool) {
+	for _, class := range t.Classes {
+		if isUnknownLabel(class.Label, layout) {
+			return class, true
+		}
+	}
+	return Class{}, false
+}
+
+// isUnknownLabel reports whether the layout has classes, and label is not one of them.
+func isUnknownLabel(label float64, layout *job.Layout) bool {
+	return len(layout.Classes) > 0 && !slices.Contains(layout.Classes, label)
+}

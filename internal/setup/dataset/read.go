@@ -1,0 +1,109 @@
+package dataset
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/cocops/cocops/internal/base/table"
+	"github.com/cocops/cocops/internal/base/textfile"
+	"github.com/cocops/cocops/internal/setup/job"
+)
+
+// maxValue bounds the magnitude of features and labels, so that no loss or gradient can overflow before the engine
+// has seen that a run diverges.
+const maxValue = 1e30
+
+// Options say how to read a source.
+type Options struct {
+	job.Reading
+	// Layout is the layout of the training data. It is nil when the training data is first read.
+	Layout *job.Layout
+	// Dialect is this file's dialect, if an earlier reading has found it.
+	Dialect *table.Dialect
+	// Unlabelled, without a Layout, says that the training data has no labels.
+	// With a Layout, it allows labels to be absent or unknown, as in a file for prediction.
+	Unlabelled bool
+	// Keep chooses rows by their index. Only the label is read from the other rows. Nil keeps all rows.
+	Keep func(row int) bool
+	// Test draws fresh rows from a synthetic source: the same model, but not the training rows.
+	Test bool
+	// Open opens a file. Nil allows any file.
+	Open Opener
+}
+
+// IsSynthetic reports whether a source names a generator and not a file.
+func IsSynthetic(source string) bool {
+	return source == "synthetic" || strings.HasPrefix(source, "synthetic:")
+}
+
+// Read reads a LIBSVM or CSV file, or runs a generator.
+func Read(source string, options Options) (*Table, error) {
+	if options.Keep == nil {
+		options.Keep = func(int) bool { return true }
+	}
+	if options.Open == nil {
+		options.Open = openAny
+	}
+
+	t := &Table{Name: source, Highest: -1}
+	if !IsSynthetic(source) {
+		return t, readFile(t, options)
+	}
+
+	g, err := parseGenerator(source)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", source, err)
+	}
+	t.SHA256 = g.checksum()
+	g.generate(t, options)
+	return t, nil
+}
+
+// readFile fills t from the file that it names.
+func readFile(t *Table, options Options) error {
+	f, err := options.Open(t.Name)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+
+	// Each pass over the file has a reader of its own. The final pass also computes the checksum.
+	fromStart := func() io.Reader { return io.NewSectionReader(f, 0, math.MaxInt64) }
+	newPass := func() io.Reader { return textfile.Rereadable{Reader: fromStart(), Again: fromStart} }
+	hash := sha256.New()
+	finalPass := textfile.Rereadable{Reader: io.TeeReader(fromStart(), hash), Again: fromStart}
+
+	t.Dialect = options.Dialect
+	if t.Dialect == nil {
+		t.Dialect, err = findDialect(t.Name, newPass(), options)
+		if err != nil {
+			return err
+		}
+	}
+
+	if t.Dialect != nil {
+		err = readCSV(t, newPass, finalPass, options)
+	} else {
+		err = readLIBSVM(t, finalPass, options)
+	}
+	if err != nil {
+		return err
+	}
+
+	// The checksum must also cover any bytes that follow a compressed stream.
+	_, err = io.Copy(io.Discard, finalPass)
+	t.SHA256 = hex.EncodeToString(hash.Sum(nil))
+	return err
+}
+
+// errTooLarge returns the error for a number whose magnitude is above maxValue.
+func errTooLarge(text []byte) error {
+	return fmt.Errorf("%s is beyond the limit of %g", quote(text), maxValue)
+}
+
+// quote quotes a piece of a file for a message.
+func quote(text []byte) string { return textfile.Quote(string(text)) }
