@@ -5,15 +5,19 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// Average returns a method that takes the steps of inner, but whose model is the mean of inner's
-// models (Polyak and Ruppert). The model after update k, counted from 1, has weight(k), which must
-// not be negative. While all weights have been zero, the model is inner's own.
+// Average returns a method that takes the steps of inner, but whose model is the weighted mean of
+// inner's models (Polyak and Ruppert). With xₖ for inner's model after update k, counted from 1,
 //
-// A weight of 1 gives the uniform average, a Schedule weighs by step size, and 0 up to some update
-// followed by 1 averages the tail.
+//	model = Σ weight(k) xₖ / Σ weight(k).
+//
+// A weight must not be negative. While all weights have been zero, the model is inner's own. A constant
+// weight gives the uniform average, and a [Schedule] weighs by step size. A weight that changes from 0
+// to 1 at some update averages the tail of the run.
+//
+// Averaging needs no more queries, and adds O(d) to the cost of an update.
 func Average(inner Method, weight func(k int) float64) Method {
 	m := &average{wrapper: wrapper{inner}, weight: weight, mean: make([]float64, len(inner.Model()))}
-	m.Fields = saved("average", inner, m.mean, &m.total, &m.updates)
+	m.Fields = saved("average", inner, m.mean, &m.weightSum, &m.updates)
 	return m
 }
 
@@ -22,25 +26,26 @@ type average struct {
 	wrapper
 	weight func(k int) float64
 
-	mean    []float64
-	total   float64 // of the weights so far
-	updates int
+	mean      []float64
+	weightSum float64
+	updates   int
 }
 
 func (m *average) Tell(answers []Answer) bool {
 	if !m.inner.Tell(answers) {
 		return false
 	}
+
 	m.updates++
 	if weight := m.weight(m.updates); weight > 0 {
-		m.total += weight
-		vec.AddScaledDifference(m.mean, weight/m.total, m.inner.Model(), m.mean)
+		m.weightSum += weight
+		vec.AddScaledDifference(m.mean, weight/m.weightSum, m.inner.Model(), m.mean)
 	}
 	return true
 }
 
 func (m *average) Model() []float64 {
-	if m.total == 0 {
+	if m.weightSum == 0 {
 		return m.inner.Model()
 	}
 	return m.mean

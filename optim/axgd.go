@@ -4,22 +4,39 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// NewAXGD returns the accelerated extra-gradient method of Diakonikolas and Orecchia. In the terms
-// of [NewAGDPlus], the gradient at x only predicts y, and the one at that y is what goes into the sum.
-// An update thus takes two gradients.
+// NewAXGD returns accelerated extra-gradient descent (AXGD), by Diakonikolas and Orecchia. A first
+// gradient predicts y, and only a second gradient, taken at that y, goes into the sum. In the symbols
+// of [NewAGDPlus], with Σ a g over the earlier updates,
+//
+//	x = (1 − a/A) y + (a/A) v
+//	v = the prox of A·h at x₀ − Σ a g − a ∇f(x)
+//	y = (1 − a/A) y + (a/A) v
+//	v = the prox of A·h at x₀ − Σ a g − a ∇f(y).
+//
+// The model is y.
+//
+// An update needs two Minibatch gradients, one after the other, and costs O(d). The method ignores the
+// schedule.
 func NewAXGD(cfg AGDConfig) (Method, error) {
-	m, predicted := newAveraging("axgd", cfg), false
+	m := newDualAveraging("axgd", cfg)
+	predicted := false // whether m.x holds the predicted y
 	m.Fields = append(m.Fields, &predicted)
-	m.update = func(a Answer) bool {
-		if predicted = !predicted; !predicted {
+
+	m.update = func(answer Answer) bool {
+		if predicted {
+			predicted = false
 			copy(m.y, m.x)
-			m.accumulate(a)
+			m.accumulate(answer)
 			return true
 		}
-		vec.AddScaled(difference(m.v, m.origin, m.sum), -m.weight, a.Gradient)
-		cfg.prox(m.v, m.weights)
-		mix(m.x, m.y, m.v, m.weight/m.weights)
+
+		// The prediction goes into m.x, because Ask asks about that vector.
+		subtract(m.v, m.origin, m.gradientSum)
+		vec.AddScaled(m.v, -m.weight, answer.Gradient)
+		cfg.prox(m.v, m.weightSum)
+		mix(m.x, m.y, m.v, m.weight/m.weightSum)
+		predicted = true
 		return false
 	}
-	return m.finish()
+	return checked(m, cfg.validateAGD())
 }

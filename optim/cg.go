@@ -9,26 +9,38 @@ import (
 )
 
 // NewCG returns the conjugate gradient method of Hestenes and Stiefel, for a convex quadratic f with
-// Hessian H. With the gradient r at x, and p = −r at first,
+// Hessian H. With the gradient r at x, and the direction p, which starts as −r,
 //
-//	α = rᵀr / pᵀHp,  x = x + α p,  r = r + α Hp
-//	p = −r + (rᵀr / the rᵀr before) p.
+//	α  = rᵀr / pᵀHp
+//	x  = x + α p
+//	r′ = r + α Hp
+//	p  = −r′ + (r′ᵀr′ / rᵀr) p
+//	r  = r′.
 //
-// It gets Hp from one Exact query along p. Without rounding it ends within d updates. It is a
-// [Stopper], and uses the step only to place its first query.
+// Without rounding it reaches the minimiser within d updates.
+//
+// An update needs one Exact query and costs O(d). The query is at a probe point along p, and the change
+// in the gradient gives Hp. Config.Step only sets the least distance to the probe. The method is a
+// [Stopper], and refuses a penalty.
 func NewCG(cfg Config) (Method, error) {
 	dim := len(cfg.Start)
-	m := &cg{iterate: newIterate(cfg), r: make([]float64, dim), p: make([]float64, dim), probe: slices.Clone(cfg.Start)}
-	m.Fields = saved("cg", m.x, m.r, m.p, m.probe, &m.reach, &m.first, &m.stopped)
+	m := &cg{
+		iterate: newIterate(cfg),
+		r:       make([]float64, dim),
+		p:       make([]float64, dim),
+		probe:   slices.Clone(cfg.Start),
+	}
+	m.Fields = saved("cg", m.x, m.r, m.p, m.probe, &m.probeStep, &m.firstSquare, &m.stopped)
 	return checked(m, cfg.validateSmooth())
 }
 
 type cg struct {
 	iterate
 	state.Fields
-	r, p, probe []float64
-	reach       float64 // probe = x + reach·p; 0 until the first gradient is known
-	first       float64 // rᵀr at the start
+	r, p        []float64
+	probe       []float64 // x + probeStep·p
+	probeStep   float64   // 0 until the first gradient is known
+	firstSquare float64   // rᵀr at the start
 	stopped     bool
 }
 
@@ -38,30 +50,51 @@ func (m *cg) Ask() []Query  { return ask(Exact, m.probe) }
 func (m *cg) Stopped() bool { return m.stopped }
 
 func (m *cg) Tell(answers []Answer) bool {
-	g, before, started := answers[0].Gradient, vec.Dot(m.r, m.r), m.reach > 0
-	switch {
-	case m.stopped:
+	if m.stopped {
 		return true
-	case started:
-		product := difference(make([]float64, len(g)), g, m.r) // reach·Hp
-		curvature := vec.Dot(m.p, product)
-		if m.stopped = !(curvature > 0); m.stopped {
-			return true
-		}
-		vec.AddScaled(m.x, before/curvature*m.reach, m.p)
-		vec.AddScaled(m.r, before/curvature, product)
-		vec.Scale(m.p, vec.Dot(m.r, m.r)/before)
-	default:
+	}
+
+	g := answers[0].Gradient
+	started := m.probeStep > 0
+	if !started {
 		copy(m.r, g)
-		m.first = vec.Dot(g, g)
-	}
-	if m.stopped = vec.Dot(m.r, m.r) <= stopShare*stopShare*m.first; m.stopped {
+		m.firstSquare = vec.Dot(g, g)
+	} else if !m.move(g) {
+		m.stopped = true
 		return true
 	}
+
+	m.stopped = vec.Dot(m.r, m.r) <= gradientTolerance*gradientTolerance*m.firstSquare
+	if m.stopped {
+		return true
+	}
+
 	vec.AddScaled(m.p, -1, m.r)
-	// A short probe would lose Hp to cancellation.
-	m.reach = max(vec.Norm(m.x), m.cfg.Step*math.Sqrt(m.first)) / vec.Norm(m.p)
-	copy(m.probe, m.x)
-	vec.AddScaled(m.probe, m.reach, m.p)
+	m.placeProbe()
 	return started
+}
+
+// move takes x and r to the minimum along p, and scales p by r′ᵀr′ / rᵀr. If f does not curve upwards
+// along p, it changes nothing and returns false.
+func (m *cg) move(probeGradient []float64) bool {
+	change := make([]float64, len(probeGradient)) // probeStep·Hp
+	subtract(change, probeGradient, m.r)
+	curvature := vec.Dot(m.p, change)
+	if !(curvature > 0) {
+		return false
+	}
+
+	oldSquare := vec.Dot(m.r, m.r)
+	vec.AddScaled(m.x, oldSquare/curvature*m.probeStep, m.p)
+	vec.AddScaled(m.r, oldSquare/curvature, change)
+	vec.Scale(m.p, vec.Dot(m.r, m.r)/oldSquare)
+	return true
+}
+
+// placeProbe puts the probe far along p. Close to x, the two gradients would cancel and spoil Hp.
+func (m *cg) placeProbe() {
+	distance := max(vec.Norm(m.x), m.cfg.Step*math.Sqrt(m.firstSquare))
+	m.probeStep = distance / vec.Norm(m.p)
+	copy(m.probe, m.x)
+	vec.AddScaled(m.probe, m.probeStep, m.p)
 }

@@ -4,21 +4,24 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// Leading returns a penalty on the first n coordinates alone. The rest, such as an intercept, are free.
+// Leading returns a penalty that applies p to the first n coordinates alone. The other coordinates,
+// such as an intercept, are free.
 func Leading(p Penalty, n int) Penalty {
 	leading := penalty{
 		prox:  func(x []float64, step float64) { p.Prox(x[:n], step) },
 		value: func(x []float64) float64 { return p.Value(x[:n]) },
 	}
 	if Separable(p) {
-		leading.each = func(x, steps []float64) { proxEach(p, x[:n], steps) }
+		leading.proxEach = func(x, steps []float64) { proxEach(p, x[:n], steps) }
 	}
 	return leading
 }
 
-// Sum returns the sum of some penalties, or nil if there are none. Its proximal operator takes theirs
-// in turn until they agree (Dykstra's algorithm, as Bauschke and Combettes extend it), which takes
-// two turns for L1 and a Box, and at most 10,000. The first penalty has the last word.
+// Sum returns the sum of some penalties, or nil if there are none.
+//
+// Its proximal operator applies the terms' operators in turn until they agree. This is Dykstra's
+// algorithm, as Bauschke and Combettes extend it. It takes two passes for [L1] and a [Box], and stops
+// after at most 10,000. The first term is applied last, so the result obeys it even then.
 func Sum(terms ...Penalty) Penalty {
 	if len(terms) == 0 {
 		return nil
@@ -27,34 +30,49 @@ func Sum(terms ...Penalty) Penalty {
 	if rest == nil {
 		return first
 	}
+
 	sum := penalty{
 		value: func(x []float64) float64 { return first.Value(x) + rest.Value(x) },
 		prox: func(x []float64, step float64) {
-			dykstra(x, func(x []float64) { rest.Prox(x, step) }, func(x []float64) { first.Prox(x, step) })
+			dykstra(x,
+				func(x []float64) { rest.Prox(x, step) },
+				func(x []float64) { first.Prox(x, step) })
 		},
 	}
 	if Separable(first) && Separable(rest) {
-		sum.each = func(x, steps []float64) {
-			dykstra(x, func(x []float64) { proxEach(rest, x, steps) }, func(x []float64) { proxEach(first, x, steps) })
+		sum.proxEach = func(x, steps []float64) {
+			dykstra(x,
+				func(x []float64) { proxEach(rest, x, steps) },
+				func(x []float64) { proxEach(first, x, steps) })
 		}
 	}
 	return sum
 }
 
-func dykstra(x []float64, operators ...func([]float64)) {
-	const maxTurns, tol = 10_000, 1e-13
-	scale, before := vec.Norm(x), make([]float64, len(x))
-	corrections := [2][]float64{make([]float64, len(x)), make([]float64, len(x))}
-	for range maxTurns {
-		moved := 0.0
-		for k, prox := range operators {
-			copy(before, x)
-			vec.AddScaled(x, 1, corrections[k])
-			prox(x)
-			vec.AddScaledDifference(corrections[k], 1, before, x)
-			moved += vec.Distance(before, x)
-		}
-		if !(moved > tol*max(scale, vec.Norm(x))) {
+// dykstra applies to x the proximal operator of a sum of two penalties, given the operator of each.
+func dykstra(x []float64, proxA, proxB func([]float64)) {
+	const (
+		maxPasses = 10_000
+		tolerance = 1e-13 // relative to the norm of x
+	)
+	startNorm := vec.Norm(x)
+	before := make([]float64, len(x))
+
+	// apply runs one operator, and returns how far x moved. The correction is what that operator
+	// removed from x in the last pass, and is put back first.
+	apply := func(prox func([]float64), correction []float64) float64 {
+		copy(before, x)
+		vec.AddScaled(x, 1, correction)
+		prox(x)
+		vec.AddScaledDifference(correction, 1, before, x)
+		return vec.Distance(before, x)
+	}
+
+	correctionA, correctionB := make([]float64, len(x)), make([]float64, len(x))
+	for range maxPasses {
+		moved := apply(proxA, correctionA)
+		moved += apply(proxB, correctionB)
+		if !(moved > tolerance*max(startNorm, vec.Norm(x))) { // NaN stops it too
 			return
 		}
 	}

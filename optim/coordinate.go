@@ -10,10 +10,10 @@ import (
 // Order is how coordinate descent picks its blocks.
 type Order int
 
-// The orders.
+// The orders. A pass is as many updates as there are blocks.
 const (
-	Cyclic   Order = iota // one after another
-	Shuffled              // each once in a pass, in a new order every time
+	Cyclic   Order = iota // first to last, in every pass
+	Shuffled              // each block once in a pass, in a new order every time
 	Random                // drawn with replacement
 )
 
@@ -22,21 +22,40 @@ type CoordinateConfig struct {
 	Config
 	// Block is how many neighbouring coordinates an update moves.
 	Block int
+	// Order says which block comes next.
 	Order Order
-	Seed  int
+	// Seed fixes the draws of the Shuffled and Random orders.
+	Seed int
 }
 
-// NewCoordinate returns block coordinate descent: the step of [NewSGD], on one block alone. The step
-// may be as long as 1 over the smoothness within a block, which can be far below L. The penalty must be
-// [Separable]. It asks for the whole gradient, so it shows the method's progress and not its cheapness.
+// NewCoordinate returns block coordinate descent (Royer, "Optimization for Machine Learning", section
+// 5.1). An update picks one block of coordinates. With gradient g and step size η, it sets
+//
+//	xᵢ = prox(xᵢ − η gᵢ)
+//
+// for each i in that block. The step may be as long as 1 over the smoothness within a block, and that
+// smoothness can be far below L.
+//
+// An update needs one Minibatch gradient. It asks for all d coordinates, so a run shows how the method
+// converges, but not how cheap its updates could be. The penalty must be [Separable].
 func NewCoordinate(cfg CoordinateConfig) (Method, error) {
 	switch {
-	case cfg.Block < 1 || cfg.Order < Cyclic || cfg.Order > Random:
-		return nil, fmt.Errorf("a block of %d coordinates, or the order %d, is not possible", cfg.Block, cfg.Order)
+	case cfg.Block < 1:
+		return nil, fmt.Errorf("a block needs at least one coordinate, not %d", cfg.Block)
+	case cfg.Order < Cyclic || cfg.Order > Random:
+		return nil, fmt.Errorf("the order is %d; it must be Cyclic, Shuffled or Random", cfg.Order)
 	case !Separable(cfg.Penalty):
 		return nil, errNotSeparable
 	}
-	m := &coordinate{iterate: newIterate(cfg.Config), choice: cfg, steps: make([]float64, len(cfg.Start)), shuffledPass: -1}
+
+	m := &coordinate{
+		iterate:      newIterate(cfg.Config),
+		blockSize:    cfg.Block,
+		order:        cfg.Order,
+		seed:         cfg.Seed,
+		steps:        make([]float64, len(cfg.Start)),
+		shuffledPass: -1,
+	}
 	m.Fields = saved("coordinate", m.x, &m.updates)
 	return checked(m, cfg.Validate())
 }
@@ -44,32 +63,44 @@ func NewCoordinate(cfg CoordinateConfig) (Method, error) {
 type coordinate struct {
 	iterate
 	state.Fields
-	choice CoordinateConfig
-	steps  []float64 // scratch, zero between updates
+	blockSize int
+	order     Order
+	seed      int
+	steps     []float64 // each coordinate's step for the proximal operator; 0 outside the block that moves
 
-	shuffled     []int // follows from the pass, so it is not saved
+	// shuffled caches the order of the blocks in pass shuffledPass. It follows from the seed, so it
+	// is not saved.
+	shuffled     []int
 	shuffledPass int
 }
 
+// nextBlock returns the number of the block that the next update moves.
 func (m *coordinate) nextBlock() int {
-	blocks := (len(m.x) + m.choice.Block - 1) / m.choice.Block
-	switch pass := m.updates / blocks; m.choice.Order {
+	blocks := (len(m.x) + m.blockSize - 1) / m.blockSize
+	pass, position := m.updates/blocks, m.updates%blocks
+
+	switch m.order {
 	case Random:
-		return random.New(m.choice.Seed, random.Choice, m.updates, 0).IntN(blocks)
+		return random.New(m.seed, random.Choice, m.updates, 0).IntN(blocks)
 	case Shuffled:
 		if pass != m.shuffledPass {
-			m.shuffled, m.shuffledPass = random.New(m.choice.Seed, random.Choice, pass, 0).Perm(blocks), pass
+			m.shuffled = random.New(m.seed, random.Choice, pass, 0).Perm(blocks)
+			m.shuffledPass = pass
 		}
-		return m.shuffled[m.updates%blocks]
+		return m.shuffled[position]
+	default:
+		return position
 	}
-	return m.updates % blocks
 }
 
 func (m *coordinate) Tell(answers []Answer) bool {
-	first := m.nextBlock() * m.choice.Block
-	end, step := min(first+m.choice.Block, len(m.x)), m.nextStep()
+	first := m.nextBlock() * m.blockSize
+	end := min(first+m.blockSize, len(m.x))
+	step := m.nextStep()
+
 	for i := first; i < end; i++ {
-		m.x[i], m.steps[i] = m.x[i]-float64(step*answers[0].Gradient[i]), step
+		m.x[i] -= float64(step * answers[0].Gradient[i])
+		m.steps[i] = step
 	}
 	proxEach(m.cfg.Penalty, m.x, m.steps)
 	clear(m.steps[first:end])

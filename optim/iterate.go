@@ -6,10 +6,11 @@ import (
 	"github.com/cocops/cocops/internal/base/state"
 )
 
-// iterate is the part shared by methods that ask for one gradient, at the model itself.
+// iterate is the base of most methods. It holds the iterate x and counts the updates. Its Ask asks about
+// x, and its Model returns x; a method that differs defines its own.
 type iterate struct {
 	cfg     Config
-	kind    Kind
+	kind    Kind // of the query; Minibatch unless a method sets it
 	x       []float64
 	updates int
 }
@@ -26,54 +27,19 @@ func (m *iterate) nextStep() float64 {
 	return m.cfg.StepAt(m.updates)
 }
 
+// ask returns one query about the whole objective.
 func ask(kind Kind, point []float64) []Query {
 	return []Query{{Shard: Whole, Kind: kind, Point: point}}
 }
 
-// saved lists the state of a method.
+// saved lists the state of a method, which gets its AppendBinary and UnmarshalBinary by embedding the
+// list. The name and the order of the fields are part of the stored format. The list refers to the
+// method's own slices, so change those in place and never replace them.
 func saved(name string, fields ...any) state.Fields {
 	return append(state.Fields{state.Format{Name: name, Version: 1}}, fields...)
 }
 
-// mix sets dst to (1 − t) a + t b. It may be a.
-func mix(dst, a, b []float64, t float64) {
-	for i := range dst {
-		dst[i] = a[i] + float64(t*(b[i]-a[i]))
-	}
-}
-
-// difference sets dst to a − b, and returns it.
-func difference(dst, a, b []float64) []float64 {
-	for i := range dst {
-		dst[i] = a[i] - b[i]
-	}
-	return dst
-}
-
-// wrapper passes on to an inner method what a method around it does not change.
-type wrapper struct{ inner Method }
-
-var (
-	_ Reporter = wrapper{}
-	_ Stopper  = wrapper{}
-)
-
-func (w wrapper) Ask() []Query     { return w.inner.Ask() }
-func (w wrapper) Model() []float64 { return w.inner.Model() }
-
-func (w wrapper) Report() []Metric {
-	if reporter, ok := w.inner.(Reporter); ok {
-		return reporter.Report()
-	}
-	return nil
-}
-
-func (w wrapper) Stopped() bool {
-	stopper, ok := w.inner.(Stopper)
-	return ok && stopper.Stopped()
-}
-
-// checked returns a method unless its settings gave an error.
+// checked ends a constructor: it returns m, unless validating the settings gave an error.
 func checked(m Method, err error) (Method, error) {
 	if err != nil {
 		return nil, err

@@ -8,33 +8,51 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// NewNewton returns Newton's method with a line search. Its direction solves (H + τI) p = −g, where
-// τ is 0 if the Hessian H is positive definite, and otherwise grows tenfold from 1e-10/η until the
-// sum is. Near a minimiser with such an H it converges quadratically. An update costs O(d³).
-// It is a [Stopper], and takes no schedule.
+// NewNewton returns Newton's method with a line search. With gradient g and Hessian H, it searches
+// along the p that solves
+//
+//	(H + τI) p = −g.
+//
+// The shift τ is 0 if H is positive definite. Otherwise it starts at 1e-10/η, and grows tenfold until
+// H + τI is. The method converges quadratically near a minimiser where H is positive definite.
+//
+// Each trial of the line search needs one SecondOrder query, and an update costs O(d³). The method is a
+// [Stopper]. It refuses a penalty, and ignores the schedule.
 func NewNewton(cfg Config) (Method, error) {
-	return newDescent("newton", cfg, SecondOrder, newton{cfg.Step})
+	return newLineSearch("newton", cfg, SecondOrder, newton{firstShift: 1e-10 / cfg.Step})
 }
 
-type newton struct{ step float64 }
+// newton is the directionRule of NewNewton.
+type newton struct {
+	firstShift float64 // the least τ above 0
+}
 
 func (newton) learn(_, _ []float64) {}
 
-func (n newton) point(dst []float64, at Answer) {
+// direction leaves dst zero if no shift works. The line search then follows the gradient.
+func (n newton) direction(dst []float64, at Answer) {
+	const (
+		maxShifts = 40
+		// With dependent columns, the factorisation could succeed on a pivot that is only rounding
+		// error. Enlarging the diagonal a little keeps every pivot above that.
+		diagonalFactor = 1 + 1e-13
+	)
 	d := len(dst)
 	shifted := mat.NewSymDense(d, slices.Clone(at.Hessian))
-	var factors mat.Cholesky
+	var cholesky mat.Cholesky
 	clear(dst)
-	for tau, tries := 0.0, 0; tries < 40; tau, tries = max(10*tau, 1e-10/n.step), tries+1 {
+
+	tau := 0.0
+	for range maxShifts {
 		for i := range d {
-			// Dependent columns could pass by rounding, with a pivot that is noise.
-			shifted.SetSym(i, i, float64(at.Hessian[i*d+i]*(1+1e-13))+tau)
+			shifted.SetSym(i, i, float64(at.Hessian[i*d+i]*diagonalFactor)+tau)
 		}
-		if factors.Factorize(shifted) {
+		if cholesky.Factorize(shifted) {
 			// The only error warns of a large condition number, and the line search judges the result.
-			_ = factors.SolveVecTo(mat.NewVecDense(d, dst), mat.NewVecDense(d, at.Gradient))
+			_ = cholesky.SolveVecTo(mat.NewVecDense(d, dst), mat.NewVecDense(d, at.Gradient))
 			vec.Scale(dst, -1)
 			return
 		}
+		tau = max(10*tau, n.firstShift)
 	}
 }

@@ -11,83 +11,106 @@ import (
 // restartable is a method that can drop its momentum, and begin again from its model.
 type restartable interface{ restart() }
 
-var errNoMomentum = errors.New("only Nesterov's methods and the AGD family can be restarted")
+var errNotRestartable = errors.New("only Nesterov's methods and the AGD family can be restarted")
 
-// The restarts here are those of O'Donoghue and Candès. They give an accelerated method a linear
-// rate on a strongly convex function, without knowing μ.
-
-// RestartEvery returns a method that restarts inner after every n updates.
+// RestartEvery returns a method that restarts inner after every n updates. A restart drops the momentum,
+// and begins again from the model. The inner method must come straight from [NewNesterov],
+// [NewStrongNesterov], [NewBacktracking], [NewAGD], [NewAXGD] or [NewAGDPlus]. The result is a
+// [Reporter] of restarts.
+//
+// Restarts give an accelerated method a linear rate on a strongly convex function. [RestartOnGradient]
+// and [RestartOnFunction] choose the moments themselves, so they need no knowledge of μ. All three
+// rules follow O'Donoghue and Candès.
 func RestartEvery(inner Method, n int) (Method, error) {
 	if n < 1 {
-		return nil, fmt.Errorf("a restart needs at least one update before it, not %d", n)
+		return nil, fmt.Errorf("there must be at least one update between restarts, not %d", n)
 	}
-	return newRestarted(inner, func(m *restarted) bool { return m.updates%n == 0 })
+	return newRestarter(inner, func(m *restarter) bool { return m.updates%n == 0 })
 }
 
-// RestartOnGradient returns a method that restarts inner when an update has gone uphill: when
-// (y − x)ᵀ(x − the x before) > 0, where the gradient was taken at y.
+// RestartOnGradient returns a method that restarts inner when an update has gone uphill. If the update
+// took its gradient at y, and moved the model from x₋ to x, the test is
+//
+//	(y − x)ᵀ(x − x₋) > 0.
+//
+// It needs no more queries, and costs O(d). [RestartEvery] says which methods can be restarted.
 func RestartOnGradient(inner Method) (Method, error) {
-	return newRestarted(inner, func(m *restarted) bool {
-		x, sum := m.Model(), 0.0
-		for i := range x {
-			sum += float64((m.asked[i] - x[i]) * (x[i] - m.before[i]))
+	return newRestarter(inner, func(m *restarter) bool {
+		product := 0.0
+		for i, x := range m.Model() {
+			product += float64((m.queried[i] - x) * (x - m.previous[i]))
 		}
-		return sum > 0
+		return product > 0
 	})
 }
 
-// RestartOnFunction returns a method that restarts inner when the objective, with the penalty h,
-// has risen. That takes an Exact query after each update.
+// RestartOnFunction returns a method that restarts inner when an update has raised f + h. The penalty h
+// may be nil. The test needs one Exact query after each update. [RestartEvery] says which methods can
+// be restarted.
 func RestartOnFunction(inner Method, h Penalty) (Method, error) {
 	target, ok := inner.(restartable)
 	if !ok {
-		return nil, errNoMomentum
+		return nil, errNotRestartable
 	}
-	m := &watched{every: 1, penalty: h}
+
+	m := &monitor{interval: 1, penalty: h}
 	m.react = func(value float64) {
-		if value > m.mark {
+		if value > m.reference {
 			target.restart()
 			m.reactions++
 		}
-		m.mark = value
+		m.reference = value
 	}
-	return m.around(inner, "restarts"), nil
+	return m.wrap(inner, "restarts"), nil
 }
 
-type restarted struct {
+// restarter wraps a method, and restarts it by a test that needs no query.
+type restarter struct {
 	wrapper
 	state.Fields
-	due func(*restarted) bool
+	due func(*restarter) bool // the test, which runs after each update
 
-	asked, before     []float64 // the first query of an update, and the model then
-	midway            bool
+	queried           []float64 // the point of the update's first query
+	previous          []float64 // the model before the update
+	midUpdate         bool      // whether the inner method needs more answers to finish its update
 	updates, restarts int
 }
 
-func newRestarted(inner Method, due func(*restarted) bool) (Method, error) {
+func newRestarter(inner Method, due func(*restarter) bool) (Method, error) {
 	if _, ok := inner.(restartable); !ok {
-		return nil, errNoMomentum
+		return nil, errNotRestartable
 	}
-	m := &restarted{wrapper: wrapper{inner}, due: due, asked: slices.Clone(inner.Model()), before: slices.Clone(inner.Model())}
-	m.Fields = saved("restart", inner, m.asked, m.before, &m.midway, &m.updates, &m.restarts)
+
+	m := &restarter{
+		wrapper:  wrapper{inner},
+		due:      due,
+		queried:  slices.Clone(inner.Model()),
+		previous: slices.Clone(inner.Model()),
+	}
+	m.Fields = saved("restart", inner, m.queried, m.previous, &m.midUpdate, &m.updates, &m.restarts)
 	return m, nil
 }
 
-func (m *restarted) Tell(answers []Answer) bool {
-	if !m.midway {
-		copy(m.asked, answers[0].Point)
-		copy(m.before, m.Model())
+func (m *restarter) Tell(answers []Answer) bool {
+	if !m.midUpdate {
+		copy(m.queried, answers[0].Point)
+		copy(m.previous, m.Model())
 	}
-	if m.midway = !m.inner.Tell(answers); m.midway {
+
+	updated := m.inner.Tell(answers)
+	m.midUpdate = !updated
+	if !updated {
 		return false
 	}
-	if m.updates++; m.due(m) {
+
+	m.updates++
+	if m.due(m) {
 		m.inner.(restartable).restart()
 		m.restarts++
 	}
 	return true
 }
 
-func (m *restarted) Report() []Metric {
-	return append(m.wrapper.Report(), Metric{"restarts", float64(m.restarts)})
+func (m *restarter) Report() []Metric {
+	return append(m.wrapper.Report(), Metric{Name: "restarts", Value: float64(m.restarts)})
 }

@@ -9,11 +9,13 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// PartsConfig adds to a Config how f is the mean of several fixed parts, such as minibatches.
+// PartsConfig is the Config of the methods for which f is the mean of several fixed functions, called
+// parts. A part is usually the loss on one fixed minibatch.
 type PartsConfig struct {
 	Config
+	// Parts is the number of parts, n.
 	Parts int
-	// Seed fixes the order in which they are drawn.
+	// Seed fixes the order in which the parts are drawn.
 	Seed int
 }
 
@@ -25,51 +27,70 @@ func (c PartsConfig) Validate() error {
 	return c.Config.Validate()
 }
 
-// draw asks about the part that belongs to an update.
-func (c PartsConfig) draw(update int, point []float64) []Query {
-	return []Query{{Shard: Whole, Kind: Part, Point: point, Parts: c.Parts, Part: random.New(c.Seed, random.Choice, update, 0).IntN(c.Parts)}}
+// askPart returns a query about a random part. The draw depends only on the seed and the number of the
+// update, so asking twice gives the same part, and no generator has to be saved.
+func (c PartsConfig) askPart(update int, point []float64) []Query {
+	part := random.New(c.Seed, random.Choice, update, 0).IntN(c.Parts)
+	return []Query{{Shard: Whole, Kind: Part, Point: point, Parts: c.Parts, Part: part}}
 }
 
-// NewSAG returns the stochastic average gradient of Le Roux, Schmidt and Bach. It keeps the last
-// gradient of each of n parts, zero at first. An update renews one, and then
+// NewSAG returns the stochastic average gradient method (SAG) of Le Roux, Schmidt and Bach. It keeps a
+// table T with the last gradient of each of the n parts, all zero at first. With step size η, and the
+// gradient g of a random part i,
 //
-//	x = x − η · the mean of the table.
+//	Tᵢ = g
+//	x  = x − η mean(T).
 //
-// With η = 1/(16L), for the largest L of a part, the expected gap falls by 1 − min(μ/(16L), 1/(8n))
-// an update. Longer steps, up to 1/L, usually work. An update costs O(d), and the table O(nd).
+// With η = 1/(16L), for the largest L of any part, the expected gap falls by the factor
+// 1 − min(μ/(16L), 1/(8n)) in each update. Longer steps, up to 1/L, usually work.
+//
+// An update needs one Part gradient and costs O(d). The table takes O(nd) memory. The method refuses a
+// penalty.
 func NewSAG(cfg PartsConfig) (Method, error) {
 	if err := cmp.Or(cfg.Validate(), cfg.validateSmooth()); err != nil {
 		return nil, err
 	}
-	return newTabled("sag", cfg, 1/float64(cfg.Parts)), nil
+	return newGradientTable("sag", cfg, 1/float64(cfg.Parts)), nil
 }
 
-// tabled is SAG and SAGA, which differ in how far they trust a new gradient.
-type tabled struct {
+// gradientTable is SAG or SAGA. Both step along mean(T) + changeWeight·(g − Tᵢ), and then set Tᵢ = g.
+type gradientTable struct {
 	iterate
 	state.Fields
-	parts       PartsConfig
-	trust       float64
-	table, mean []float64
-	direction   []float64 // scratch
+	parts        PartsConfig
+	changeWeight float64 // 1/n for SAG, and 1 for SAGA
+
+	table     []float64 // T, row by row
+	mean      []float64 // mean(T)
+	direction []float64 // scratch
 }
 
-func newTabled(name string, cfg PartsConfig, trust float64) Method {
+func newGradientTable(name string, cfg PartsConfig, changeWeight float64) Method {
 	dim := len(cfg.Start)
-	m := &tabled{iterate: newIterate(cfg.Config), parts: cfg, trust: trust, table: make([]float64, cfg.Parts*dim), mean: make([]float64, dim), direction: make([]float64, dim)}
+	m := &gradientTable{
+		iterate:      newIterate(cfg.Config),
+		parts:        cfg,
+		changeWeight: changeWeight,
+		table:        make([]float64, cfg.Parts*dim),
+		mean:         make([]float64, dim),
+		direction:    make([]float64, dim),
+	}
 	m.Fields = saved(name, m.x, m.table, m.mean, &m.updates)
 	return m
 }
 
-func (m *tabled) Ask() []Query { return m.parts.draw(m.updates, m.x) }
+func (m *gradientTable) Ask() []Query { return m.parts.askPart(m.updates, m.x) }
 
-func (m *tabled) Tell(answers []Answer) bool {
-	g := answers[0].Gradient
-	old := m.table[answers[0].Part*len(g):][:len(g)]
+func (m *gradientTable) Tell(answers []Answer) bool {
+	g, part := answers[0].Gradient, answers[0].Part
+	row := m.table[part*len(g) : (part+1)*len(g)]
+
 	copy(m.direction, m.mean)
-	vec.AddScaledDifference(m.direction, m.trust, g, old)
-	vec.AddScaledDifference(m.mean, 1/float64(m.parts.Parts), g, old)
-	copy(old, g)
+	vec.AddScaledDifference(m.direction, m.changeWeight, g, row)
+
+	vec.AddScaledDifference(m.mean, 1/float64(m.parts.Parts), g, row)
+	copy(row, g)
+
 	m.cfg.descend(m.x, m.x, m.direction, m.nextStep())
 	return true
 }

@@ -4,16 +4,21 @@ import (
 	"github.com/cocops/cocops/internal/base/state"
 )
 
-// NewSGD returns proximal stochastic gradient descent. With gradient g and step size η,
+// NewSGD returns proximal stochastic gradient descent (Madeira, "COCO Denoiser", sections 2.1 and 2.2).
+// With gradient g and step size η,
 //
 //	x = prox(x − η g).
 //
-// An update costs O(d). On exact gradients of an L-smooth convex f, any η below 2/L converges.
+// With exact gradients this is gradient descent, which converges on an L-smooth convex f for any η
+// below 2/L.
+//
+// An update needs one Minibatch gradient and costs O(d).
 func NewSGD(cfg Config) (Method, error) { return newSGD(cfg, Minibatch) }
 
 func newSGD(cfg Config, kind Kind) (Method, error) {
 	m := &sgd{iterate: newIterate(cfg)}
-	m.kind, m.Fields = kind, saved("sgd", m.x, &m.updates)
+	m.kind = kind
+	m.Fields = saved("sgd", m.x, &m.updates)
 	return checked(m, cfg.Validate())
 }
 
