@@ -8,26 +8,29 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// NewDecentralized returns ADMM over a graph, by Mateos, Bazerque and Giannakis. There is no centre:
-// a shard sees only its neighbours j, and
+// NewDecentralized returns ADMM over a graph, by Mateos, Bazerque and Giannakis. There is no central
+// step. Shard i sees only the copies of its neighbours j, and with its dual variable yᵢ,
 //
 //	xᵢ = argmin pᵢ fᵢ(x) + yᵢᵀx + ρ Σⱼ ‖x − (xᵢ + xⱼ)/2‖²
 //	yᵢ = yᵢ + ρ Σⱼ (xᵢ − xⱼ).
 //
-// If linearized, fᵢ gives way to its tangent plus ‖x − xᵢ‖²/(2η), as in Ling, Shi, Wu and Ribeiro, and
-// η should be at most 1/L. Every shard must answer. The model is the mean of the copies, and there
-// can be no penalty.
+// The model is the mean of the copies, Σ pᵢ xᵢ. If linearized is true, fᵢ is replaced by its tangent at
+// xᵢ plus ‖x − xᵢ‖²/(2η), as in Ling, Shi, Wu and Ribeiro. The step size η should then be at most 1/L.
+//
+// An update needs an answer from every shard: a Proximal solution, or a Minibatch gradient if linearized.
+// It costs O(d) for each shard and each edge. The graph must be connected. The method refuses a penalty.
 func NewDecentralized(cfg Config, graph Graph, linearized bool) (optim.Method, error) {
 	c, err := newCopies("decentralized admm", cfg)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case cfg.Penalty != nil:
+	}
+	if cfg.Penalty != nil {
 		return nil, errNoCentre
-	case len(graph) != len(c.shards) || !graph.connected():
+	}
+	if len(graph) != len(c.shards) || !graph.connected() {
 		return nil, errors.New("the graph must join all the shards, by edges that go both ways")
 	}
-	return decentralized{c, graph, linearized}, nil
+	return decentralized{copies: c, graph: graph, linearized: linearized}, nil
 }
 
 type decentralized struct {
@@ -36,45 +39,62 @@ type decentralized struct {
 	linearized bool
 }
 
-// pull sets the terms of a shard's problem, divided by its share.
-func (m decentralized) pull(i int, tilt []float64) float64 {
-	s, degree := m.shards[i], float64(len(m.graph[i]))
+// neighbourTerms writes the problem of shard i in the form that proximalQueries takes. That form has
+// no pᵢ in front of fᵢ, so every other term is divided by pᵢ.
+func (m decentralized) neighbourTerms(i int, tilt []float64) (rho float64) {
+	s := m.shards[i]
+	degree := float64(len(m.graph[i]))
+
+	// tilt = (ρ Σⱼ (xᵢ + xⱼ) − yᵢ) / pᵢ
 	clear(tilt)
 	for _, j := range m.graph[i] {
 		vec.AddScaled(tilt, m.rho, m.shards[j].x)
 	}
 	vec.AddScaled(tilt, m.rho*degree, s.x)
-	vec.AddScaled(tilt, -1, s.u)
+	vec.AddScaled(tilt, -1, s.dual)
 	vec.Scale(tilt, 1/s.share)
+
 	return 2 * m.rho * degree / s.share
 }
 
 func (m decentralized) Ask() []optim.Query {
 	if m.linearized {
-		return m.gradients()
+		return m.gradientQueries()
 	}
-	return m.solves(m.pull)
+	return m.proximalQueries(m.neighbourTerms)
 }
 
 func (m decentralized) Tell(answers []optim.Answer) bool {
 	if m.linearized {
-		// Every pull is from the copies as they were.
-		queries, inverse := m.solves(m.pull), 1/m.cfg.StepAt(m.updates+1)
-		answers = slices.Clone(answers)
-		for k, answer := range answers {
-			q := queries[answer.Shard]
-			vec.AddScaled(q.Tilt, inverse, q.Point)
-			vec.AddScaled(q.Tilt, -1, answer.Gradient)
-			vec.Scale(q.Tilt, 1/(inverse+q.Rho))
-			answers[k].Solution = q.Tilt
-		}
+		answers = m.solveLinearized(answers)
 	}
 	m.takeSolutions(answers)
+
 	for i, s := range m.shards {
 		for _, j := range m.graph[i] {
-			vec.AddScaledDifference(s.u, m.rho, s.x, m.shards[j].x)
+			vec.AddScaledDifference(s.dual, m.rho, s.x, m.shards[j].x)
 		}
 	}
-	m.average()
+
+	m.averageCopies()
 	return true
+}
+
+// solveLinearized returns the answers with their solutions filled in. Given the gradient g, a shard's
+// linearized problem has the solution (tilt + xᵢ/η − g) / (1/η + rho). No copy moves here, so every
+// shard sees its neighbours as they were before the update.
+func (m decentralized) solveLinearized(answers []optim.Answer) []optim.Answer {
+	problems := m.proximalQueries(m.neighbourTerms)
+	inverseStep := 1 / m.cfg.StepAt(m.updates+1)
+
+	solved := slices.Clone(answers)
+	for k, answer := range answers {
+		problem := problems[answer.Shard]
+		solution := problem.Tilt // scratch, so it may be overwritten
+		vec.AddScaled(solution, inverseStep, problem.Point)
+		vec.AddScaled(solution, -1, answer.Gradient)
+		vec.Scale(solution, 1/(inverseStep+problem.Rho))
+		solved[k].Solution = solution
+	}
+	return solved
 }

@@ -5,19 +5,24 @@ import (
 	"github.com/cocops/cocops/optim"
 )
 
-// NewDualAscent returns gradient ascent on the dual of the consensus problem. With the step α,
+// NewDualAscent returns gradient ascent on the dual of the consensus problem (Royer, chapter 5). With
+// the step size α, from Config.Step and the schedule, and the dual variables yᵢ,
 //
 //	xᵢ = argmin fᵢ(x) + yᵢᵀx
 //	z  = Σ pᵢ xᵢ
 //	yᵢ = yᵢ + α (xᵢ − z).
 //
-// Every fᵢ must be μ-strongly convex, or its problem may have no solution. Any α below 2μ converges,
-// and α = μ at the rate 1 − μ/L. It takes no penalty, and does not use Rho.
+// Every fᵢ must be μ-strongly convex, or its problem may have no solution. Any α below 2μ converges.
+// With α = μ, the error falls by the factor 1 − μ/L in each update.
+//
+// An update needs a Proximal solution from every shard, and costs O(d) for each. The method refuses a
+// penalty, and ignores Config.Rho.
 func NewDualAscent(cfg Config) (optim.Method, error) {
 	if cfg.Penalty != nil {
 		return nil, errNoCentre
 	}
-	cfg.Rho = cfg.Step // for the dual residual
+
+	cfg.Rho = cfg.Step // only scales the reported dual residual
 	c, err := newCopies("dual ascent", cfg)
 	if err != nil {
 		return nil, err
@@ -28,8 +33,8 @@ func NewDualAscent(cfg Config) (optim.Method, error) {
 type dualAscent struct{ *copies }
 
 func (m dualAscent) Ask() []optim.Query {
-	return m.solves(func(i int, tilt []float64) float64 {
-		copy(tilt, m.shards[i].u)
+	return m.proximalQueries(func(i int, tilt []float64) (rho float64) {
+		copy(tilt, m.shards[i].dual)
 		vec.Scale(tilt, -1)
 		return 0
 	})
@@ -37,7 +42,7 @@ func (m dualAscent) Ask() []optim.Query {
 
 func (m dualAscent) Tell(answers []optim.Answer) bool {
 	m.takeSolutions(answers)
-	m.average()
-	m.ascend(answers, m.cfg.StepAt(m.updates))
+	m.averageCopies()
+	m.dualStep(answers, m.cfg.StepAt(m.updates))
 	return true
 }

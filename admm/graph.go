@@ -5,54 +5,73 @@ import (
 	"slices"
 )
 
-// Graph lists each shard's neighbours. Edges go both ways.
+// Graph lists each shard's neighbours: g[i] holds the shards that are joined to shard i. Every edge
+// must be listed at both of its ends.
 type Graph [][]int
 
-func graphOf(n int, joined func(i, j int) bool, reach func(i int) []int) Graph {
+// Ring joins each of n shards to the previous and the next shard. The last is joined to the first.
+func Ring(n int) Graph {
 	g := make(Graph, n)
 	for i := range n {
-		for _, j := range reach(i) {
-			if j >= 0 && j < n && j != i && joined(i, j) && !slices.Contains(g[i], j) {
-				g[i] = append(g[i], j)
-			}
+		g.addNeighbour(i, (i+n-1)%n)
+		g.addNeighbour(i, (i+1)%n)
+	}
+	return g
+}
+
+// Grid lays n shards out in rows of ⌈√n⌉, and joins each to the shards above, below and beside it.
+func Grid(n int) Graph {
+	width := int(math.Ceil(math.Sqrt(float64(n))))
+	g := make(Graph, n)
+	for i := range n {
+		column := i % width
+		g.addNeighbour(i, i-width)
+		if column > 0 {
+			g.addNeighbour(i, i-1)
+		}
+		if column < width-1 {
+			g.addNeighbour(i, i+1)
+		}
+		g.addNeighbour(i, i+width)
+	}
+	return g
+}
+
+// Complete joins each of n shards to all the others.
+func Complete(n int) Graph {
+	g := make(Graph, n)
+	for i := range n {
+		for j := range n {
+			g.addNeighbour(i, j)
 		}
 	}
 	return g
 }
 
-func always(_, _ int) bool { return true }
-
-// Ring joins each of n shards to the one before and the one after.
-func Ring(n int) Graph {
-	return graphOf(n, always, func(i int) []int { return []int{(i + n - 1) % n, (i + 1) % n} })
-}
-
-// Grid lays n shards out in rows of ⌈√n⌉, and joins each to those above, below and beside it.
-func Grid(n int) Graph {
-	width := int(math.Ceil(math.Sqrt(float64(n))))
-	return graphOf(n, func(i, j int) bool { return i/width == j/width || i%width == j%width },
-		func(i int) []int { return []int{i - width, i - 1, i + 1, i + width} })
-}
-
-// Complete joins each of n shards to all the others.
-func Complete(n int) Graph {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
+// addNeighbour lists j as a neighbour of i. It skips a j that is out of range, is i, or is listed already.
+func (g Graph) addNeighbour(i, j int) {
+	if g.hasShard(j) && j != i && !slices.Contains(g[i], j) {
+		g[i] = append(g[i], j)
 	}
-	return graphOf(n, always, func(int) []int { return all })
 }
 
-// connected reports whether every edge goes both ways, and every shard can be reached.
+func (g Graph) hasShard(i int) bool { return i >= 0 && i < len(g) }
+
+// connected reports whether every shard can be reached from shard 0, and every edge goes both ways.
 func (g Graph) connected() bool {
-	seen, queue := map[int]bool{0: true}, []int{0}
-	for ; len(queue) > 0; queue = queue[1:] {
-		for _, j := range g[queue[0]] {
-			if j < 0 || j >= len(g) || !slices.Contains(g[j], queue[0]) {
+	seen := map[int]bool{0: true}
+	queue := []int{0}
+	for len(queue) > 0 {
+		i := queue[0]
+		queue = queue[1:]
+
+		for _, j := range g[i] {
+			if !g.hasShard(j) || !slices.Contains(g[j], i) {
 				return false
 			}
 			if !seen[j] {
-				seen[j], queue = true, append(queue, j)
+				seen[j] = true
+				queue = append(queue, j)
 			}
 		}
 	}
