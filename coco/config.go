@@ -12,31 +12,32 @@ import (
 type Solver int
 
 const (
-	// Reduced works on the distances between the K points alone. A sweep costs at most O(K⁴),
-	// whatever the dimension.
+	// Reduced is the default. It works only with the distances between the K points and between their
+	// gradients. A sweep over all pairs costs at most O(K⁴), whatever the dimension.
 	Reduced Solver = iota
 	// ClosedForm is exact, for at most two points (Madeira, theorem 3.2.2).
 	ClosedForm
 	// FDPG is the fast dual proximal gradient method (Madeira, algorithm 3.1). An iteration costs
-	// O(K²d) in dimension d. In a Window it starts from the last solution (section 4.3.2).
+	// O(K²d) in dimension d. In a [Window] it starts from the last solution (section 4.3.2).
 	FDPG
 )
 
-// MaxPoints is the most points in one problem. The cost of a sweep sets the limit.
+// MaxPoints is the largest number of points in one problem. Beyond it, a sweep would cost too much.
 const MaxPoints = 256
 
-// Config says what is known of the function, and how hard to solve. Only Lipschitz is required.
+// Config says what is known about the function, and how accurately to solve. Only Lipschitz is required.
 type Config struct {
-	// Lipschitz is the smoothness constant L. A value below the true one biases the result.
+	// Lipschitz is the smoothness constant L. A value below the true constant biases the result.
 	Lipschitz float64
 	// Mu is the strong convexity constant μ, from 0 to L.
 	Mu float64
-	// SmoothOnly assumes no convexity, only ‖∇f(x) − ∇f(y)‖ ≤ L ‖x − y‖.
+	// SmoothOnly is for a function that may not be convex. It assumes only ‖∇f(x) − ∇f(y)‖ ≤ L ‖x − y‖.
 	SmoothOnly bool
 
+	// Solver is the algorithm. The default is Reduced.
 	Solver Solver
-	// Tol stops the solver once no step moves any u[m] − u[l] by more than Tol times the largest
-	// distance between the v. The default is 1e-4.
+	// Tol stops the solver once no step moves any u[m] − u[l] by more than Tol times the spread, which
+	// is the largest distance between two v. The default is 1e-4.
 	Tol float64
 	// MaxIterations caps the sweeps of Reduced or the iterations of FDPG. The default is 100,000.
 	MaxIterations int
@@ -44,13 +45,14 @@ type Config struct {
 
 // Stats says how a solve went.
 type Stats struct {
-	// Iterations is 0 where the gradients needed no change or a formula gave the answer.
+	// Iterations is the number of sweeps or iterations. It is 0 if the gradients needed no change, or
+	// if a formula gave the answer.
 	Iterations int
 	// Converged is false if the solver stopped at Config.MaxIterations.
 	Converged bool
 }
 
-// withDefaults checks c and fills in what it leaves out.
+// withDefaults checks c and returns it with the defaults filled in.
 func (c Config) withDefaults() (Config, error) {
 	switch {
 	case !vec.Finite(c.Lipschitz) || c.Lipschitz <= 0:
@@ -66,12 +68,13 @@ func (c Config) withDefaults() (Config, error) {
 	case c.MaxIterations < 0:
 		return c, fmt.Errorf("the cap on iterations is %d; it must be positive", c.MaxIterations)
 	}
+
 	c.Tol = cmp.Or(c.Tol, 1e-4)
 	c.MaxIterations = cmp.Or(c.MaxIterations, 100_000)
 	return c, nil
 }
 
-// ball returns c and ϱ.
+// ball returns the slope c and the radius ϱ, as in the table of the package comment.
 func (c Config) ball() (slope, radius float64) {
 	if c.SmoothOnly {
 		return 0, c.Lipschitz

@@ -5,8 +5,13 @@ import (
 	"fmt"
 )
 
-// Denoise returns the denoised gradient at each point. A weight is the inverse of a gradient's
-// variance, up to a common factor; nil weighs all alike. The arguments are not changed.
+// Denoise returns the denoised gradient θ[k] at each points[k]: the θ that minimise
+// Σ weights[k] ‖θ[k] − gradients[k]‖², among all that obey the assumptions of cfg.
+//
+// A weight is the inverse of a gradient's variance, up to a common factor. Nil weights are all 1. There
+// may be up to [MaxPoints] points, all of one dimension. The arguments are not changed.
+//
+// For K points of dimension d, the default solver costs O(K²d) plus its sweeps.
 func Denoise(cfg Config, points, gradients [][]float64, weights []float64) ([][]float64, Stats, error) {
 	switch {
 	case len(points) == 0:
@@ -16,6 +21,7 @@ func Denoise(cfg Config, points, gradients [][]float64, weights []float64) ([][]
 	case weights != nil && len(weights) != len(points):
 		return nil, Stats{}, fmt.Errorf("there are %d points but %d weights", len(points), len(weights))
 	}
+
 	window, err := NewWindow(cfg, len(points), len(points[0]))
 	if err != nil {
 		return nil, Stats{}, err
@@ -29,6 +35,7 @@ func Denoise(cfg Config, points, gradients [][]float64, weights []float64) ([][]
 			return nil, Stats{}, fmt.Errorf("point %d of %d: %w", k+1, len(points), err)
 		}
 	}
+
 	stats := window.Solve()
 	denoised := make([][]float64, len(points))
 	for k := range denoised {

@@ -1,11 +1,14 @@
 package coco
 
-import "github.com/cocops/cocops/internal/base/vec"
+import (
+	"github.com/cocops/cocops/internal/base/vec"
+)
 
-// These two loops are all that the reduced solver does in d.
+// These two functions are all the work of the reduced solver that grows with the dimension d. They
+// compute v = g − slope·x as they go, so v is never stored.
 
-// distances returns the squared distances between two entries in x and in v.
-func distances(a, b *entry, slope float64) (dx, dv float64) {
+// squaredDistances returns ‖x[a] − x[b]‖² and ‖v[a] − v[b]‖².
+func squaredDistances(a, b *entry, slope float64) (dx, dv float64) {
 	return vec.ShiftedDistances(vec.Shifted{X: a.x, G: a.g}, vec.Shifted{X: b.x, G: b.g}, slope)
 }
 

@@ -2,51 +2,59 @@ package coco
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-const (
-	// minBound is the smallest ball, as a share of the spread. Points closer than that count as
-	// equal: their constraints are so alike that coordinate steps would trade between them for
-	// millions of sweeps.
-	minBound = 1e-6
-	// rebuildSweeps is how often the rounding of the rank-one updates is cleared away.
-	rebuildSweeps = 16
-)
+// rebuildSweeps is the number of sweeps between rebuilds, which clear the rounding error of the steps.
+const rebuildSweeps = 16
 
-// reduced does exact coordinate ascent on one scalar multiplier λ ≥ 0 for each pair of points.
+// reduced solves the problem without working in the dimension d. It gives each pair of points one
+// multiplier λ ≥ 0, and maximises the dual over one multiplier at a time. A sweep visits every pair.
 //
-// For given multipliers the best u is M W v, where W holds the weights, M = (W + Λ)⁻¹, and Λ is the
-// Laplacian of the graph with edge weights λ. So the answer is a K × K mix of the v, and the mix
-// depends only on the distances between them. The solver places the v in at most K − 1 coordinates
-// that keep those distances, and works there. It holds u itself and not its Gram matrix, because
-// distances near minBound would lose most of their digits in a Gram matrix.
+// For given multipliers, the best u is
 //
-// Equal points form one node, with their weighted mean and summed weight.
+//	u = M W v,  with M = (W + Λ)⁻¹,
+//
+// where the diagonal matrix W holds the weights, and Λ is the Laplacian of the graph with edge weights
+// λ. So each u is a weighted mean of the v, and the K × K matrix M W depends only on the distances
+// between points and between the v. A solve has three parts:
+//
+//  1. Merge equal points into nodes, and give the v at most K − 1 coordinates that keep their distances.
+//     This is in nodes.go.
+//  2. Sweep in those coordinates until u stops moving.
+//  3. Compute M from the final multipliers, for addCorrection to apply to the real v.
+//
+// The solver holds u itself rather than its Gram matrix, in which distances near minBound would lose
+// most of their digits.
 type reduced struct {
-	unchanged bool
-	node      []int     // of each entry
-	share     []float64 // each entry's part of its node's weight
-	weight    []float64 // of each node
+	feasible bool // the gradients needed no change, and the other fields are out of date
 
-	v             matrix // node × coordinate, in units of the spread
-	bound, lambda matrix // node × node, below the diagonal
-	m             matrix
-	mu            matrix // the rows of M and of u side by side, since a step changes both alike
+	nodeOf   []int     // each entry's node
+	fraction []float64 // each entry's fraction of its node's weight
+	weight   []float64 // each node's weight, relative to the heaviest entry
 
-	gram, placed, factor matrix // scratch
-	column, direction    []float64
+	// These have a row for each node. Lengths are in units of the spread.
+	v             matrix
+	bound, lambda matrix // pair (m, l) is in row m and column l, for l < m
+	inverse       matrix // M, as invert last computed it
+	tableau       matrix // M and u side by side, since a step changes both by the same row operation
+
+	// Scratch.
+	gram, embedded, factor matrix
+	column, direction      []float64
 }
 
 func (s *reduced) solve(w *Window) Stats {
 	spread, feasible := w.spread()
-	if s.unchanged = feasible; feasible {
+	s.feasible = feasible
+	if feasible {
 		return Stats{Converged: true}
 	}
-	s.merge(w, spread)
-	stats := Stats{Converged: len(s.weight) == 1}
+
+	s.buildNodes(w, spread)
+
+	stats := Stats{Converged: len(s.weight) == 1} // one node has no pairs
 	for !stats.Converged && stats.Iterations < w.cfg.MaxIterations {
 		if stats.Iterations%rebuildSweeps == 0 {
 			s.rebuild()
@@ -54,187 +62,129 @@ func (s *reduced) solve(w *Window) Stats {
 		stats.Iterations++
 		stats.Converged = s.sweep() <= w.cfg.Tol
 	}
+
 	s.invert()
 	return stats
 }
 
-// merge sets up the nodes, with their weights, coordinates and bounds.
-func (s *reduced) merge(w *Window, spread float64) {
-	heaviest := 0.0
-	for _, e := range w.entries {
-		heaviest = max(heaviest, e.weight)
-	}
-	s.node, s.weight, s.share = s.node[:0], s.weight[:0], s.share[:0]
-	for k, e := range w.entries {
-		equal := func(dx float64) bool { return w.radius*math.Sqrt(dx) <= minBound*spread }
-		if twin := slices.IndexFunc(e.dx, equal); twin >= 0 {
-			s.node = append(s.node, s.node[twin])
-		} else {
-			s.node, s.weight = append(s.node, len(s.weight)), append(s.weight, 0)
-		}
-		s.weight[s.node[k]] += e.weight / heaviest
-	}
-	nodes, rank := len(s.weight), s.place(w, spread)
-	s.v.reset(nodes, rank)
-	s.bound.reset(nodes, nodes)
-	s.lambda.reset(nodes, nodes)
-	for k, e := range w.entries {
-		own := s.node[k]
-		s.share = append(s.share, e.weight/heaviest/s.weight[own])
-		vec.AddScaled(s.v.row(own), s.share[k], s.placed.row(k))
-		for l, other := range s.node[:k] {
-			bound := &s.bound.row(max(own, other))[min(own, other)]
-			if r := max(w.bound(k, l)/spread, minBound); *bound == 0 || r < *bound {
-				*bound = r
-			}
-		}
-	}
-}
-
-// place finds coordinates for the v, with v[0] at the origin, by a pivoted Cholesky factorisation
-// of their Gram matrix. It returns how many coordinates that takes.
-func (s *reduced) place(w *Window, spread float64) (rank int) {
-	n := len(w.entries)
-	s.gram.reset(n, n)
-	s.placed.reset(n, n)
-	squared := func(m, l int) float64 {
-		if m == l {
-			return 0
-		}
-		return w.entries[max(m, l)].dv[min(m, l)] / spread / spread
-	}
-	for m := range n {
-		for l := range n {
-			s.gram.row(m)[l] = (squared(m, 0) + squared(l, 0) - squared(m, l)) / 2
-		}
-	}
-	s.column = resize(s.column, n)
-	for ; rank < n; rank++ {
-		pivot := 0
-		for m := range n {
-			if s.gram.row(m)[m] > s.gram.row(pivot)[pivot] {
-				pivot = m
-			}
-		}
-		if s.gram.row(pivot)[pivot] <= 1e-14 { // the rest is rounding
-			break
-		}
-		copy(s.column, s.gram.row(pivot))
-		vec.Scale(s.column, 1/math.Sqrt(s.column[pivot]))
-		for m, coordinate := range s.column {
-			s.placed.row(m)[rank] = coordinate
-			vec.AddScaled(s.gram.row(m), -coordinate, s.column)
-		}
-	}
-	return rank
-}
-
-// sweep steps every pair once, and returns the most that a step moved its pair's difference.
+// sweep takes the best step in each pair's multiplier. It returns the most that a step changed the
+// distance ‖u[m] − u[l]‖ of its own pair.
 func (s *reduced) sweep() (moved float64) {
 	n := len(s.weight)
 	for m := range n {
 		for l := range m {
 			lambda, bound := &s.lambda.row(m)[l], s.bound.row(m)[l]
-			distance := vec.Distance(s.mu.row(m)[n:], s.mu.row(l)[n:])
+			rowM, rowL := s.tableau.row(m), s.tableau.row(l)
+			distance := vec.Distance(rowM[n:], rowL[n:])
 			if *lambda == 0 && distance <= bound {
 				continue
 			}
-			// With a = e[m] − e[l], adding t to λ divides the pair's distance by 1 + t·aᵀMa.
-			p := subtract(s.direction, s.mu.row(m), s.mu.row(l))[:n]
+
+			// Let a be +1 at m and −1 at l. The direction is p = Ma, followed by u[m] − u[l]. If the
+			// multipliers were conductances, aᵀMa would be the resistance between the two nodes.
+			subtract(s.direction, rowM, rowL)
+			p := s.direction[:n]
 			resistance := p[m] - p[l]
+
+			// Adding t to λ divides the distance by 1 + t·resistance. Choose the t that makes the
+			// distance equal its bound, but keep λ from going negative.
 			t := max(-*lambda, (distance/bound-1)/resistance)
 			divisor := 1 + float64(t*resistance)
-			if !(resistance > 0 && divisor > 0) { // rounding has eaten M
+			if !(resistance > 0 && divisor > 0) {
+				// Only rounding error in M can cause this. Clear it, and force another sweep.
 				s.rebuild()
 				moved = math.Inf(1)
 				continue
 			}
 			*lambda += t
 			moved = max(moved, math.Abs(distance-distance/divisor))
+
+			// W + Λ has gained t·aaᵀ, so M loses β·ppᵀ, and u loses β·p (u[m] − u[l])ᵀ.
 			beta := t / divisor
 			for i, pi := range p {
-				vec.AddScaled(s.mu.row(i), -beta*pi, s.direction)
+				vec.AddScaled(s.tableau.row(i), -beta*pi, s.direction)
 			}
 		}
 	}
 	return moved
 }
 
-// rebuild computes M and u afresh from the multipliers.
+// rebuild computes the tableau afresh from the multipliers.
 func (s *reduced) rebuild() {
 	s.invert()
+
 	n := len(s.weight)
-	s.mu.reset(n, (n+s.v.columns+3)&^3) // whole groups of four suit the kernels
-	s.direction = resize(s.direction, s.mu.columns)
+	width := n + s.v.columns
+	paddedWidth := (width + 3) / 4 * 4 // the vector kernels are fastest on whole groups of four
+	s.tableau.reset(n, paddedWidth)
+	s.direction = zeros(s.direction, paddedWidth)
+
 	for i := range n {
-		copy(s.mu.row(i), s.m.row(i))
+		inverseRow := s.inverse.row(i)
+		copy(s.tableau.row(i), inverseRow)
+		u := s.tableau.row(i)[n:width]
 		for j, weight := range s.weight {
-			vec.AddScaled(s.mu.row(i)[n:n+s.v.columns], s.m.row(i)[j]*weight, s.v.row(j))
+			vec.AddScaled(u, inverseRow[j]*weight, s.v.row(j))
 		}
 	}
 }
 
-// invert sets M = (W + Λ)⁻¹. The elimination carries row sums in place of the diagonal, after
-// Grassmann, Taksar and Heyman. It never subtracts, so it stays accurate however large λ is.
+// invert computes M = (W + Λ)⁻¹ by Gaussian elimination, in the form of Grassmann, Taksar and Heyman.
+// That form stores each row's sum in place of its diagonal entry. It never subtracts, so it stays
+// accurate however large λ is.
 func (s *reduced) invert() {
+	// Below its diagonal, factor holds the edge weights, which are the negated entries of W + Λ. Each row
+	// of Λ sums to 0, so the row sums are the node weights. The inverse starts as the identity.
 	n := len(s.weight)
 	s.factor.reset(n, n)
 	copy(s.factor.data, s.lambda.data)
-	s.m.reset(n, n)
+	s.inverse.reset(n, n)
 	for k, weight := range s.weight {
-		s.m.row(k)[k], s.factor.row(k)[k] = 1, weight
+		s.factor.row(k)[k] = weight
+		s.inverse.row(k)[k] = 1
 	}
+
+	// Eliminate the nodes from last to first. Each leaves its pivot on the diagonal.
 	for k := n - 1; k >= 0; k-- {
-		edges, sum := s.factor.row(k)[:k], s.factor.row(k)[k]
-		pivot := sum
+		edges, rowSum := s.factor.row(k)[:k], s.factor.row(k)[k]
+		pivot := rowSum
 		for _, edge := range edges {
 			pivot += edge
 		}
+
 		for i, edge := range edges {
 			if edge > 0 {
-				vec.AddScaled(s.factor.row(i)[:i], edge/pivot, edges)
-				s.factor.row(i)[i] += float64(edge / pivot * sum)
-				vec.AddScaled(s.m.row(i), edge/pivot, s.m.row(k))
+				ratio := edge / pivot
+				vec.AddScaled(s.factor.row(i)[:i], ratio, edges)
+				s.factor.row(i)[i] += float64(ratio * rowSum)
+				vec.AddScaled(s.inverse.row(i), ratio, s.inverse.row(k))
 			}
 		}
 		s.factor.row(k)[k] = pivot
 	}
+
+	// Substitute back, from first to last.
 	for k := range n {
 		for j, edge := range s.factor.row(k)[:k] {
-			vec.AddScaled(s.m.row(k), edge, s.m.row(j))
+			vec.AddScaled(s.inverse.row(k), edge, s.inverse.row(j))
 		}
-		vec.Scale(s.m.row(k), 1/s.factor.row(k)[k])
+		vec.Scale(s.inverse.row(k), 1/s.factor.row(k)[k])
 	}
 }
 
-// correct uses that each row of M W sums to one: u[k] − v[k] is a mix of differences from v[k].
-func (s *reduced) correct(w *Window, dst []float64, k int) {
-	if s.unchanged {
+// addCorrection adds u[k] − v[k]. Each row of M W sums to one, so that is a weighted sum of the
+// differences v[j] − v[k].
+func (s *reduced) addCorrection(w *Window, dst []float64, k int) {
+	if s.feasible {
 		return
 	}
+
+	inverseRow := s.inverse.row(s.nodeOf[k])
 	for j, e := range w.entries {
-		if node := s.node[j]; j != k {
-			addDifference(dst, s.m.row(s.node[k])[node]*s.weight[node]*s.share[j], e, w.entries[k], w.slope)
+		if j == k {
+			continue
 		}
+		node := s.nodeOf[j]
+		addDifference(dst, inverseRow[node]*s.weight[node]*s.fraction[j], e, w.entries[k], w.slope)
 	}
-}
-
-// matrix is dense and row-major, and keeps its memory from one solve to the next.
-type matrix struct {
-	data    []float64
-	columns int
-}
-
-func (a *matrix) reset(rows, columns int) { a.data, a.columns = resize(a.data, rows*columns), columns }
-
-func (a *matrix) row(i int) []float64 { return a.data[i*a.columns : (i+1)*a.columns] }
-
-// resize returns n zeros, in v if it has room.
-func resize(v []float64, n int) []float64 { return append(v[:0], make([]float64, n)...) }
-
-func subtract(dst, a, b []float64) []float64 {
-	for i := range dst {
-		dst[i] = a[i] - b[i]
-	}
-	return dst
 }

@@ -9,50 +9,58 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// Window holds the latest points with their raw gradients, oldest first, and denoises across them.
-// With the default solver, adding a point and reading its gradient cost O(Kd) each in dimension d.
-// A Window is not safe for concurrent use.
+// Window holds the latest points with their noisy gradients, oldest first, and denoises across them.
+// Call Push with each new gradient, and then Gradient to read its denoised value.
+//
+// With K points of dimension d and the default solver, Push and Gradient cost O(Kd) each, plus sweeps
+// whose cost does not depend on d. A Window is not safe for concurrent use.
 type Window struct {
 	cfg           Config
-	slope, radius float64
-	size, dim     int
+	slope, radius float64 // c and ϱ
+	size, dim     int     // the most entries that it holds, and their dimension
 
 	entries []*entry
-	spare   *entry // the last one removed, kept for its memory
+	spare   *entry // the entry that was removed last, whose memory Push reuses
 
 	solver solver
-	solved bool
-	stats  Stats
+	solved bool  // whether the solver has run since the entries last changed
+	stats  Stats // of that run
 }
 
-// entry is one observation, with its relation to each older entry.
+// entry is one point with its noisy gradient.
 type entry struct {
 	x, g   []float64
 	weight float64
-	dx, dv []float64   // squared distances in x and in v
-	dual   [][]float64 // FDPG's dual vectors; nil until it has run
+
+	// These have one element for each older entry.
+	dx, dv []float64   // the squared distances in x and in v
+	duals  [][]float64 // FDPG's dual vectors; nil stands for zeros
 }
 
-// A solver finds θ for a window's entries, then forms the ones that are asked for.
+// solver is the algorithm behind a Solver. Forming a θ[k] takes work in d, so it is a separate call,
+// made only for the entries that the caller reads.
 type solver interface {
+	// solve finds the solution for the window's entries, and keeps it in a form of the solver's own.
 	solve(w *Window) Stats
-	// correct adds θ[k] − g[k] to dst.
-	correct(w *Window, dst []float64, k int)
+	// addCorrection adds θ[k] − g[k] to dst. The window must be solved.
+	addCorrection(w *Window, dst []float64, k int)
 }
 
-// NewWindow returns an empty window for up to size points of dimension dim.
+// NewWindow returns an empty window for up to size points of dimension dim. The size may be from 1 to
+// [MaxPoints], or to 2 for [ClosedForm]. The window takes O(size·dim) memory, or O(size²·dim) for [FDPG].
 func NewWindow(cfg Config, size, dim int) (*Window, error) {
 	cfg, err := cfg.withDefaults()
 	switch {
 	case err != nil:
 		return nil, err
 	case size < 1 || size > MaxPoints:
-		return nil, fmt.Errorf("cannot denoise across %d points; from 1 to %d work", size, MaxPoints)
+		return nil, fmt.Errorf("cannot denoise across %d points; the number must be from 1 to %d", size, MaxPoints)
 	case cfg.Solver == ClosedForm && size > 2:
 		return nil, fmt.Errorf("the closed form takes at most 2 points, not %d; the reduced solver takes more", size)
 	case dim < 1:
 		return nil, errors.New("points need at least one coordinate")
 	}
+
 	w := &Window{cfg: cfg, size: size, dim: dim}
 	w.slope, w.radius = cfg.ball()
 	switch cfg.Solver {
@@ -69,37 +77,39 @@ func NewWindow(cfg Config, size, dim int) (*Window, error) {
 // Len returns the number of points held.
 func (w *Window) Len() int { return len(w.entries) }
 
-// Push copies in a point and its raw gradient as entry Len()−1, dropping the oldest entry if the
-// window is full. Never push a denoised gradient: its errors are no longer independent of the
-// others'. After an error the window is as it was.
+// Push adds a copy of a point and its noisy gradient as the newest entry, Len()−1. If the window is
+// full, it drops the oldest entry. The weight is the inverse of the gradient's variance, up to a factor
+// that all entries share. After an error the window is unchanged.
+//
+// Never push a denoised gradient: its error is no longer independent of the other entries' errors.
 func (w *Window) Push(point, gradient []float64, weight float64) error {
-	switch {
-	case len(point) != w.dim || len(gradient) != w.dim:
-		return fmt.Errorf("the point has %d coordinates and the gradient %d; both need %d", len(point), len(gradient), w.dim)
-	case !(weight >= 1e-100 && weight <= 1e100):
+	if len(point) != w.dim || len(gradient) != w.dim {
+		return fmt.Errorf("the point has %d coordinates and the gradient %d; both need %d",
+			len(point), len(gradient), w.dim)
+	}
+	if !(weight >= 1e-100 && weight <= 1e100) {
 		return fmt.Errorf("the weight is %v; it must be positive, between 1e-100 and 1e100", weight)
 	}
-	kept := w.entries
-	if len(kept) == w.size {
-		kept = kept[1:]
+
+	full := len(w.entries) == w.size
+	older := w.entries
+	if full {
+		older = older[1:]
 	}
+
+	// Build the entry outside the window, which must not change until the entry is known to be good.
 	if w.spare == nil {
 		w.spare = new(entry)
 	}
 	e := w.spare
-	e.x, e.g, e.weight = append(e.x[:0], point...), append(e.g[:0], gradient...), weight
-	e.dx, e.dv, e.dual = e.dx[:0], e.dv[:0], nil
-	for _, old := range kept {
-		dx, dv := distances(e, old, w.slope)
-		e.dx, e.dv = append(e.dx, dx), append(e.dv, dv)
-	}
-	// A bad coordinate shows in the distances, where there are any.
-	finite := vec.Finite(e.dx...) && vec.Finite(e.dv...) && (len(kept) > 0 || vec.Finite(point...) && vec.Finite(gradient...))
-	if !finite {
+	e.set(point, gradient, weight)
+	e.measure(older, w.slope)
+	if !e.finite() {
 		return errors.New("a coordinate is not a finite number, or is too large to square")
 	}
+
 	w.spare = nil
-	if len(w.entries) == w.size {
+	if full {
 		w.Remove(0)
 	}
 	w.entries = append(w.entries, e)
@@ -107,44 +117,83 @@ func (w *Window) Push(point, gradient []float64, weight float64) error {
 	return nil
 }
 
+// set overwrites the entry with a copy of a point and its gradient, reusing the entry's memory.
+func (e *entry) set(point, gradient []float64, weight float64) {
+	e.x = append(e.x[:0], point...)
+	e.g = append(e.g[:0], gradient...)
+	e.weight = weight
+	e.duals = nil
+}
+
+// measure sets the entry's distances to the older entries.
+func (e *entry) measure(older []*entry, slope float64) {
+	e.dx, e.dv = e.dx[:0], e.dv[:0]
+	for _, other := range older {
+		dx, dv := squaredDistances(e, other, slope)
+		e.dx = append(e.dx, dx)
+		e.dv = append(e.dv, dv)
+	}
+}
+
+// finite reports whether the entry's numbers are finite. A bad coordinate spoils every distance, so the
+// long vectors need a pass of their own only if there are no distances.
+func (e *entry) finite() bool {
+	if len(e.dx) == 0 {
+		return vec.Finite(e.x...) && vec.Finite(e.g...)
+	}
+	return vec.Finite(e.dx...) && vec.Finite(e.dv...)
+}
+
 // Remove drops entry k, counted from the oldest. It panics if there is no such entry.
 func (w *Window) Remove(k int) {
 	w.spare = w.entries[k]
 	w.entries = slices.Delete(w.entries, k, k+1)
+
+	// The newer entries forget their pairs with it.
 	for _, e := range w.entries[k:] {
-		e.dx, e.dv = slices.Delete(e.dx, k, k+1), slices.Delete(e.dv, k, k+1)
-		if e.dual != nil {
-			e.dual = slices.Delete(e.dual, k, k+1)
+		e.dx = slices.Delete(e.dx, k, k+1)
+		e.dv = slices.Delete(e.dv, k, k+1)
+		if e.duals != nil {
+			e.duals = slices.Delete(e.duals, k, k+1)
 		}
 	}
 	w.solved = false
 }
 
-// Solve denoises the present entries, unless that is already done, and says how it went.
+// Solve denoises the entries, and says how that went. It does no work if they have not changed since the
+// last solve. Gradient and GradientAt call it themselves.
 func (w *Window) Solve() Stats {
 	if !w.solved {
-		w.stats, w.solved = w.solver.solve(w), true
+		w.stats = w.solver.solve(w)
+		w.solved = true
 	}
 	return w.stats
 }
 
-// Gradient returns the denoised gradient of entry k, counted from the oldest, in dst if that has
-// room. It panics if there is no such entry.
+// Gradient returns the denoised gradient θ[k] of entry k, counted from the oldest. It reuses the memory
+// of dst, which may be nil. It panics if there is no such entry.
 func (w *Window) Gradient(dst []float64, k int) []float64 {
 	dst = append(dst[:0], w.entries[k].g...)
 	w.Solve()
-	w.solver.correct(w, dst, k)
+	w.solver.addCorrection(w, dst, k)
 	return dst
 }
 
-// GradientAt is Gradient for another point x: it returns θ[k] + c (x − x[k]), the centre of the ball
-// in which the gradient at x must lie. It suits a gradient that is stale. On exact gradients, a step
-// up to 2/L along it is a convex mix of x and a non-expansive map of x[k], whatever their distance.
-// This reading is not in Madeira's thesis. It panics if x has another dimension.
+// GradientAt estimates the gradient at another point x from entry k. Use it when the entry's gradient is
+// stale, and x is the present model. It returns
+//
+//	θ[k] + c (x − x[k]),
+//
+// which is the centre of the ball in which the gradient at x must lie. With exact gradients, a step of up
+// to 2/L along it gives a weighted mean of x and a non-expansive map of x[k]. That holds however far
+// apart the two points are. This estimate is not in Madeira's thesis.
+//
+// It treats dst and k as [Window.Gradient] does, and panics if x has the wrong dimension.
 func (w *Window) GradientAt(dst []float64, k int, x []float64) []float64 {
 	if len(x) != w.dim {
-		panic("coco: the point has another dimension than the window")
+		panic("coco: the point's dimension differs from the window's")
 	}
+
 	dst = w.Gradient(dst, k)
 	vec.AddScaledDifference(dst, w.slope, x, w.entries[k].x)
 	return dst
@@ -155,9 +204,9 @@ func (w *Window) spread() (spread float64, feasible bool) {
 	feasible = true
 	for m, e := range w.entries {
 		for l, dv := range e.dv {
-			n := math.Sqrt(dv)
-			spread = max(spread, n)
-			feasible = feasible && n <= w.bound(m, l)
+			distance := math.Sqrt(dv)
+			spread = max(spread, distance)
+			feasible = feasible && distance <= w.bound(m, l)
 		}
 	}
 	return spread, feasible
