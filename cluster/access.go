@@ -14,8 +14,8 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// Access says how a process proves that it belongs to its cluster. The zero value keeps to
-// loopback, where a server then lets any user of the machine do anything.
+// Access says how a process proves that it belongs to its cluster. The zero value allows only
+// loopback addresses, and a server with it lets any user of the machine do anything.
 type Access struct {
 	// Credential is the path of a file from "ps certs", or from the credentials folder of a local run.
 	Credential string
@@ -27,15 +27,17 @@ func (a Access) policy(need access.Role) (access.Policy, error) {
 	return access.Load(a.Credential, need, a.Insecure)
 }
 
-// neededFor returns the least role that may make a call.
+// neededFor returns the lowest role that may call a gRPC method.
 func neededFor(method string) access.Role {
-	if method == wire.ParameterServer_Work_FullMethodName || strings.HasPrefix(method, "/"+grpc_health_v1.Health_ServiceDesc.ServiceName+"/") {
+	isHealthCheck := strings.HasPrefix(method, "/"+grpc_health_v1.Health_ServiceDesc.ServiceName+"/")
+	if method == wire.ParameterServer_Work_FullMethodName || isHealthCheck {
 		return access.Worker
 	}
 	return access.Operator
 }
 
-// authorize refuses a call before any of its messages is read.
+// authorize checks the caller's role before any message of the call is read. The role comes from
+// the connection or from a bearer token, whichever allows more.
 func (s *server) authorize(ctx context.Context, call *tap.Info) (context.Context, error) {
 	role := access.Nobody
 	if from, ok := peer.FromContext(ctx); ok {
@@ -45,11 +47,15 @@ func (s *server) authorize(ctx context.Context, call *tap.Info) (context.Context
 	for _, value := range call.Header.Get("authorization") {
 		role = max(role, s.policy.Bearer(strings.TrimPrefix(value, "Bearer ")))
 	}
-	switch need := neededFor(call.FullMethodName); {
+
+	need := neededFor(call.FullMethodName)
+	switch {
 	case role == access.Nobody:
-		return nil, status.Errorf(codes.Unauthenticated, "this cluster needs its %s's credential; name the file with --credential, or a local run with --run", need)
+		return nil, status.Errorf(codes.Unauthenticated,
+			"this cluster needs its %s's credential; name the file with --credential, or a local run with --run", need)
 	case role < need:
-		return nil, status.Errorf(codes.PermissionDenied, "the %s's credential does not allow this; the %s's is needed", role, need)
+		return nil, status.Errorf(codes.PermissionDenied,
+			"the %s's credential does not allow this; the %s's is needed", role, need)
 	}
 	return ctx, nil
 }

@@ -16,11 +16,11 @@ import (
 // Client submits jobs to a cluster. It is safe for concurrent use.
 type Client struct{ client *remote.Client }
 
-// ClientConfig says which cluster a client is of.
+// ClientConfig says how a client reaches its cluster.
 type ClientConfig struct {
 	// Servers holds the address of at least one server. The client learns the others from it.
 	Servers []string
-	// Access takes the operator's credential.
+	// Access holds the operator's credential.
 	Access Access
 }
 
@@ -42,8 +42,8 @@ func (c *Client) Close() error { return c.client.Close() }
 
 // RunOptions say how to run a job. The zero value works.
 type RunOptions struct {
-	// Workers is how many the first round waits a few seconds for. It is also the default for the
-	// job's shards, which is otherwise 4.
+	// Workers is the number of workers to expect. The first round waits a few seconds for them.
+	// It is also the default number of shards. If Workers is 0, that default is 4.
 	Workers int
 	// RunAhead is the most work that a failover may have to repeat. The default is 2 s. A negative
 	// value commits every step before a worker sees it.
@@ -54,7 +54,7 @@ type RunOptions struct {
 	Watch func(Progress)
 }
 
-// Progress is what is committed of a job that is running.
+// Progress is the committed state of a running job.
 type Progress struct {
 	Round int
 	// Waiting says what holds up the job, and is empty if nothing does.
@@ -66,7 +66,7 @@ type Result struct {
 	// Status is "finished", "converged", "diverged" or "cancelled".
 	Status string
 	Rounds int
-	// Objective is that of the last model that was evaluated, or NaN.
+	// Objective is the value of the last evaluation, or NaN if there was none.
 	Objective float64
 	// Weights is nil if the job diverged or was cancelled.
 	Weights []float64
@@ -80,13 +80,19 @@ func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (R
 	if err := j.ReadYAML("job", bytes.NewReader(jobYAML)); err != nil {
 		return Result{}, err
 	}
+
 	workers := max(0, options.Workers)
 	resolved, err := planner.Job(j, cmp.Or(workers, scenario.DefaultWorkers))
 	if err != nil {
 		return Result{}, err
 	}
-	conditions := scenario.Conditions{Workers: workers, RunAhead: max(0, cmp.Or(options.RunAhead, scenario.DefaultRunAhead))}
-	outcome, err := c.client.Run(ctx, resolved.Plan, conditions, cmp.Or(options.Timeout, remote.DefaultTimeout), func(p remote.Progress) {
+
+	conditions := scenario.Conditions{
+		Workers:  workers,
+		RunAhead: max(0, cmp.Or(options.RunAhead, scenario.DefaultRunAhead)),
+	}
+	timeout := cmp.Or(options.Timeout, remote.DefaultTimeout)
+	outcome, err := c.client.Run(ctx, resolved.Plan, conditions, timeout, func(p remote.Progress) {
 		if options.Watch != nil {
 			options.Watch(Progress{Round: p.Round, Waiting: p.Waiting})
 		}
@@ -95,5 +101,11 @@ func (c *Client) Run(ctx context.Context, jobYAML []byte, options RunOptions) (R
 		_ = c.client.Abandon(outcome.JobID) // the first error is the one to report
 		return Result{}, err
 	}
-	return Result{Status: outcome.State, Rounds: outcome.Round, Objective: outcome.Objective(), Weights: outcome.Weights}, nil
+
+	return Result{
+		Status:    outcome.State,
+		Rounds:    outcome.Round,
+		Objective: outcome.Objective(),
+		Weights:   outcome.Weights,
+	}, nil
 }

@@ -16,12 +16,13 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// probeTimeout is well inside a client's patience with the leader.
+// probeTimeout limits a call to another server. It is well below the timeout of the client that waits.
 const probeTimeout = 1500 * time.Millisecond
 
 // removalInterval is how often a server without a leader asks whether it is still a member.
 const removalInterval = 3 * time.Second
 
+// membership converts Raft's list of servers to its message.
 func membership(s consensus.Status) *wire.Membership {
 	m := &wire.Membership{LeaderId: s.Leader}
 	for _, peer := range s.Members {
@@ -30,52 +31,82 @@ func membership(s consensus.Status) *wire.Membership {
 	return m
 }
 
+// AddMember adds a running server to the cluster. Adding the same member again does nothing.
 func (s *server) AddMember(ctx context.Context, request *wire.AddMemberRequest) (*wire.Membership, error) {
 	peer := consensus.Peer{ID: request.GetMember().GetId(), Address: request.GetMember().GetAddress()}
 	if _, _, err := net.SplitHostPort(peer.Address); err != nil || peer.ID == "" {
 		return nil, status.Error(codes.InvalidArgument, "a member needs an id, and an address of the form HOST:PORT")
 	}
 	return s.changeMembers(func(term *consensus.Term, members []consensus.Peer) error {
-		if at := slices.IndexFunc(members, func(p consensus.Peer) bool { return p.ID == peer.ID || p.Address == peer.Address }); at >= 0 {
+		at := slices.IndexFunc(members, func(p consensus.Peer) bool {
+			return p.ID == peer.ID || p.Address == peer.Address
+		})
+		if at >= 0 {
 			if members[at] == peer {
 				return nil
 			}
-			return status.Errorf(codes.FailedPrecondition, "%s at %s is a member already; remove it first", members[at].ID, members[at].Address)
+			return status.Errorf(codes.FailedPrecondition,
+				"%s at %s is a member already; remove it first", members[at].ID, members[at].Address)
 		}
-		// A voter that never answers would count against every majority.
-		switch view, err := s.probe(ctx, peer.Address); {
-		case err != nil:
-			return status.Errorf(codes.FailedPrecondition, `the leader has no answer from %s (%s); first start it with "ps serve --join"`, peer.Address, status.Convert(err).Message())
-		case view.GetId() != peer.ID:
-			return status.Errorf(codes.FailedPrecondition, "the server at %s is %s, not %s", peer.Address, view.GetId(), peer.ID)
-		case len(view.GetMembership().GetMembers()) > 0:
-			return status.Errorf(codes.FailedPrecondition, "%s has the state of a cluster already; start it with --join on an empty folder", peer.ID)
+
+		if err := s.checkNewMember(ctx, peer); err != nil {
+			return err
 		}
 		return term.AddMember(ctx, peer)
 	})
 }
 
+// checkNewMember checks that a server answers, has the expected id, and belongs to no cluster yet.
+// A voter that never answers would count against every majority.
+func (s *server) checkNewMember(ctx context.Context, peer consensus.Peer) error {
+	reply, err := s.probe(ctx, peer.Address)
+	switch {
+	case err != nil:
+		return status.Errorf(codes.FailedPrecondition,
+			`the leader has no answer from %s (%s); first start it with "ps serve --join"`,
+			peer.Address, status.Convert(err).Message())
+	case reply.GetId() != peer.ID:
+		return status.Errorf(codes.FailedPrecondition,
+			"the server at %s is %s, not %s", peer.Address, reply.GetId(), peer.ID)
+	case len(reply.GetMembership().GetMembers()) > 0:
+		return status.Errorf(codes.FailedPrecondition,
+			"%s has the state of a cluster already; start it with --join on an empty folder", peer.ID)
+	}
+	return nil
+}
+
+// RemoveMember removes a server, provided that a majority of the remaining servers answer.
 func (s *server) RemoveMember(ctx context.Context, request *wire.RemoveMemberRequest) (*wire.Membership, error) {
 	return s.changeMembers(func(term *consensus.Term, members []consensus.Peer) error {
 		rest := slices.DeleteFunc(slices.Clone(members), func(p consensus.Peer) bool { return p.ID == request.GetId() })
 		if len(rest) == len(members) {
 			return nil
 		}
-		var answering atomic.Int64
-		var asking sync.WaitGroup
-		for _, peer := range rest {
-			asking.Go(func() {
-				if view, _ := s.probe(ctx, peer.Address); peer.ID == s.id || view.GetId() == peer.ID {
-					answering.Add(1)
-				}
-			})
-		}
-		if asking.Wait(); int(answering.Load()) <= len(rest)/2 {
+
+		answering := s.countAnswering(ctx, rest)
+		if answering <= len(rest)/2 {
 			return status.Errorf(codes.FailedPrecondition,
-				"without %s there would be no majority: %d of the other %d servers answer; add a server, or remove a dead one first", request.GetId(), answering.Load(), len(rest))
+				"without %s there would be no majority: %d of the other %d servers answer; "+
+					"add a server, or remove a dead one first", request.GetId(), answering, len(rest))
 		}
 		return term.RemoveMember(ctx, request.GetId())
 	})
+}
+
+// countAnswering probes the peers in parallel and counts those that answer. This server always counts.
+func (s *server) countAnswering(ctx context.Context, peers []consensus.Peer) int {
+	var answering atomic.Int64
+	var probes sync.WaitGroup
+	for _, peer := range peers {
+		probes.Go(func() {
+			reply, _ := s.probe(ctx, peer.Address)
+			if peer.ID == s.id || reply.GetId() == peer.ID {
+				answering.Add(1)
+			}
+		})
+	}
+	probes.Wait()
+	return int(answering.Load())
 }
 
 // changeMembers makes one change at a time, since each is checked against the members before it.
@@ -88,7 +119,9 @@ func (s *server) changeMembers(change func(*consensus.Term, []consensus.Peer) er
 		return nil, status.Error(codes.Unavailable, "another change of members is under way")
 	}
 	defer s.changing.Unlock()
-	if err = change(l.term, s.node.Status().Members); errors.Is(err, consensus.ErrTermEnded) {
+
+	err = change(l.term, s.node.Status().Members)
+	if errors.Is(err, consensus.ErrTermEnded) {
 		err = errLeadLost
 	}
 	return membership(s.node.Status()), err
@@ -109,16 +142,19 @@ func (s *server) awaitRemoval(ctx context.Context) error {
 			continue
 		}
 		for _, peer := range own.Members {
-			view, _ := s.probe(ctx, peer.Address)
-			listed := slices.ContainsFunc(view.GetMembership().GetMembers(), func(m *wire.Member) bool { return m.GetId() == s.id })
-			if view.GetId() == peer.ID && view.GetRole() == "leader" && view.GetTerm() >= own.Term && !listed {
+			reply, _ := s.probe(ctx, peer.Address)
+			isLeader := reply.GetId() == peer.ID && reply.GetRole() == "leader" && reply.GetTerm() >= own.Term
+			listsUs := slices.ContainsFunc(reply.GetMembership().GetMembers(), func(m *wire.Member) bool {
+				return m.GetId() == s.id
+			})
+			if isLeader && !listsUs {
 				return consensus.ErrRemoved
 			}
 		}
 	}
 }
 
-// probe asks another server for its view.
+// probe asks another server for its status.
 func (s *server) probe(ctx context.Context, address string) (*wire.StatusResponse, error) {
 	conn, err := wire.Dial(address, s.dial)
 	if err != nil {

@@ -18,6 +18,7 @@ const raftMark = 0x01
 // handshakeTimeout is how long a caller has to say who it is.
 const handshakeTimeout = 10 * time.Second
 
+// raftDialer returns a dialer that starts each connection with raftMark.
 func raftDialer(dial access.Dialer) access.Dialer {
 	return func(ctx context.Context, address string) (net.Conn, error) {
 		conn, err := dial(ctx, address)
@@ -42,16 +43,24 @@ type mux struct {
 	lastLogged atomic.Int64 // in Unix seconds
 }
 
+// newMux starts accepting connections. Closing the mux closes the listener.
 func newMux(listener net.Listener, policy access.Policy, advertised string, log *slog.Logger) *mux {
 	ctx, cancel := context.WithCancel(context.Background())
-	m := &mux{raft: newBranch(ctx, listener.Addr()), grpc: newBranch(ctx, listener.Addr()), policy: policy, advertised: advertised, log: log}
+	m := &mux{
+		raft:       newBranch(ctx, listener.Addr()),
+		grpc:       newBranch(ctx, listener.Addr()),
+		policy:     policy,
+		advertised: advertised,
+		log:        log,
+	}
+
 	var running sync.WaitGroup
 	running.Go(func() {
 		for ctx.Err() == nil {
 			if conn, err := listener.Accept(); err == nil {
 				running.Go(func() { m.route(ctx, conn) })
 			} else if ctx.Err() == nil {
-				time.Sleep(50 * time.Millisecond) // such as too many open files, which may pass
+				time.Sleep(50 * time.Millisecond) // the error may be temporary, such as too many open files
 			}
 		}
 	})
@@ -63,6 +72,7 @@ func newMux(listener net.Listener, policy access.Policy, advertised string, log 
 	return m
 }
 
+// route hands a new connection to Raft or gRPC. If that fails, ending the context closes the connection.
 func (m *mux) route(ctx context.Context, raw net.Conn) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
@@ -71,25 +81,31 @@ func (m *mux) route(ctx context.Context, raw net.Conn) {
 	if err == nil && keep() {
 		to.offer(conn)
 	}
-	// Whoever is refused tries again many times a second.
-	if now := time.Now().Unix(); errors.As(err, new(*access.RefusedError)) && now-m.lastLogged.Load() >= 10 {
+
+	// A refused caller retries many times a second, so log at most one refusal in 10 seconds.
+	now := time.Now().Unix()
+	refused := errors.As(err, new(*access.RefusedError))
+	if refused && now-m.lastLogged.Load() >= 10 {
 		m.lastLogged.Store(now)
 		m.log.Warn("refused a connection", "from", raw.RemoteAddr(), "cause", err)
 	}
 }
 
+// admit authenticates a connection, and chooses its branch from its first byte.
 func (m *mux) admit(raw net.Conn) (net.Conn, *branch, error) {
 	conn, err := m.policy.Admit(raw, m.advertised)
 	if err != nil {
 		return nil, nil, err
 	}
-	switch first, err := conn.Peek(); {
+
+	first, err := conn.Peek()
+	switch {
 	case err != nil || first != raftMark:
 		return conn, m.grpc, err
 	case conn.Role < access.Server:
 		return nil, nil, &access.RefusedError{Reason: "Raft takes a server's credential"}
 	}
-	_, err = conn.Read(make([]byte, 1))
+	_, err = conn.Read(make([]byte, 1)) // skip raftMark
 	return conn, m.raft, err
 }
 
@@ -106,6 +122,7 @@ func newBranch(ctx context.Context, address net.Addr) *branch {
 	return &branch{address: address, conns: make(chan net.Conn), closed: ctx.Done(), cancel: cancel}
 }
 
+// offer passes a connection to Accept, or closes it if the branch is closed.
 func (b *branch) offer(conn net.Conn) {
 	select {
 	case b.conns <- conn:

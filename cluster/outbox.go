@@ -8,8 +8,9 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// outbox sends a worker's messages. It can hold a result back, to play a slower worker, while the
-// worker goes on reading: an evaluation that waited behind a straggler would be a barrier.
+// outbox sends a worker's messages. To simulate a slow worker, it can delay a result while the
+// worker goes on reading tasks. If the worker slept instead, each evaluation would wait for the
+// straggler, and so would make all the workers synchronise.
 type outbox struct {
 	stream wire.ParameterServer_WorkClient
 
@@ -43,21 +44,26 @@ func (o *outbox) beat(ctx context.Context) {
 	}
 }
 
-// sendAfter sends a message once its work, which starts when that on the last one ends, is done.
+// sendAfter sends a message after a simulated time of work. The work starts when the task was
+// received or when the previous message is due, whichever is later.
 func (o *outbox) sendAfter(received time.Time, work time.Duration, message *wire.FromWorker) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if n := len(o.held); n > 0 && o.held[n-1].due.After(received) {
-		received = o.held[n-1].due
+
+	start := received
+	last := len(o.held) - 1
+	if last >= 0 && o.held[last].due.After(start) {
+		start = o.held[last].due
 	}
-	o.held = append(o.held, heldMessage{received.Add(work), message})
+	o.held = append(o.held, heldMessage{due: start.Add(work), message: message})
 	o.release()
 }
 
-// release sends what is due, and sets the timer for the rest.
+// release sends the messages that are due, and sets the timer for the next. The caller holds mu.
 func (o *outbox) release() {
-	for ; len(o.held) > 0 && !time.Now().Before(o.held[0].due); o.held = o.held[1:] {
+	for len(o.held) > 0 && !time.Now().Before(o.held[0].due) {
 		_ = o.stream.Send(o.held[0].message)
+		o.held = o.held[1:]
 	}
 	if o.timer != nil {
 		o.timer.Stop()

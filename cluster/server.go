@@ -27,7 +27,7 @@ type ServerConfig struct {
 	ID string
 	// Peers lists every server at the address that others reach it by, and must be the same on all.
 	Peers []consensus.Peer
-	// Join is as in consensus.Config.
+	// Join makes a new server wait to be added to an existing cluster. See [consensus.Config].
 	Join bool
 	// Dir holds the server's state. A server that is started again on it rejoins its cluster.
 	Dir string
@@ -35,7 +35,7 @@ type ServerConfig struct {
 	Listener net.Listener
 	// Metrics, if not nil, serves Prometheus at /metrics. Serve closes it.
 	Metrics net.Listener
-	// Access takes the server's credential.
+	// Access holds the server's credential.
 	Access Access
 	// Dial connects to a server. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
@@ -51,6 +51,7 @@ type ServerConfig struct {
 // nil. It returns an error if the server cannot start, or can no longer trust or write its state.
 func Serve(ctx context.Context, cfg ServerConfig) error { return serve(ctx, cfg, newReplica()) }
 
+// serve is Serve with a replica that the caller supplies.
 func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 	if cfg.Metrics != nil {
 		defer cfg.Metrics.Close()
@@ -62,9 +63,17 @@ func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 	if err != nil {
 		return errors.Join(err, cfg.Listener.Close())
 	}
-	s := &server{id: cfg.ID, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)), replica: r, policy: policy, dial: policy.Dialer(cfg.Dial)}
+
+	s := &server{
+		id:      cfg.ID,
+		log:     cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
+		replica: r,
+		policy:  policy,
+		dial:    policy.Dialer(cfg.Dial),
+	}
 	ports := newMux(cfg.Listener, policy, advertised, s.log)
 	defer ports.close()
+
 	s.node, err = consensus.Open(consensus.Config{
 		ID: cfg.ID, Peers: cfg.Peers, Join: cfg.Join, Dir: cfg.Dir, Listener: ports.raft, Dial: raftDialer(s.dial),
 		ElectionTimeout: cfg.ElectionTimeout, LogBytes: cfg.logBytes, Logger: s.log,
@@ -72,10 +81,8 @@ func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 	if err != nil {
 		return err
 	}
-	rpc, healthy := grpc.NewServer(append(wire.ServerOptions(), grpc.InTapHandle(s.authorize))...), health.NewServer()
-	healthy.SetServingStatus("", grpc_health_v1.HealthCheckResponse_NOT_SERVING)
-	wire.RegisterParameterServerServer(rpc, s)
-	grpc_health_v1.RegisterHealthServer(rpc, healthy)
+
+	rpc, healthy := s.newRPCServer()
 	servingCtx, stop := context.WithCancelCause(ctx)
 	var serving sync.WaitGroup
 	serving.Go(func() { _ = rpc.Serve(ports.grpc) }) // it ends only by Stop
@@ -84,40 +91,60 @@ func serve(ctx context.Context, cfg ServerConfig, r *replica) error {
 	if cfg.Metrics != nil {
 		serving.Go(func() { s.serveMetrics(servingCtx, cfg.Metrics) })
 	}
-	if s.log.Info("serving", "id", cfg.ID, "address", cfg.Listener.Addr()); policy.Open() {
+
+	s.log.Info("serving", "id", cfg.ID, "address", cfg.Listener.Addr())
+	if policy.Open() {
 		s.log.Warn(`there is no credential, so anyone who can connect controls this cluster; "ps certs" makes some`)
 	}
 
-	if err = s.lead(servingCtx); errors.Is(err, consensus.ErrRemoved) {
+	err = s.lead(servingCtx)
+	if errors.Is(err, consensus.ErrRemoved) {
 		s.log.Info(err.Error())
 		err = nil
 	} else if ctx.Err() != nil {
 		err = nil
 	}
+
 	stop(nil)
-	// The node goes first, since a call may be waiting for it.
+	// Close the Raft node before gRPC, because a call may be waiting for the node.
 	err = errors.Join(err, s.node.Close())
 	rpc.Stop()
 	serving.Wait()
 	return err
 }
 
-// check returns the server's policy, and its address among the peers.
+// newRPCServer returns a gRPC server with the parameter service and the health service.
+func (s *server) newRPCServer() (*grpc.Server, *health.Server) {
+	rpc := grpc.NewServer(append(wire.ServerOptions(), grpc.InTapHandle(s.authorize))...)
+	wire.RegisterParameterServerServer(rpc, s)
+
+	healthy := health.NewServer()
+	healthy.SetServingStatus("", grpc_health_v1.HealthCheckResponse_NOT_SERVING)
+	grpc_health_v1.RegisterHealthServer(rpc, healthy)
+	return rpc, healthy
+}
+
+// check loads the access policy, and checks that it allows every address in the configuration.
+// It also returns the address at which the peers reach this server.
 func (cfg ServerConfig) check() (policy access.Policy, advertised string, err error) {
 	if policy, err = cfg.Access.policy(access.Server); err != nil {
 		return policy, "", err
 	}
-	if err = policy.Allows(cfg.Listener.Addr().String()); cfg.Metrics != nil {
+
+	err = policy.Allows(cfg.Listener.Addr().String())
+	if cfg.Metrics != nil {
 		err = cmp.Or(err, policy.Allows(cfg.Metrics.Addr().String()))
 	}
 	for _, peer := range cfg.Peers {
-		if err = cmp.Or(err, policy.Allows(peer.Address)); peer.ID == cfg.ID {
+		err = cmp.Or(err, policy.Allows(peer.Address))
+		if peer.ID == cfg.ID {
 			advertised = peer.Address
 		}
 	}
 	return policy, advertised, err
 }
 
+// server implements the gRPC service on top of one Raft node.
 type server struct {
 	wire.UnimplementedParameterServerServer
 	id       string
@@ -141,6 +168,7 @@ func (s *server) lead(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+
 		s.log.Info("leading", "term", term.Number(), "round", s.replica.view().round)
 		s.leader.Store(l)
 		err = l.commitLoop(ctx)

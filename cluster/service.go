@@ -16,13 +16,17 @@ import (
 )
 
 const (
-	// A watcher that catches up gets at most this much of the history in a message.
-	pagePoints, pageEvents, pageResults = 256, 4096, 1 << 18
-	// These bound a worker's words.
-	maxIDBytes, maxReasonBytes = 128, 2000
+	// One message to a watcher holds at most this many evaluations, events and results.
+	pagePoints  = 256
+	pageEvents  = 4096
+	pageResults = 1 << 18
+
+	// These limit the text that a worker may send: its id, and the reason for a failure.
+	maxIDBytes     = 128
+	maxReasonBytes = 2000
 )
 
-// leading returns this server's leader, or the error that sends a caller elsewhere.
+// leading returns the leader if this server leads. Otherwise its error redirects the caller.
 func (s *server) leading() (*leader, error) {
 	if l := s.leader.Load(); l != nil {
 		return l, nil
@@ -30,6 +34,7 @@ func (s *server) leading() (*leader, error) {
 	return nil, wire.NotLeader(membership(s.node.Status()))
 }
 
+// Submit starts a job. Submitting the same id again does nothing, so a client can safely retry.
 func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire.SubmitResponse, error) {
 	l, err := s.leading()
 	if err != nil {
@@ -44,7 +49,8 @@ func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire
 			return nil, nil
 		case v.running():
 			return nil, status.Errorf(codes.FailedPrecondition,
-				"the cluster is at round %d of %d of another job; wait for that, or end it with \"ps cancel\"", v.round, v.plan.Job.Rounds)
+				`the cluster is at round %d of %d of another job; wait for that, or end it with "ps cancel"`,
+				v.round, v.plan.Job.Rounds)
 		}
 		// A plan that cannot start would stop every replica.
 		if _, _, err := start(0, request); err != nil {
@@ -54,6 +60,7 @@ func (s *server) Submit(ctx context.Context, request *wire.SubmitRequest) (*wire
 	})
 }
 
+// Cancel ends the running job. If the request names a job, Cancel ends only that job.
 func (s *server) Cancel(ctx context.Context, request *wire.CancelRequest) (*wire.CancelResponse, error) {
 	l, err := s.leading()
 	if err != nil {
@@ -61,7 +68,8 @@ func (s *server) Cancel(ctx context.Context, request *wire.CancelRequest) (*wire
 	}
 	response := new(wire.CancelResponse)
 	return response, l.changeJob(ctx, func(v *view) (*wire.Entry, error) {
-		if !v.running() || request.GetJobId() != "" && request.GetJobId() != v.submit.GetJobId() {
+		namesOtherJob := request.GetJobId() != "" && request.GetJobId() != v.submit.GetJobId()
+		if !v.running() || namesOtherJob {
 			return nil, nil
 		}
 		response.Cancelled = true
@@ -69,40 +77,34 @@ func (s *server) Cancel(ctx context.Context, request *wire.CancelRequest) (*wire
 	})
 }
 
+// Watch streams a job's committed progress, and then its outcome. The request is also the cursor:
+// it counts how much of the history the watcher already has.
 func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_WatchServer) error {
 	l, err := s.leading()
 	if err != nil {
 		return err
 	}
+
 	ticker := time.NewTicker(wire.HeartbeatInterval)
 	defer ticker.Stop()
 	for {
 		v := s.replica.view().find(request.GetJobId())
 		if v == nil {
-			return status.Error(codes.NotFound, "the cluster does not have this job: two others have run since, or the servers lost their state")
+			return status.Error(codes.NotFound,
+				"the cluster does not have this job: two others have run since, or the servers lost their state")
 		}
-		h := v.history
-		if request.GetPoints() > uint64(len(h.Curve)) || request.GetRounds() > uint64(len(h.Checksums)) || request.GetEvents() > uint64(len(h.Events)) {
+		if cursorIsAhead(request, v.history) {
 			return errLeadLost // the watcher has heard from a later leader
 		}
-		reason, blocked := l.waiting()
-		for more := true; more; {
-			progress := v.progress()
-			if progress.LeaderId, progress.Seconds = s.id, v.secondsFor(l.term.Number()); v.running() {
-				progress.Waiting, progress.Blocked, progress.Fault = reason, blocked, l.lastFault()
-			}
-			if progress.History, more = nextPage(h, request); more {
-				progress.State = wire.Running
-			}
-			if err := stream.Send(progress); err != nil {
-				return err
-			}
+
+		if err := s.sendProgress(stream, l, v, request); err != nil {
+			return err
 		}
 		if v.outcome != nil {
 			return stream.Send(&wire.Progress{Outcome: v.outcome})
 		}
 		select {
-		case <-v.outdated:
+		case <-v.outdated: // there is more to send
 		case <-ticker.C:
 		case <-l.ended:
 			return errLeadLost
@@ -112,30 +114,78 @@ func (s *server) Watch(request *wire.WatchRequest, stream wire.ParameterServer_W
 	}
 }
 
-// nextPage returns some of the history that follows a cursor, moves the cursor past it, and reports
-// whether there is more.
-func nextPage(h coordinator.History, cursor *wire.WatchRequest) (*wire.History, bool) {
-	each, first := len(h.Order)/max(1, len(h.Checksums)), int(cursor.GetRounds())
-	page := coordinator.History{
-		Curve:     take(h.Curve, &cursor.Points, pagePoints),
-		Checksums: take(h.Checksums, &cursor.Rounds, 1+pageResults/(1+each)),
-		Events:    take(h.Events, &cursor.Events, pageEvents),
-	}
-	page.Order = h.Order[first*each : (first+len(page.Checksums))*each]
-	return wire.NewHistory(page), int(cursor.GetPoints()+cursor.GetRounds()+cursor.GetEvents()) < len(h.Curve)+len(h.Checksums)+len(h.Events)
+// cursorIsAhead reports whether a watcher has already seen more than the history holds.
+func cursorIsAhead(cursor *wire.WatchRequest, h coordinator.History) bool {
+	return cursor.GetPoints() > uint64(len(h.Curve)) ||
+		cursor.GetRounds() > uint64(len(h.Checksums)) ||
+		cursor.GetEvents() > uint64(len(h.Events))
 }
 
-func take[T any](list []T, cursor *uint64, most int) []T {
+// sendProgress sends all the history after the cursor, one page in each message. It always sends
+// at least one message, which serves as a heartbeat.
+func (s *server) sendProgress(
+	stream wire.ParameterServer_WatchServer, l *leader, v *view, cursor *wire.WatchRequest,
+) error {
+	reason, blocked := l.waiting()
+	for more := true; more; {
+		progress := v.progress()
+		progress.LeaderId = s.id
+		progress.Seconds = v.secondsFor(l.term.Number())
+		if v.running() {
+			progress.Waiting = reason
+			progress.Blocked = blocked
+			progress.Fault = l.lastFault()
+		}
+
+		progress.History, more = nextPage(v.history, cursor)
+		if more {
+			progress.State = wire.Running // the watcher has not reached the end yet
+		}
+		if err := stream.Send(progress); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// nextPage returns the next page of the history, moves the cursor past it, and reports whether
+// more pages follow.
+func nextPage(h coordinator.History, cursor *wire.WatchRequest) (*wire.History, bool) {
+	resultsPerRound := len(h.Order) / max(1, len(h.Checksums))
+	firstRound := int(cursor.GetRounds())
+
+	page := coordinator.History{
+		Curve:     take(h.Curve, &cursor.Points, pagePoints),
+		Checksums: take(h.Checksums, &cursor.Rounds, 1+pageResults/(1+resultsPerRound)),
+		Events:    take(h.Events, &cursor.Events, pageEvents),
+	}
+	endRound := firstRound + len(page.Checksums)
+	page.Order = h.Order[firstRound*resultsPerRound : endRound*resultsPerRound]
+
+	sent := int(cursor.GetPoints() + cursor.GetRounds() + cursor.GetEvents())
+	total := len(h.Curve) + len(h.Checksums) + len(h.Events)
+	return wire.NewHistory(page), sent < total
+}
+
+// take returns up to limit items from the cursor on, and moves the cursor past them.
+func take[T any](list []T, cursor *uint64, limit int) []T {
 	list = list[*cursor:]
-	list = list[:min(len(list), most)]
+	list = list[:min(len(list), limit)]
 	*cursor += uint64(len(list))
 	return list
 }
 
+// Status describes this server and its latest job. Followers answer it too.
 func (s *server) Status(context.Context, *wire.StatusRequest) (*wire.StatusResponse, error) {
 	node, v := s.node.Status(), s.replica.view()
 	response := &wire.StatusResponse{
-		Id: s.id, Role: node.Role, Term: node.Term, Membership: membership(node), JobId: v.submit.GetJobId(), State: v.state, Round: uint64(v.round),
+		Id:         s.id,
+		Role:       node.Role,
+		Term:       node.Term,
+		Membership: membership(node),
+		JobId:      v.submit.GetJobId(),
+		State:      v.state,
+		Round:      uint64(v.round),
 	}
 	if node.Behind && node.Leader == "" && v.submit == nil {
 		response.State = wire.Unknown
@@ -152,6 +202,7 @@ func (s *server) Status(context.Context, *wire.StatusRequest) (*wire.StatusRespo
 	return response, nil
 }
 
+// Work serves one worker until its stream ends or this server stops leading.
 func (s *server) Work(stream wire.ParameterServer_WorkServer) (err error) {
 	l, err := s.leading()
 	if err != nil {
@@ -161,14 +212,24 @@ func (s *server) Work(stream wire.ParameterServer_WorkServer) (err error) {
 	if err != nil {
 		return err
 	}
-	// The id appears on terminals and in logs.
-	if id := first.GetHello().GetWorkerId(); id == "" || len(id) > maxIDBytes || strings.ContainsFunc(id, func(r rune) bool { return !unicode.IsPrint(r) }) {
-		return status.Errorf(codes.InvalidArgument, "a worker must start with a Hello that has its id: printable text of 1 to %d bytes", maxIDBytes)
+	if !isValidWorkerID(first.GetHello().GetWorkerId()) {
+		return status.Errorf(codes.InvalidArgument,
+			"a worker must start with a Hello that has its id: printable text of 1 to %d bytes", maxIDBytes)
 	}
-	k := l.join(first.GetHello())
-	defer func() { l.leave(k, err) }()
-	if err = k.serve(stream, func(message *wire.FromWorker) error { return l.receive(k, message) }, l.ended); status.Code(err) == codes.ResourceExhausted {
-		return l.blame(k, fmt.Errorf("it sent a message above the limit of %d MiB", wire.MaxMessageBytes>>20))
+
+	worker := l.join(first.GetHello())
+	defer func() { l.leave(worker, err) }()
+
+	receive := func(message *wire.FromWorker) error { return l.receive(worker, message) }
+	err = worker.serve(stream, receive, l.ended)
+	if status.Code(err) == codes.ResourceExhausted {
+		return l.blame(worker, fmt.Errorf("it sent a message above the limit of %d MiB", wire.MaxMessageBytes>>20))
 	}
 	return err
+}
+
+// isValidWorkerID reports whether an id is safe to show on terminals and in logs.
+func isValidWorkerID(id string) bool {
+	unprintable := func(r rune) bool { return !unicode.IsPrint(r) }
+	return id != "" && len(id) <= maxIDBytes && !strings.ContainsFunc(id, unprintable)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// view is the committed state at one moment, less the engine. It never changes.
+// view is the committed state at one moment, without the engine. It never changes, so it needs no lock.
 type view struct {
 	jobNumber     uint64
 	submit        *wire.SubmitRequest
@@ -24,29 +24,37 @@ type view struct {
 	leaderChanges uint32
 	outcome       *wire.Outcome // nil until the job has ended
 
-	// previous is the job before, with no more than a watcher needs. Its submitter may have lost
-	// touch just as it ended.
+	// previous holds what a watcher needs of the job before this one. It is kept because that job's
+	// client may have lost its connection just as the job ended.
 	previous *view
 	outdated chan struct{} // closed when there is a newer view
 }
 
 func (v *view) running() bool { return v.state == wire.Running }
 
-// find returns the view of a job, or nil.
+// find returns the view of the job with this id, which may be the previous job. It returns nil if there is none.
 func (v *view) find(jobID string) *view {
-	if v == nil || jobID != "" && v.submit.GetJobId() == jobID {
+	if v == nil {
+		return nil
+	}
+	if jobID != "" && v.submit.GetJobId() == jobID {
 		return v
 	}
 	return v.previous.find(jobID)
 }
 
-// progress leaves out the history and the outcome.
+// progress returns a report for a watcher, without the history and the outcome.
 func (v *view) progress() *wire.Progress {
-	return &wire.Progress{State: v.state, Round: uint64(v.round), Seconds: v.clock.GetSeconds(), LeaderChanges: v.leaderChanges}
+	return &wire.Progress{
+		State:         v.state,
+		Round:         uint64(v.round),
+		Seconds:       v.clock.GetSeconds(),
+		LeaderChanges: v.leaderChanges,
+	}
 }
 
-// secondsFor returns the time of the last commit. An entry holds the time when it was proposed, and
-// only the leader that proposed it knows when it was done.
+// secondsFor returns the seconds from the job's start to its last commit, as the leader of a term
+// knows them. An entry records when it was proposed. Only its proposer knows when it was committed.
 func (v *view) secondsFor(term uint64) float64 {
 	if v.clock.GetTerm() != term || v.applied.IsZero() {
 		return v.clock.GetSeconds()
@@ -70,7 +78,12 @@ func unarchive(jobID string, all *wire.Progress) *view {
 		return nil
 	}
 	return &view{
-		submit: &wire.SubmitRequest{JobId: jobID}, state: all.GetState(), round: int(all.GetRound()), history: all.GetHistory().Native(),
-		clock: &wire.Clock{Seconds: all.GetSeconds()}, leaderChanges: all.GetLeaderChanges(), outcome: all.GetOutcome(),
+		submit:        &wire.SubmitRequest{JobId: jobID},
+		state:         all.GetState(),
+		round:         int(all.GetRound()),
+		history:       all.GetHistory().Native(),
+		clock:         &wire.Clock{Seconds: all.GetSeconds()},
+		leaderChanges: all.GetLeaderChanges(),
+		outcome:       all.GetOutcome(),
 	}
 }

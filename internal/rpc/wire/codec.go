@@ -13,17 +13,19 @@ import (
 )
 
 const (
-	// The field numbers of a task or a result in its envelope, and of the vector in either.
-	bodyField, vectorField = 3, 15
-	// minPooled is the shortest vector that is worth the bookkeeping. It is above the size below
-	// which gRPC never hands a buffer back.
+	// bodyField is the field number of the body (a Task or Result) in its envelope (ToWorker or FromWorker).
+	bodyField = 3
+	// vectorField is the field number of the vector in either body.
+	vectorField = 15
+	// minPooled is the length of the shortest vector that is worth pooling. It must stay above
+	// gRPC's own threshold, because gRPC never returns smaller buffers to their pool.
 	minPooled = 256
-	// maxHeadBytes is more than all that comes before the vector of a dense task or result.
+	// maxHeadBytes is an upper bound on the bytes before the vector of a dense task or result.
 	maxHeadBytes = 128
 )
 
-// codec is protobuf, byte for byte, but it does not pass the vector of a task or a result through
-// the encoder: packed doubles are already laid out as in memory.
+// codec writes and reads ordinary protobuf, but saves copying the vector of a task or a result.
+// Protobuf's packed doubles have the same layout as a []float64, so the vector can skip the encoder.
 //
 // A task's point is sent in place, so it must not change until the task has been answered.
 // A result's gradient is sent in place and then released. Received vectors come from Vector.
@@ -37,13 +39,15 @@ func (codec) Marshal(message any) (mem.BufferSlice, error) {
 	switch m := message.(type) {
 	case *ToWorker:
 		if task := m.GetTask(); task != nil {
-			if raw, ok := vec.Bytes(task.Point); ok && len(task.Point) >= minPooled {
+			raw, ok := vec.Bytes(task.Point)
+			if ok && len(task.Point) >= minPooled {
 				return marshalAround(task, &task.Point, mem.SliceBuffer(raw))
 			}
 		}
 	case *FromWorker:
 		if result := m.GetResult(); result != nil {
-			if raw, ok := vec.Bytes(result.Gradient); ok && len(result.Gradient) >= minPooled {
+			raw, ok := vec.Bytes(result.Gradient)
+			if ok && len(result.Gradient) >= minPooled {
 				return marshalAround(result, &result.Gradient, mem.NewBuffer(&raw, releaser(result.Gradient)))
 			}
 		}
@@ -56,15 +60,21 @@ func (codec) Marshal(message any) (mem.BufferSlice, error) {
 	return mem.BufferSlice{mem.SliceBuffer(data)}, err
 }
 
-// marshalAround encodes a body's envelope and its other fields, to go in front of its vector.
+// marshalAround encodes a message as two buffers: a head, which holds the envelope and the body's
+// other fields, and then raw, the vector's own memory. vector points to the vector's field in body.
 func marshalAround(body proto.Message, vector *[]float64, raw mem.Buffer) (mem.BufferSlice, error) {
+	// Hide the vector from the encoder.
 	saved := *vector
 	*vector = nil
 	fields, err := proto.Marshal(body)
 	*vector = saved
-	fields = protowire.AppendVarint(protowire.AppendTag(fields, vectorField, protowire.BytesType), uint64(raw.Len()))
-	head := protowire.AppendTag(make([]byte, 0, len(fields)+8), bodyField, protowire.BytesType)
-	head = append(protowire.AppendVarint(head, uint64(len(fields)+raw.Len())), fields...)
+	fields = protowire.AppendTag(fields, vectorField, protowire.BytesType)
+	fields = protowire.AppendVarint(fields, uint64(raw.Len()))
+
+	head := make([]byte, 0, len(fields)+8)
+	head = protowire.AppendTag(head, bodyField, protowire.BytesType)
+	head = protowire.AppendVarint(head, uint64(len(fields)+raw.Len()))
+	head = append(head, fields...)
 	return mem.BufferSlice{mem.SliceBuffer(head), raw}, err
 }
 
@@ -107,31 +117,43 @@ func splitVector(data mem.BufferSlice) (fields []byte, vector []float64) {
 	}
 	head := make([]byte, maxHeadBytes)
 	data.CopyTo(head)
-	// lastField returns where the content starts of a field that runs to the end, or else 0.
-	lastField := func(at int, want protowire.Number) int {
-		number, kind, n := protowire.ConsumeTag(head[at:])
-		if number != want || kind != protowire.BytesType {
-			return 0
-		}
-		if length, m := protowire.ConsumeVarint(head[at+n:]); m > 0 && length == uint64(total-at-n-m) {
-			return at + n + m
-		}
-		return 0
+
+	start := lastFieldContent(head, 0, total, bodyField)
+	if start == 0 {
+		return nil, nil
 	}
-	start := lastField(0, bodyField)
-	for at := start; start > 0; {
-		if content := lastField(at, vectorField); content > 0 && (total-content)%8 == 0 {
+
+	// Skip the body's small fields until the vector is found.
+	for at := start; ; {
+		content := lastFieldContent(head, at, total, vectorField)
+		if content > 0 && (total-content)%8 == 0 {
 			return head[start:at], readVector(data, content)
 		}
-		number, _, n := protowire.ConsumeField(head[at:])
-		if n < 0 || number == vectorField {
-			break
+		number, _, size := protowire.ConsumeField(head[at:])
+		if size < 0 || number == vectorField {
+			return nil, nil
 		}
-		at += n
+		at += size
 	}
-	return nil, nil
 }
 
+// lastFieldContent returns the offset of the content of the field at head[at:]. It returns 0 unless
+// the field has the wanted number and runs to the end of the message, which is total bytes long.
+func lastFieldContent(head []byte, at, total int, want protowire.Number) int {
+	number, kind, tagSize := protowire.ConsumeTag(head[at:])
+	if number != want || kind != protowire.BytesType {
+		return 0
+	}
+
+	length, lengthSize := protowire.ConsumeVarint(head[at+tagSize:])
+	content := at + tagSize + lengthSize
+	if lengthSize <= 0 || length != uint64(total-content) {
+		return 0
+	}
+	return content
+}
+
+// readVector copies all but the first skip bytes into a pooled vector. It returns nil if it cannot.
 func readVector(data mem.BufferSlice, skip int) []float64 {
 	vector := Vector((data.Len() - skip) / 8)
 	raw, ok := vec.Bytes(vector)

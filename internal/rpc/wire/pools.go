@@ -8,10 +8,11 @@ import (
 
 var vectors sync.Pool // of *[]float64
 
-// Vector returns n numbers of any value, reusing released memory if it can.
+// Vector returns a vector of length n, reusing released memory if it can. The vector is not zeroed.
 func Vector(n int) []float64 {
 	if n >= minPooled {
-		if v, ok := vectors.Get().(*[]float64); ok && cap(*v) >= n && cap(*v) <= 2*n {
+		v, ok := vectors.Get().(*[]float64)
+		if ok && n <= cap(*v) && cap(*v) <= 2*n { // a much larger vector would waste memory
 			return (*v)[:n]
 		}
 	}
@@ -32,6 +33,7 @@ const frameBytes = 16 << 10
 // is about to be filled from the network.
 var frames mem.BufferPool = new(framePool)
 
+// framePool keeps buffers of one full frame, and leaves other sizes to gRPC's default pool.
 type framePool struct{ full sync.Pool }
 
 func (p *framePool) Get(n int) *[]byte {

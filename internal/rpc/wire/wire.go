@@ -33,10 +33,15 @@ const (
 const (
 	// MaxMessageBytes holds the widest model, with room for the rest of a message.
 	MaxMessageBytes = 8*job.MaxDim + 16<<20
-	// A peer that answers no ping is dropped after the sum of these. gRPC pings no more often.
-	pingInterval, pingTimeout = 10 * time.Second, 5 * time.Second
-	// Fixed windows spare the pings with which gRPC would otherwise size them.
-	windowBytes, bufferBytes = 16 << 20, 256 << 10
+
+	// A peer that answers no ping is dropped after pingInterval + pingTimeout. The interval is the
+	// shortest that gRPC allows.
+	pingInterval = 10 * time.Second
+	pingTimeout  = 5 * time.Second
+
+	// windowBytes fixes the flow-control windows, which saves the pings that gRPC would use to size them.
+	windowBytes = 16 << 20
+	bufferBytes = 256 << 10
 )
 
 // The variables in the environment that tell a worker where it belongs.
@@ -49,8 +54,8 @@ const (
 // HeartbeatInterval is how often each end of a stream shows that it lives.
 const HeartbeatInterval = 250 * time.Millisecond
 
-// Patience returns how long a peer may be silent before it is taken for frozen or cut off. It allows
-// for a vector of dim numbers to be on its way, at 2 MB a second.
+// Patience returns the timeout after which a silent peer counts as frozen or cut off. It includes
+// the time to send a vector of dim numbers at 2 MB a second.
 func Patience(dim int) time.Duration {
 	return coordinator.WorkerTimeout + time.Duration(dim)*4*time.Microsecond
 }
@@ -60,7 +65,10 @@ func ServerOptions() []grpc.ServerOption {
 	return []grpc.ServerOption{
 		grpc.ForceServerCodecV2(codec{}), grpc.MaxRecvMsgSize(MaxMessageBytes), grpc.MaxHeaderListSize(16 << 10),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingInterval, Timeout: pingTimeout}),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2, PermitWithoutStream: true}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{
+			MinTime:             pingInterval / 2,
+			PermitWithoutStream: true,
+		}),
 		grpc.StaticStreamWindowSize(windowBytes), grpc.StaticConnWindowSize(windowBytes),
 		grpc.ReadBufferSize(bufferBytes), grpc.WriteBufferSize(bufferBytes),
 		experimental.BufferPool(frames), grpc.ConnectionTimeout(pingTimeout), grpc.WaitForHandlers(true),
@@ -70,13 +78,21 @@ func ServerOptions() []grpc.ServerOption {
 // Dial returns a connection to a server. It connects when first used, and leaves credentials to dial.
 func Dial(address string, dial access.Dialer) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithContextDialer(dial), grpc.WithNoProxy(), experimental.WithBufferPool(frames),
+		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithContextDialer(dial),
+		grpc.WithNoProxy(),
+		experimental.WithBufferPool(frames),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(codec{}), grpc.MaxCallRecvMsgSize(MaxMessageBytes)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingTimeout}),
 		grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithStaticConnWindowSize(windowBytes),
 		grpc.WithReadBufferSize(bufferBytes), grpc.WithWriteBufferSize(bufferBytes),
 		grpc.WithConnectParams(grpc.ConnectParams{
-			Backoff:           backoff.Config{BaseDelay: 20 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: 500 * time.Millisecond},
+			Backoff: backoff.Config{
+				BaseDelay:  20 * time.Millisecond,
+				Multiplier: 1.6,
+				Jitter:     0.2,
+				MaxDelay:   500 * time.Millisecond,
+			},
 			MinConnectTimeout: 2 * time.Second,
 		}),
 	)
@@ -91,7 +107,7 @@ func NotLeader(membership *Membership) error {
 	return s.Err()
 }
 
-// MembershipIn returns what a NotLeader error carries, or nil for any other.
+// MembershipIn returns the membership inside a NotLeader error, or nil for any other error.
 func MembershipIn(err error) *Membership {
 	for _, detail := range status.Convert(err).Details() {
 		if membership, ok := detail.(*Membership); ok {

@@ -14,20 +14,23 @@ import (
 // for concurrent use. A nil Cache keeps nothing.
 type Cache struct{ tables, references sync.Map }
 
+// read reads a table once, and gives each caller its own copy.
 func (c *Cache) read(j *job.Job, source string, options dataset.Options) (*dataset.Table, error) {
 	if c == nil {
 		return dataset.Read(source, options)
 	}
 	// A test set is read by the layout of its training data.
 	key := fmt.Sprintf("%q %q %q %v %v", j.Data, source, options.Reading, options.Unlabelled, options.Test)
-	read, _ := c.tables.LoadOrStore(key, sync.OnceValues(func() (*dataset.Table, error) { return dataset.Read(source, options) }))
-	table, err := read.(func() (*dataset.Table, error))()
+	read := sync.OnceValues(func() (*dataset.Table, error) { return dataset.Read(source, options) })
+	stored, _ := c.tables.LoadOrStore(key, read)
+	table, err := stored.(func() (*dataset.Table, error))()
 	if err != nil {
 		return nil, err
 	}
 	return table.Clone(), nil
 }
 
+// reference calls find once for each objective. Jobs that differ only in how they train share the result.
 func (c *Cache) reference(j *job.Job, find func() *problem.Reference) *problem.Reference {
 	if c == nil {
 		return find()

@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -16,27 +15,54 @@ import (
 // readData reads the training and test rows, and decides once how their columns and labels are read.
 func (r *Resolved) readData() error {
 	j := r.Plan.Job
-	if j.Given("positive") && !slices.Contains([]problem.Labels{problem.Binary, problem.Either, problem.Real}, r.Problem.Labels) {
-		return j.Errorf("positive", "the %s problem has no classes to set against the rest; use --problem logistic", j.Problem)
+	takePositive := []problem.Labels{problem.Binary, problem.Either, problem.Real}
+	if j.Given("positive") && !slices.Contains(takePositive, r.Problem.Labels) {
+		return j.Errorf("positive",
+			"the %s problem has no classes to set against the rest; use --problem logistic", j.Problem)
 	}
 	if j.Intercept && r.Problem.NoIntercept {
 		j.Intercept = false
 		r.notef("--intercept has no effect on %s", j.Problem)
 	}
-	switch {
-	case r.Problem.Labels == problem.NoData:
+
+	if r.Problem.Labels == problem.NoData {
 		for _, field := range []string{"data", "test"} {
 			if j.Given(field) {
 				return j.Errorf(field, "the %s problem takes no data; logistic and squares do", j.Problem)
 			}
 		}
 		return nil
-	case j.Data != "":
-	default:
-		kinds := map[problem.Labels]string{problem.Unlabelled: "returns", problem.Multiclass: "multiclass", problem.Real: "regression"}
-		j.Data = "synthetic:" + cmp.Or(kinds[r.Problem.Labels], "classification")
 	}
 
+	if j.Data == "" {
+		j.Data = defaultDataSource(r.Problem.Labels)
+	}
+	if err := r.readTrainingRows(); err != nil {
+		return err
+	}
+	if j.Test == "" {
+		return nil
+	}
+	return r.readTestRows()
+}
+
+// defaultDataSource names the synthetic data for a job that gives no data.
+func defaultDataSource(labels problem.Labels) string {
+	switch labels {
+	case problem.Unlabelled:
+		return "synthetic:returns"
+	case problem.Multiclass:
+		return "synthetic:multiclass"
+	case problem.Real:
+		return "synthetic:regression"
+	default:
+		return "synthetic:classification"
+	}
+}
+
+// readTrainingRows reads the training data, splits it into shards, and fills in the defaults that depend on it.
+func (r *Resolved) readTrainingRows() error {
+	j := r.Plan.Job
 	unlabelled := r.Problem.Labels == problem.Unlabelled
 	table, err := r.read(j, "data", &j.Data, dataset.Options{Unlabelled: unlabelled})
 	if err != nil {
@@ -46,30 +72,40 @@ func (r *Resolved) readData() error {
 	if err != nil {
 		return err
 	}
+
 	if j.Shards > layout.Rows {
-		return j.Errorf("shards", "%d shards need as many rows, and %s has %d; use --shards %d or fewer", j.Shards, table.Name, layout.Rows, layout.Rows)
+		return j.Errorf("shards", "%d shards need as many rows, and %s has %d; use --shards %d or fewer",
+			j.Shards, table.Name, layout.Rows, layout.Rows)
 	}
 	r.owners = dataset.Partition(j, layout.Rows, table.Labels)
 	layout.ShardRows = dataset.ShardRows(r.owners, j.Shards)
 	r.Plan.Data = layout
-	if r.Plan.Dim, r.Plan.Free = r.Problem.Shape(j, layout); r.Plan.Dim > job.MaxDim {
+
+	r.Plan.Dim, r.Plan.Free = r.Problem.Shape(j, layout)
+	if r.Plan.Dim > job.MaxDim {
 		return j.Errorf("data", "%s needs %d weights, and the limit is %d", table.Name, r.Plan.Dim, job.MaxDim)
 	}
 	if !j.Given("l2") {
 		j.L2 = 1 / float64(layout.Rows)
 	}
+
 	if r.Train, err = table.Conform(&layout.Layout, j.Intercept); err != nil {
 		return err
 	}
 	r.Notes = append(r.Notes, table.Notes...)
-	if r.noteFeatures(); unlabelled {
+	r.noteFeatures()
+	if unlabelled {
 		r.takeMeans()
 	}
-	if j.Test == "" {
-		return nil
-	}
+	return nil
+}
 
-	if table, err = r.read(j, "test", &j.Test, dataset.Options{Layout: &layout.Layout, Unlabelled: unlabelled, Test: true}); err != nil {
+// readTestRows reads the test data with the layout of the training data.
+func (r *Resolved) readTestRows() error {
+	j, layout := r.Plan.Job, r.Plan.Data
+	options := dataset.Options{Layout: &layout.Layout, Unlabelled: r.Problem.Labels == problem.Unlabelled, Test: true}
+	table, err := r.read(j, "test", &j.Test, options)
+	if err != nil {
 		return err
 	}
 	if r.Test, err = table.Conform(&layout.Layout, j.Intercept); err != nil {
@@ -79,14 +115,16 @@ func (r *Resolved) readData() error {
 	return nil
 }
 
-// takeMeans finds each feature's, and from them the default return.
+// takeMeans records the mean of each feature. The default target return is the average of those means.
 func (r *Resolved) takeMeans() {
 	means, j := make([]float64, r.Plan.Dim), r.Plan.Job
 	for i := range r.Train.Rows() {
 		r.Train.AddRow(means, 1, i)
 	}
 	vec.Scale(means, 1/float64(r.Train.Rows()))
-	if r.Plan.Data.Means = means; !j.Given("target-return") {
+	r.Plan.Data.Means = means
+
+	if !j.Given("target-return") {
 		j.TargetReturn = vec.Dot(means, vec.Filled(len(means), 1)) / float64(len(means))
 	}
 }
@@ -107,13 +145,21 @@ func (r *Resolved) read(j *job.Job, field string, source *string, options datase
 	return table, nil
 }
 
+// describeData builds the plan's record of a table, and refuses settings that do not suit the table.
 func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	j := r.Plan.Job
-	data := &job.Data{SHA256: table.SHA256, Rows: len(table.Labels), Dialect: table.Dialect, Layout: job.Layout{IndexBase: 1, Columns: table.Columns}}
+	data := &job.Data{
+		SHA256:  table.SHA256,
+		Rows:    len(table.Labels),
+		Dialect: table.Dialect,
+		Layout:  job.Layout{IndexBase: 1, Columns: table.Columns},
+	}
 	if table.ZeroLine > 0 {
 		data.IndexBase = 0
 	}
-	if data.Features = table.Highest + 1 - data.IndexBase; table.Highest < 0 {
+	data.Features = table.Highest + 1 - data.IndexBase
+
+	if table.Highest < 0 {
 		return nil, j.Errorf("data", `%s has labels but no features; a LIBSVM row looks like "1 3:0.5 7:2"`, table.Name)
 	}
 	for _, field := range []string{"label", "ignore", "categorical"} {

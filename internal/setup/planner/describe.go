@@ -22,7 +22,7 @@ func (r *Resolved) Describe() string {
 	line := fmt.Sprintf("%s: %d rows, %d features", filepath.Base(j.Data), data.Rows, data.Features)
 	if data.Columns == nil {
 		line += fmt.Sprint(" counted from ", data.IndexBase)
-	} else if at := slices.IndexFunc(data.Columns, func(c job.Column) bool { return c.Role == job.LabelColumn }); at >= 0 {
+	} else if at := labelColumnIndex(data.Columns); at >= 0 {
 		line += ", labels in " + dataset.ColumnName(data.Columns, at)
 	}
 	if len(data.Classes) > 0 {
@@ -40,6 +40,12 @@ func (r *Resolved) Describe() string {
 	return line
 }
 
+// labelColumnIndex returns the index of the column that holds the labels, or -1.
+func labelColumnIndex(columns []job.Column) int {
+	return slices.IndexFunc(columns, func(c job.Column) bool { return c.Role == job.LabelColumn })
+}
+
+// showLabel formats a label for a message, in quotes if it is a word.
 func showLabel(layout *job.Layout, label float64) string {
 	if layout.ClassNames != nil {
 		return textfile.Quote(layout.NameOf(label))
@@ -47,6 +53,7 @@ func showLabel(layout *job.Layout, label float64) string {
 	return layout.NameOf(label)
 }
 
+// listLabels formats the first six labels for a message.
 func listLabels(layout *job.Layout) string {
 	var words []string
 	for _, label := range layout.Classes[:min(len(layout.Classes), 6)] {
@@ -61,7 +68,7 @@ func listLabels(layout *job.Layout) string {
 // badScale is the size, or the ratio of sizes, at which features slow a first-order method badly.
 const badScale = 100
 
-// noteFeatures says what became of the columns, and what could be done better.
+// noteFeatures adds notes on the text columns that became features, and on badly scaled features.
 func (r *Resolved) noteFeatures() {
 	j, data := r.Plan.Job, r.Plan.Data
 	var texts []string
@@ -76,8 +83,12 @@ func (r *Resolved) noteFeatures() {
 	if len(texts) > 0 {
 		r.notef("text became indicator features: %s", suggest.List(texts, "and"))
 	}
-	if least, greatest := r.Train.Extent(data.Features); !j.Standardize && r.Problem.Labels != problem.Unlabelled && !dataset.IsSynthetic(j.Data) &&
-		(greatest > badScale || greatest > badScale*least) {
-		r.notef("the features' sizes run from %.3g to %.3g, which slows most methods; try --standardize --intercept", least, greatest)
+
+	least, greatest := r.Train.Extent(data.Features)
+	badlyScaled := greatest > badScale || greatest > badScale*least
+	couldStandardize := !j.Standardize && r.Problem.Labels != problem.Unlabelled && !dataset.IsSynthetic(j.Data)
+	if badlyScaled && couldStandardize {
+		r.notef("the features' sizes run from %.3g to %.3g, which slows most methods; try --standardize --intercept",
+			least, greatest)
 	}
 }

@@ -24,7 +24,7 @@ const (
 // Conditions say how a job is run, not what it is. They never change a synchronous job's model.
 // See ConditionFields for their meanings.
 type Conditions struct {
-	// Servers and Workers are 0 where the cluster is not the submitter's to start.
+	// Servers and Workers are 0 if the submitter does not start those processes itself.
 	Servers, Workers int
 	RunAhead         time.Duration
 	Compute          Distribution
@@ -37,7 +37,7 @@ type Conditions struct {
 	Faults                            Faults
 }
 
-// LocalConditions returns those of a local cluster where none are given.
+// LocalConditions returns the default conditions of a local cluster.
 func LocalConditions() Conditions {
 	return Conditions{Servers: DefaultServers, Workers: DefaultWorkers, RunAhead: DefaultRunAhead}
 }
@@ -45,43 +45,77 @@ func LocalConditions() Conditions {
 // Condition declares one of the conditions, for flags, the wire and the summary.
 type Condition struct {
 	Name, Usage string
-	// Repeats marks one that adds a value each time that it is set.
+	// Repeats is true if the flag may be given several times, each adding a value.
 	Repeats bool
 	bind    func(*Conditions) flag.Value
 }
 
 // ConditionFields lists every condition.
 var ConditionFields = []Condition{
-	{Name: "servers", Usage: "`N` servers", bind: func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Servers, 1, 15) }},
-	{Name: "workers", Usage: "`N` workers", bind: func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Workers, 1, job.MaxShards) }},
 	{
-		Name: "run-ahead", Usage: "the most work, as a `DURATION`, that a failover may have to repeat; 0 commits every step",
+		Name:  "servers",
+		Usage: "`N` servers",
+		bind:  func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Servers, 1, 15) },
+	},
+	{
+		Name:  "workers",
+		Usage: "`N` workers",
+		bind:  func(c *Conditions) flag.Value { return flagvalue.Integer(&c.Workers, 1, job.MaxShards) },
+	},
+	{
+		Name: "run-ahead",
+		Usage: "let the leader work up to this `DURATION` past its last commit; " +
+			"a failover may repeat that work, and 0 commits every step",
 		bind: func(c *Conditions) flag.Value { return duration{&c.RunAhead} },
 	},
 	{
-		Name: "compute", Usage: "the `TIME` that a gradient takes: 5ms, exp:5ms (the mean) or lognormal:5ms,1.5 (the median and sigma)",
+		Name: "compute",
+		Usage: "the `TIME` to compute one gradient: " +
+			"5ms (constant), exp:5ms (the mean) or lognormal:5ms,1.5 (the median and sigma)",
 		bind: func(c *Conditions) flag.Value { return &c.Compute },
 	},
 	{
-		Name: "slow", Usage: "a straggler, as `WORKER=FACTOR`: w2=4 makes its gradients take four times as long", Repeats: true,
-		bind: func(c *Conditions) flag.Value { return &c.Slow },
-	},
-	{Name: "latency", Usage: "a message's `DURATION` on the way, in each direction", bind: func(c *Conditions) flag.Value { return duration{&c.Latency} }},
-	{
-		Name: "bandwidth", Usage: "the `RATE` of the server's link, which all workers share, such as 1Gbit/s or 10MB/s",
-		bind: func(c *Conditions) flag.Value { return &c.Bandwidth },
-	},
-	{Name: "update", Usage: "the server's `DURATION` of work on each gradient", bind: func(c *Conditions) flag.Value { return duration{&c.Update} }},
-	{Name: "commit", Usage: "the `DURATION` of a Raft commit", bind: func(c *Conditions) flag.Value { return duration{&c.Commit} }},
-	{
-		Name: "failover", Usage: "the `DURATION` from losing a leader to having a new one",
-		bind: func(c *Conditions) flag.Value { return duration{&c.Failover} },
+		Name:    "slow",
+		Usage:   "slow one worker down, as `WORKER=FACTOR`: w2=4 makes the gradients of w2 take four times as long",
+		Repeats: true,
+		bind:    func(c *Conditions) flag.Value { return &c.Slow },
 	},
 	{
-		Name: "fault", Usage: "`KIND:TARGET@ROUND[+DURATION]`: kill, freeze or cut the leader, a follower or an id, as in kill:leader@500+2s", Repeats: true,
-		bind: func(c *Conditions) flag.Value { return &c.Faults },
+		Name:  "latency",
+		Usage: "the `DURATION` that a message takes to travel one way",
+		bind:  func(c *Conditions) flag.Value { return duration{&c.Latency} },
 	},
-	{Name: "traced", bind: func(c *Conditions) flag.Value { return flagvalue.Bool(&c.Trace) }},
+	{
+		Name:  "bandwidth",
+		Usage: "the `RATE` of the server's link, which all workers share, such as 1Gbit/s or 10MB/s",
+		bind:  func(c *Conditions) flag.Value { return &c.Bandwidth },
+	},
+	{
+		Name:  "update",
+		Usage: "the `DURATION` that the server spends on each gradient",
+		bind:  func(c *Conditions) flag.Value { return duration{&c.Update} },
+	},
+	{
+		Name:  "commit",
+		Usage: "the `DURATION` of a Raft commit",
+		bind:  func(c *Conditions) flag.Value { return duration{&c.Commit} },
+	},
+	{
+		Name:  "failover",
+		Usage: "the `DURATION` from losing a leader to having a new one",
+		bind:  func(c *Conditions) flag.Value { return duration{&c.Failover} },
+	},
+	{
+		Name: "fault",
+		Usage: "make a process fail, as `KIND:TARGET@ROUND[+DURATION]`, such as kill:leader@500+2s; " +
+			"KIND is kill, freeze or cut, and TARGET is leader, follower or an id",
+		Repeats: true,
+		bind:    func(c *Conditions) flag.Value { return &c.Faults },
+	},
+	{
+		Name: "traced", // it has no usage text, because users do not set it directly
+		bind: func(c *Conditions) flag.Value { return flagvalue.Bool(&c.Trace) },
+	},
 }
 
 // Set gives a condition the value of a flag.
@@ -96,7 +130,7 @@ func (c *Conditions) Set(name, text string) error {
 	return nil
 }
 
-// SetAll sets a condition to each of the values in a text, which spaces separate.
+// SetAll calls Set for each of the space-separated values in texts.
 func (c *Conditions) SetAll(name, texts string) error {
 	for _, text := range strings.Fields(texts) {
 		if err := c.Set(name, text); err != nil {
@@ -130,9 +164,11 @@ func ServerID(i int) string { return fmt.Sprint("s", i+1) }
 // WorkerID returns the id of worker i, counted from 0.
 func WorkerID(i int) string { return fmt.Sprint("w", i+1) }
 
-// IndexOf is the inverse of ServerID or WorkerID among count of them, or -1.
+// IndexOf returns the index of an id among count processes, or -1. name is ServerID or WorkerID.
 func IndexOf(id string, name func(int) string, count int) int {
-	if n, err := flagvalue.ParseInt(id[min(1, len(id)):], 1, count); err == nil && name(n-1) == id {
+	digits := id[min(1, len(id)):]
+	n, err := flagvalue.ParseInt(digits, 1, count)
+	if err == nil && name(n-1) == id {
 		return n - 1
 	}
 	return -1
@@ -154,14 +190,21 @@ func (c Conditions) Check(j *job.Job) error {
 			return fmt.Errorf("--fault %s: the job ends at round %d; name an earlier one", f, j.Rounds)
 		case f.Target == Follower && c.Servers == 1:
 			return fmt.Errorf("--fault %s: a single server has no follower", f)
-		case f.Target != Leader && f.Target != Follower && IndexOf(f.Target, ServerID, c.Servers) < 0 && IndexOf(f.Target, WorkerID, c.Workers) < 0:
-			return fmt.Errorf("--fault %s: the target must be leader, follower, s1 to s%d, or w1 to w%d", f, c.Servers, c.Workers)
+		case !c.hasTarget(f.Target):
+			return fmt.Errorf("--fault %s: the target must be leader, follower, s1 to s%d, or w1 to w%d",
+				f, c.Servers, c.Workers)
 		}
 	}
 	return nil
 }
 
-// maxLocalWorkers guards against a slip of the finger that would exhaust the machine.
+// hasTarget reports whether a fault's target is a role, or the id of a process in the run.
+func (c Conditions) hasTarget(target string) bool {
+	isRole := target == Leader || target == Follower
+	return isRole || IndexOf(target, ServerID, c.Servers) >= 0 || IndexOf(target, WorkerID, c.Workers) >= 0
+}
+
+// maxLocalWorkers guards against a typing mistake that would exhaust the machine.
 const maxLocalWorkers = 256
 
 // CheckLocal refuses conditions that one machine's processes cannot meet.

@@ -16,7 +16,7 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// The types here are the kinds of value that a condition can have, as in values.go.
+// Each type here is a flag.Value for one kind of condition.
 
 // MaxDuration bounds any one length of time, so that sums of them cannot overflow.
 const MaxDuration = 1000 * time.Hour
@@ -44,7 +44,7 @@ func (v duration) Set(s string) (err error) {
 	return err
 }
 
-// Distribution is of a length of time.
+// Distribution is the probability distribution of a length of time.
 type Distribution struct {
 	// Kind is "exp", "lognormal", or "" for a constant.
 	Kind string
@@ -72,17 +72,21 @@ func (v *Distribution) Set(s string) error {
 	typical, sigma, hasSigma := strings.Cut(rest, ",")
 	d := Distribution{Kind: kind}
 	var err error
-	if d.Typical, err = ParseDuration(typical); err == nil && hasSigma {
+	d.Typical, err = ParseDuration(typical)
+	if err == nil && hasSigma {
 		d.Sigma, err = flagvalue.Between(0, 10).Parse(sigma)
 	}
-	if err != nil || kind != "" && kind != "exp" && kind != "lognormal" || hasSigma != (kind == "lognormal") {
+
+	knownKind := kind == "" || kind == "exp" || kind == "lognormal"
+	needsSigma := kind == "lognormal"
+	if err != nil || !knownKind || hasSigma != needsSigma {
 		return errors.New("write it as 5ms, exp:5ms or lognormal:5ms,1.5, with a sigma from 0 to 10")
 	}
 	*v = d
 	return nil
 }
 
-// Draw returns a sample. A constant does not call for the generator.
+// Draw returns a sample. It calls generator only if the distribution is not a constant.
 func (v *Distribution) Draw(generator func() *rand.Rand) time.Duration {
 	switch v.Kind {
 	case "exp":
@@ -96,7 +100,7 @@ func (v *Distribution) Draw(generator func() *rand.Rand) time.Duration {
 // Stragglers maps a worker's id to how many times as long its gradients take.
 type Stragglers map[string]float64
 
-// Factor returns 1 for a worker that is no straggler.
+// Factor returns how many times as long a worker's gradients take. It is 1 for an ordinary worker.
 func (v *Stragglers) Factor(worker string) float64 {
 	if factor, slow := (*v)[worker]; slow {
 		return factor
@@ -141,18 +145,23 @@ func (v *Bandwidth) String() string { return flagvalue.FormatNumber(float64(*v))
 func (v *Bandwidth) Set(s string) error {
 	err := errors.New("write it as a rate with its unit, such as 1Gbit/s or 10MB/s, of at least a byte a second")
 	parts := bandwidthForm.FindStringSubmatch(strings.TrimSpace(s))
-	if parts == nil || parts[2] != "" && parts[3] == "" {
+	if parts == nil {
 		return err
 	}
+	prefix, unit := strings.ToLower(parts[2]), parts[3]
+	if prefix != "" && unit == "" {
+		return err
+	}
+
 	rate, _ := flagvalue.Positive.Parse(parts[1]) // 0 on an error
-	if prefix := strings.ToLower(parts[2]); prefix != "" {
+	if prefix != "" {
 		base := 1000.0
 		if strings.HasSuffix(prefix, "i") {
 			base = 1024
 		}
 		rate *= math.Pow(base, float64(1+strings.IndexByte("kmgt", prefix[0])))
 	}
-	if strings.HasPrefix(parts[3], "b") {
+	if strings.HasPrefix(unit, "b") { // bits
 		rate /= 8
 	}
 	if rate < 1 {
@@ -162,7 +171,7 @@ func (v *Bandwidth) Set(s string) error {
 	return nil
 }
 
-// Time returns how long the link takes over a message.
+// Time returns how long the link takes to carry a message of this size.
 func (v *Bandwidth) Time(bytes int) time.Duration {
 	if *v == 0 {
 		return 0
@@ -180,7 +189,7 @@ const (
 	Follower = "follower"
 )
 
-// Fault is something that befalls a process once the job has reached a round.
+// Fault is a failure of a process, which happens once the job has reached a round.
 type Fault struct {
 	Kind, Target string
 	Round        int
@@ -217,15 +226,18 @@ func (v *Faults) Set(s string) (err error) {
 		return errors.New("write it as KIND:TARGET@ROUND or KIND:TARGET@ROUND+DURATION, such as kill:leader@500+2s")
 	}
 	f := Fault{Kind: parts[1], Target: parts[2]}
-	if kinds := []string{Kill, Freeze, Cut}; !slices.Contains(kinds, f.Kind) {
+	kinds := []string{Kill, Freeze, Cut}
+	if !slices.Contains(kinds, f.Kind) {
 		return errors.New(suggest.Choices(f.Kind, kinds))
 	}
 	if f.Round, err = flagvalue.ParseInt(parts[3], 0, math.MaxInt64); err != nil {
 		return fmt.Errorf("the round: %w", err)
 	}
 	if parts[4] != "" {
-		if f.Duration, err = ParseDuration(parts[4]); err != nil || f.Duration == 0 {
-			return errors.New("the duration must be above 0 and have its unit, such as 2s; leave it out for a fault that lasts")
+		f.Duration, err = ParseDuration(parts[4])
+		if err != nil || f.Duration == 0 {
+			return errors.New("the duration must be above 0 and have its unit, such as 2s; " +
+				"leave it out for a fault that lasts")
 		}
 	}
 	*v = append(*v, f)
