@@ -127,8 +127,9 @@ func (s *server) changeMembers(change func(*consensus.Term, []consensus.Peer) er
 	return membership(s.node.Status()), err
 }
 
-// awaitRemoval returns consensus.ErrRemoved once a leader's list lacks this server, or nil when the
-// context ends. Raft makes at most one attempt to tell a server that it removes.
+// awaitRemoval watches for this server's removal from the cluster. It returns consensus.ErrRemoved
+// once a leader no longer lists the server, or nil when the context ends. The server has to ask,
+// because Raft makes at most one attempt to tell a server that it was removed.
 func (s *server) awaitRemoval(ctx context.Context) error {
 	for {
 		select {
@@ -136,7 +137,8 @@ func (s *server) awaitRemoval(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		}
-		// In its first term a server has yet to be part of any cluster.
+
+		// Only a server without a leader needs to ask. In its first term, it has not yet joined any cluster.
 		own := s.node.Status()
 		if own.Leader != "" || own.Term <= 1 {
 			continue

@@ -39,7 +39,7 @@ type ServerConfig struct {
 	Access Access
 	// Dial connects to a server. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
-	// ElectionTimeout is as in consensus.Config.
+	// ElectionTimeout is Raft's election timeout. See [consensus.Config].
 	ElectionTimeout time.Duration
 	// Logger defaults to discarding.
 	Logger *slog.Logger

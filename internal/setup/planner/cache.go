@@ -35,10 +35,14 @@ func (c *Cache) reference(j *job.Job, find func() *problem.Reference) *problem.R
 	if c == nil {
 		return find()
 	}
-	objective := slices.DeleteFunc(j.Settings(), func(s job.Setting) bool {
-		group := job.Fields[slices.IndexFunc(job.Fields, func(f job.Field) bool { return f.Name == s.Name })].Group
-		return slices.Contains([]string{"Method", "Denoiser", "Distribution", "Length"}, group) || s.Name == "noise"
-	})
+	objective := slices.DeleteFunc(j.Settings(), onlyAffectsTraining)
 	once, _ := c.references.LoadOrStore(fmt.Sprintf("%q", objective), sync.OnceValue(find))
 	return once.(func() *problem.Reference)()
+}
+
+// onlyAffectsTraining reports whether a setting leaves the objective, and so its optimum, unchanged.
+func onlyAffectsTraining(s job.Setting) bool {
+	at := slices.IndexFunc(job.Fields, func(f job.Field) bool { return f.Name == s.Name })
+	trainingGroups := []string{"Method", "Denoiser", "Distribution", "Length"}
+	return slices.Contains(trainingGroups, job.Fields[at].Group) || s.Name == "noise"
 }

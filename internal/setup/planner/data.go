@@ -170,12 +170,14 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	if table.Dialect != nil {
 		data.Missing = j.Missing
 	}
+
+	unlabelled := r.Problem.Labels == problem.Unlabelled
 	switch {
-	case r.Problem.Labels == problem.Unlabelled && j.Standardize:
+	case unlabelled && j.Standardize:
 		return nil, j.Errorf("standardize", "it would give every asset the same mean return")
-	case r.Problem.Labels == problem.Unlabelled && j.Given("label"):
+	case unlabelled && j.Given("label"):
 		return nil, j.Errorf("label", "the %s problem has no labels; leave a column out with --ignore", j.Problem)
-	case r.Problem.Labels == problem.Unlabelled && j.Partition.Name != "iid" && j.Partition.Name != "contiguous":
+	case unlabelled && j.Partition.Name != "iid" && j.Partition.Name != "contiguous":
 		return nil, j.Errorf("partition", "the %s problem has no labels; use iid or contiguous", j.Problem)
 	case j.Standardize:
 		table.Standardize(&data.Layout)

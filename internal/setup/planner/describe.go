@@ -19,19 +19,21 @@ func (r *Resolved) Describe() string {
 	if data == nil {
 		return fmt.Sprintf("%s with %d weights and no data", j.Problem, r.Plan.Dim)
 	}
+
 	line := fmt.Sprintf("%s: %d rows, %d features", filepath.Base(j.Data), data.Rows, data.Features)
 	if data.Columns == nil {
 		line += fmt.Sprint(" counted from ", data.IndexBase)
 	} else if at := labelColumnIndex(data.Columns); at >= 0 {
 		line += ", labels in " + dataset.ColumnName(data.Columns, at)
 	}
+
 	if len(data.Classes) > 0 {
 		line += fmt.Sprintf(", %d classes (%s)", len(data.Classes), listLabels(&data.Layout))
 	}
 	if data.Positive != nil {
 		positives := 0
 		for _, label := range r.Train.Labels {
-			positives += int(max(0, label))
+			positives += int(max(0, label)) // labels are +1 or -1 here
 		}
 		line += fmt.Sprintf(", label %s is positive (%d rows)", showLabel(&data.Layout, *data.Positive), positives)
 	} else if !data.Classifies() && r.Problem.Labels == problem.Either {
