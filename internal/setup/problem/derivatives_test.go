@@ -12,6 +12,7 @@ import (
 
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
@@ -57,7 +58,7 @@ type specimen struct {
 }
 
 // forEveryProblem checks each variant that has some traits, at random points of several sizes.
-func forEveryProblem(t *testing.T, traits job.Traits, check func(*testing.T, specimen)) {
+func forEveryProblem(t *testing.T, traits methods.Traits, check func(*testing.T, specimen)) {
 	for _, name := range problem.Names() {
 		for _, flags := range variants(t, name) {
 			r := jobtest.Resolve(t, "--l2 0.3 --problem "+name+" "+flags)
@@ -115,7 +116,7 @@ func TestEveryGradientMatchesFiniteDifferences(t *testing.T) {
 }
 
 func TestEveryHessianMatchesFiniteDifferences(t *testing.T) {
-	forEveryProblem(t, job.Hessian, func(t *testing.T, s specimen) {
+	forEveryProblem(t, methods.Hessian, func(t *testing.T, s specimen) {
 		d := len(s.x)
 		got := make([]float64, d*d)
 		s.loss.(problem.Curved).AddHessian(got, s.x)
@@ -128,10 +129,10 @@ func TestEveryHessianMatchesFiniteDifferences(t *testing.T) {
 
 func TestClaimedConstantsBoundTheCurvature(t *testing.T) {
 	const l2, slack = 0.3, 1e-7
-	forEveryProblem(t, job.KnownL, func(t *testing.T, s specimen) {
+	forEveryProblem(t, methods.KnownL, func(t *testing.T, s specimen) {
 		hessian := s.differences(nil)
 		least, largest := spectrum(t, hessian)
-		if l := s.Plan.Job.Lipschitz; max(largest, -least) > l+slack || s.Outline.Traits&job.Convex != 0 && least < s.Outline.Mu-slack {
+		if l := s.Plan.Job.Lipschitz; max(largest, -least) > l+slack || s.Outline.Traits&methods.Convex != 0 && least < s.Outline.Mu-slack {
 			t.Errorf("the curvature runs from %v to %v, and μ and L are %v and %v", least, largest, s.Outline.Mu, l)
 		}
 		_, row := s.loss.Smoothness()

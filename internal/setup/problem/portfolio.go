@@ -64,7 +64,7 @@ func (f *portfolio) Smoothness() (mean, row float64) {
 func portfolioTerms(plan *job.Plan) ([]job.Term, error) {
 	j, means := plan.Job, plan.Data.Means
 	if len(means) != plan.Dim {
-		return nil, errUnresolved
+		return nil, job.ErrUnresolved
 	}
 
 	terms := []job.Term{{

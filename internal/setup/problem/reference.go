@@ -11,6 +11,7 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // Reference is the optimum of an objective, against which a run's progress is measured.
@@ -48,7 +49,7 @@ type search struct {
 
 // Searchable reports whether an objective is of a kind whose optimum can be found and recognised.
 func Searchable(o job.Outline) bool {
-	const needs = job.BuiltIn | job.Smooth | job.Convex
+	const needs = methods.BuiltIn | methods.Smooth | methods.Convex
 	return o.Traits&needs == needs
 }
 
