@@ -60,7 +60,7 @@ func readSweep(folder runfolder.Folder, p savedPart, page *report.Page) (report.
 		return report.Section{}, source{}, err
 	}
 	section, err := report.SweepSection(folder, r, report.Style{LogX: p.LogX})
-	if section.Code = []string{r.Plan.Command}; len(r.AllRuns()) > 0 {
+	if section.Code = []string{r.Manifest.Command}; len(r.AllRuns()) > 0 {
 		page.Footer = report.Footer(r.AllRuns()[0].Summary)
 	}
 	return section, sweepSource(r.Spec, r), err
@@ -76,28 +76,28 @@ func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
 		s.columns = append(s.columns, m.Name)
 	}
 	if r != nil && r.Missing == 0 {
-		s.at = func(row int, name string) float64 { return measureOf(r, r.Outcomes[row], name) }
+		s.at = func(row int, name string) float64 { return measureOf(r, r.ByVariant[row], name) }
 	}
 	return s
 }
 
 // measureOf returns the median of a measure, or the share of runs with a property that claims speak of.
-func measureOf(r *sweep.Results, o *sweep.Outcome, name string) float64 {
-	share := func(holds func(*sweep.Run) bool) float64 {
+func measureOf(r *sweep.Results, o *sweep.VariantRuns, name string) float64 {
+	share := func(holds func(*sweep.SavedRun) bool) float64 {
 		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
 	}
 	switch name {
 	case "diverged":
-		return share((*sweep.Run).Diverged)
+		return share((*sweep.SavedRun).Diverged)
 	case "same_model": // as the first variant's with that seed
-		return share(func(run *sweep.Run) bool {
-			return slices.ContainsFunc(r.Outcomes[0].Runs, func(first *sweep.Run) bool {
+		return share(func(run *sweep.SavedRun) bool {
+			return slices.ContainsFunc(r.ByVariant[0].Runs, func(first *sweep.SavedRun) bool {
 				a, b := run.Summary.ModelSHA256, first.Summary.ModelSHA256
 				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
 			})
 		})
 	case "nonzeros", "staleness", "violation": // a run that has no model is far from the optimum, but has none of these
-		if sweep.Lost(o.Runs) >= 0.5 {
+		if sweep.LostFraction(o.Runs) >= 0.5 {
 			return math.NaN()
 		}
 	}

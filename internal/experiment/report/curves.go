@@ -27,7 +27,7 @@ type Style struct {
 type group struct {
 	name  string
 	style int
-	runs  []*sweep.Run
+	runs  []*sweep.SavedRun
 }
 
 func label(column string) string {
@@ -42,7 +42,7 @@ func label(column string) string {
 // progress names the gap if all the runs have one, and else the objective.
 func progress(groups []group) string {
 	for _, g := range groups {
-		if slices.ContainsFunc(g.runs, func(r *sweep.Run) bool { return !r.Summary.Optimum.Known() }) {
+		if slices.ContainsFunc(g.runs, func(r *sweep.SavedRun) bool { return !r.Summary.Optimum.Known() }) {
 			return sweep.Objective
 		}
 	}
@@ -97,7 +97,7 @@ func valueAxis(name string, groups []group) chart.Axis {
 
 // medianCurve has a point for each evaluation, with the quartiles as its band. A run that has ended
 // counts with its last value, or as infinite if it has no model.
-func medianCurve(runs []*sweep.Run, x, y string) (points []chart.Point) {
+func medianCurve(runs []*sweep.SavedRun, x, y string) (points []chart.Point) {
 	xs, ys, longest := make([][]float64, len(runs)), make([][]float64, len(runs)), 0
 	for k, r := range runs {
 		xs[k], ys[k] = r.Values(x), r.Values(y)

@@ -9,7 +9,7 @@ import (
 )
 
 // method says how a sweep's table was made.
-func method(r *sweep.Results, ranked []*sweep.Outcome) []string {
+func method(r *sweep.Results, ranked []*sweep.VariantRuns) []string {
 	if len(ranked) == 0 {
 		return nil
 	}
@@ -37,7 +37,7 @@ func method(r *sweep.Results, ranked []*sweep.Outcome) []string {
 }
 
 // doubts says where a sweep's table could mislead.
-func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
+func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 	notef := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	at, _ := r.Tune.Numbers()
 	for _, o := range ranked {
@@ -48,7 +48,7 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 		}
 	}
 	switch {
-	case len(ranked) > 1 && sweep.Lost(ranked[0].Runs) >= 0.5:
+	case len(ranked) > 1 && sweep.LostFraction(ranked[0].Runs) >= 0.5:
 		notef("Half or more of the first variant's runs diverged or failed, so the order goes by how many did.")
 	case r.Knows(sweep.Objective) && !r.Knows(r.By.Name):
 		notef("No run has a value for %s, so the order means nothing.", r.By.Name)
@@ -57,7 +57,7 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 	if byOptimum && optimaDiffer(append(r.AllTrials(), r.AllRuns()...)) {
 		notef("%s The %s cannot say which is the better problem; --by test_accuracy can.", severalProblems, r.By.Label)
 	}
-	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.Run) bool { return run.Summary.Infeasible() }) {
+	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() }) {
 		notef("Some models lie outside a constraint, by their violation. They can fall below the optimum, so a gap counts by its size.")
 	}
 	if r.Missing > 0 {
@@ -67,13 +67,13 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 }
 
 // untunable reports whether even the best tuned value has no median.
-func untunable(o *sweep.Outcome) bool {
-	return len(o.Trials) > 0 && sweep.Lost(o.Trials[o.Tuned]) >= 0.5
+func untunable(o *sweep.VariantRuns) bool {
+	return len(o.Trials) > 0 && sweep.LostFraction(o.Trials[o.Tuned]) >= 0.5
 }
 
 const severalProblems = "The runs do not all have the same optimum, so they do not all solve the same problem."
 
-func optimaDiffer(runs []*sweep.Run) bool {
+func optimaDiffer(runs []*sweep.SavedRun) bool {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, r := range runs {
 		if optimum := r.Summary.Optimum; optimum.Known() {

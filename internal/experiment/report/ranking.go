@@ -19,7 +19,7 @@ func Ranking(r *sweep.Results) *Table {
 		ranked, t.Notes = ranked[:maxRanked], append(t.Notes, fmt.Sprintf("These are the first %d; %s has all.", maxRanked, sweep.ResultsFile))
 	}
 	t.Rows = make([][]string, len(ranked))
-	column := func(heading string, cell func(o *sweep.Outcome) string) {
+	column := func(heading string, cell func(o *sweep.VariantRuns) string) {
 		cells := make([]string, len(ranked))
 		for i, o := range ranked {
 			cells[i] = cell(o)
@@ -31,24 +31,24 @@ func Ranking(r *sweep.Results) *Table {
 			}
 		}
 	}
-	column("#", func(o *sweep.Outcome) string { return strconv.Itoa(1 + slices.Index(ranked, o)) })
-	column("variant", func(o *sweep.Outcome) string { return o.Name })
+	column("#", func(o *sweep.VariantRuns) string { return strconv.Itoa(1 + slices.Index(ranked, o)) })
+	column("variant", func(o *sweep.VariantRuns) string { return o.Name })
 	if r.Tune.Flag != "" {
-		column("best "+r.Tune.Flag, func(o *sweep.Outcome) string {
+		column("best "+r.Tune.Flag, func(o *sweep.VariantRuns) string {
 			if untunable(o) {
 				return "none"
 			}
 			return r.Tune.Values[o.Tuned].Text
 		})
 	}
-	column(strings.ReplaceAll(r.By.Name, "_", " "), func(o *sweep.Outcome) string { return median(r, r.By.Name, o) })
-	column("quartiles", func(o *sweep.Outcome) string {
+	column(strings.ReplaceAll(r.By.Name, "_", " "), func(o *sweep.VariantRuns) string { return median(r, r.By.Name, o) })
+	column("quartiles", func(o *sweep.VariantRuns) string {
 		if s := r.Over(r.By.Name, o.Runs); s.Low < s.High {
 			return sweep.Brief(s.Low) + " to " + sweep.Brief(s.High)
 		}
 		return ""
 	})
-	column("behind #1", func(o *sweep.Outcome) string {
+	column("behind #1", func(o *sweep.VariantRuns) string {
 		if o == ranked[0] || r.Seeds == 1 {
 			return ""
 		}
@@ -56,25 +56,25 @@ func Ranking(r *sweep.Results) *Table {
 	})
 	for _, c := range [][2]string{{sweep.Gap, "gap"}, {"test_accuracy", "test accuracy"}, {sweep.SecondsToTarget, "s to gap " + sweep.Brief(r.Target)}, {sweep.Seconds, "seconds"}, {sweep.Throughput, "gradients/s"}} {
 		if c[0] != r.By.Name && r.Knows(c[0]) {
-			column(c[1], func(o *sweep.Outcome) string { return median(r, c[0], o) })
+			column(c[1], func(o *sweep.VariantRuns) string { return median(r, c[0], o) })
 		}
 	}
-	rare := func(name string, matters func(*sweep.Run) bool) {
+	rare := func(name string, matters func(*sweep.SavedRun) bool) {
 		if name != r.By.Name && slices.ContainsFunc(r.AllRuns(), matters) {
-			column(name, func(o *sweep.Outcome) string { return median(r, name, o) })
+			column(name, func(o *sweep.VariantRuns) string { return median(r, name, o) })
 		}
 	}
-	rare("staleness", func(run *sweep.Run) bool { return run.Summary.Staleness != nil && run.Summary.Staleness.Max > 0 })
-	rare("violation", func(run *sweep.Run) bool { return run.Summary.Infeasible() })
+	rare("staleness", func(run *sweep.SavedRun) bool { return run.Summary.Staleness != nil && run.Summary.Staleness.Max > 0 })
+	rare("violation", func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() })
 	if r.Missing > 0 {
-		column("seeds run", func(o *sweep.Outcome) string { return fmt.Sprintf("%d of %d", len(o.Runs), r.Seeds) })
+		column("seeds run", func(o *sweep.VariantRuns) string { return fmt.Sprintf("%d of %d", len(o.Runs), r.Seeds) })
 	}
-	column("diverged", func(o *sweep.Outcome) string { return count(o, (*sweep.Run).Diverged) })
-	column("failed", func(o *sweep.Outcome) string { return count(o, (*sweep.Run).Failed) })
+	column("diverged", func(o *sweep.VariantRuns) string { return count(o, (*sweep.SavedRun).Diverged) })
+	column("failed", func(o *sweep.VariantRuns) string { return count(o, (*sweep.SavedRun).Failed) })
 	return t
 }
 
-func median(r *sweep.Results, name string, o *sweep.Outcome) string {
+func median(r *sweep.Results, name string, o *sweep.VariantRuns) string {
 	m, _ := sweep.MeasureNamed(name)
 	switch median := r.Over(name, o.Runs).Median; {
 	case m.NeedsTarget() && math.IsInf(median, 1):
@@ -89,9 +89,9 @@ func median(r *sweep.Results, name string, o *sweep.Outcome) string {
 }
 
 // losses counts the seeds on which one variant does worse than another.
-func losses(r *sweep.Results, o, other *sweep.Outcome) (n int) {
+func losses(r *sweep.Results, o, other *sweep.VariantRuns) (n int) {
 	for _, run := range o.Runs {
-		at := slices.IndexFunc(other.Runs, func(rival *sweep.Run) bool { return rival.Seed == run.Seed })
+		at := slices.IndexFunc(other.Runs, func(rival *sweep.SavedRun) bool { return rival.Seed == run.Seed })
 		if at >= 0 && r.By.Sign*r.By.Score(run, r.Target) > r.By.Sign*r.By.Score(other.Runs[at], r.Target) {
 			n++
 		}
@@ -99,7 +99,7 @@ func losses(r *sweep.Results, o, other *sweep.Outcome) (n int) {
 	return n
 }
 
-func count(o *sweep.Outcome, is func(*sweep.Run) bool) string {
+func count(o *sweep.VariantRuns, is func(*sweep.SavedRun) bool) string {
 	if n := len(o.Runs) - len(slices.DeleteFunc(slices.Clone(o.Runs), is)); n > 0 {
 		return fmt.Sprintf("%d of %d", n, len(o.Runs))
 	}

@@ -15,7 +15,7 @@ import (
 
 // savedRun is what a run's folder holds.
 type savedRun struct {
-	sweep.Run
+	sweep.SavedRun
 	job     *job.Job
 	jobText string
 }
@@ -45,7 +45,7 @@ func OfRun(folder runfolder.Folder) (*Page, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, one := r.Summary, []group{{runs: []*sweep.Run{&r.Run}}}
+	s, one := r.Summary, []group{{runs: []*sweep.SavedRun{&r.SavedRun}}}
 	main := Section{Facts: facts(s)}
 	if s.Error != nil {
 		main.Error = *s.Error
@@ -56,7 +56,7 @@ func OfRun(folder runfolder.Folder) (*Page, error) {
 	for _, x := range []string{rounds, gradients, seconds} {
 		main.Figures = append(main.Figures, curves(one, x, progress(one), Style{}, ""))
 	}
-	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(&r.Run))
+	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(&r.SavedRun))
 	if s.Staleness != nil && s.Staleness.Max > 0 {
 		main.Figures = append(main.Figures, chart.Histogram("Staleness", "updates between a gradient's point and its use", s.Staleness.Counts))
 	}
@@ -112,11 +112,11 @@ func clock(s *runfolder.Summary) string {
 	return seconds
 }
 
-func residuals(r *sweep.Run) *chart.Figure {
+func residuals(r *sweep.SavedRun) *chart.Figure {
 	var all []chart.Series
 	for _, column := range r.Curve.Columns {
 		if strings.HasSuffix(column, "residual") {
-			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: fromFirstMove(medianCurve([]*sweep.Run{r}, rounds, column), column)})
+			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: fromFirstMove(medianCurve([]*sweep.SavedRun{r}, rounds, column), column)})
 		}
 	}
 	return chart.Lines("Residuals against rounds", chart.Axis{Label: "rounds", Scale: chart.FromZero}, chart.Axis{Label: "residual", Scale: chart.Log}, all)

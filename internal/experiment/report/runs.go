@@ -14,7 +14,7 @@ import (
 // OfRuns returns a page that compares the runs in some folders.
 func OfRuns(folders []runfolder.Folder) (*Page, error) {
 	var groups []group
-	var runs []*sweep.Run
+	var runs []*sweep.SavedRun
 	var commands []string
 	var settings []map[string]string
 	table := &Table{Headings: []string{"run", "status", "rounds", "objective", "gap", "test accuracy", "seconds", "model"}}
@@ -28,8 +28,8 @@ func OfRuns(folders []runfolder.Folder) (*Page, error) {
 		for _, setting := range r.job.Settings() {
 			own[setting.Name] = setting.Text
 		}
-		groups, commands, settings = append(groups, group{string(folder), i, []*sweep.Run{&r.Run}}), append(commands, s.Command), append(settings, own)
-		runs = append(runs, &r.Run)
+		groups, commands, settings = append(groups, group{string(folder), i, []*sweep.SavedRun{&r.SavedRun}}), append(commands, s.Command), append(settings, own)
+		runs = append(runs, &r.SavedRun)
 		hash := *cmp.Or(s.ModelSHA256, new("-"))
 		table.Rows = append(table.Rows, []string{
 			string(folder), s.Status, fmt.Sprint(s.Rounds), cell("%.8g", s.Objective), cell("%.3g", s.Gap), cell("%.4f", s.TestAccuracy),

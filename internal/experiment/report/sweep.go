@@ -23,7 +23,7 @@ const (
 // OfSweep returns the page of a sweep.
 func OfSweep(folder runfolder.Folder, r *sweep.Results) (*Page, error) {
 	section, err := SweepSection(folder, r, Style{})
-	p := &Page{Title: "A sweep", Sections: []Section{section, Repeat(r.Plan.Command)}}
+	p := &Page{Title: "A sweep", Sections: []Section{section, Repeat(r.Manifest.Command)}}
 	var varied []string
 	for _, axis := range r.Axes {
 		if axis.Flag == "" {
@@ -47,7 +47,7 @@ func SweepSection(folder runfolder.Folder, r *sweep.Results, style Style) (Secti
 	if r.Missing > 0 {
 		s.Error = "This sweep is unfinished."
 	}
-	d := sweepDrawer{r, slices.DeleteFunc(slices.Clone(r.Outcomes), func(o *sweep.Outcome) bool { return len(o.Runs) == 0 })}
+	d := sweepDrawer{r, slices.DeleteFunc(slices.Clone(r.ByVariant), func(o *sweep.VariantRuns) bool { return len(o.Runs) == 0 })}
 	if len(d.outcomes) == 0 {
 		return s, nil
 	}
@@ -72,20 +72,20 @@ func SweepSection(folder runfolder.Folder, r *sweep.Results, style Style) (Secti
 // sweepDrawer holds the outcomes that have runs, in the order of the variants.
 type sweepDrawer struct {
 	*sweep.Results
-	outcomes []*sweep.Outcome
+	outcomes []*sweep.VariantRuns
 }
 
 // family is the outcomes that differ on one axis alone. Its name is what they share.
 type family struct {
 	name     string
-	outcomes []*sweep.Outcome
+	outcomes []*sweep.VariantRuns
 }
 
 func (d sweepDrawer) families(axis int) (all []family) {
 	index := map[string]int{}
 	for _, o := range d.outcomes {
 		var shared []string
-		for i, at := range o.At {
+		for i, at := range o.Indices {
 			if i != axis {
 				shared = append(shared, d.Axes[i].Values[at].Name)
 			}
@@ -111,8 +111,8 @@ func (d sweepDrawer) groups(f family) (groups []group) {
 	for _, o := range f.outcomes[:min(len(f.outcomes), maxLines)] {
 		g := group{o.Name, o.Index, o.Runs}
 		if f.name != "" {
-			g.style = o.At[len(o.At)-1]
-			g.name = d.Axes[len(o.At)-1].Values[g.style].Name
+			g.style = o.Indices[len(o.Indices)-1]
+			g.name = d.Axes[len(o.Indices)-1].Values[g.style].Name
 		}
 		groups = append(groups, g)
 	}
@@ -180,7 +180,7 @@ func (d sweepDrawer) along(at int) []*chart.Figure {
 		for i, f := range families {
 			var points []chart.Point
 			for _, o := range f.outcomes {
-				points = append(points, banded(values[o.At[at]], d.Over(name, o.Runs)))
+				points = append(points, banded(values[o.Indices[at]], d.Over(name, o.Runs)))
 			}
 			all = append(all, chart.Series{Name: f.name, Style: i, Points: byX(points)})
 		}

@@ -11,22 +11,22 @@ type Cluster struct {
 // Submission is what resuming a run needs besides its job file.
 type Submission struct {
 	ID string `json:"id"`
-	// JobSHA256 covers the job file and its data.
+	// JobSHA256 is a hash of the job file and its data, which shows whether either has changed.
 	JobSHA256 string `json:"job_sha256"`
-	// The rest is as in the summary.
+	// Command, Conditions and Given are copied into the Summary.
 	Command    string            `json:"command"`
 	Conditions map[string]string `json:"conditions"`
 	Given      []string          `json:"given"`
 }
 
-// Process is a server, or a worker, which has no address.
+// Process is a server or a worker. Only a server has an address.
 type Process struct {
 	ID      string `json:"id"`
 	PID     int    `json:"pid"`
 	Address string `json:"address,omitempty"`
 }
 
-// Addresses returns those of the servers.
+// Addresses returns the addresses of the servers.
 func (c *Cluster) Addresses() []string {
 	addresses := make([]string, len(c.Servers))
 	for i, server := range c.Servers {

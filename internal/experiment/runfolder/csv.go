@@ -12,19 +12,7 @@ import (
 	"github.com/cocops/cocops/internal/base/textfile"
 )
 
-// Cell returns the number as a CSV file has it: in full, or empty if it is unknown.
-func (n Number) Cell() string {
-	switch x := float64(n); {
-	case !n.Known():
-		return ""
-	case x == math.Trunc(x) && math.Abs(x) < 1e15:
-		return strconv.FormatFloat(x, 'f', 0, 64)
-	default:
-		return strconv.FormatFloat(x, 'g', -1, 64)
-	}
-}
-
-// WriteCSV writes rows of cells, none of which a spreadsheet takes for a formula.
+// WriteCSV writes rows of cells. It escapes any cell that a spreadsheet would take for a formula.
 func (f Folder) WriteCSV(name string, rows [][]string) error {
 	var text bytes.Buffer
 	for _, row := range rows {
@@ -39,14 +27,14 @@ func (f Folder) WriteCSV(name string, rows [][]string) error {
 	return f.Write(name, text.Bytes())
 }
 
-// row is a line of a CSV file that is not empty.
+// row is a non-empty line of a CSV file, with its line number.
 type row struct {
 	line  int
 	cells []string
 }
 
-// readCSV reads what WriteCSV wrote, also after a spreadsheet has saved it again. Each row has a
-// cell for each heading.
+// readCSV reads a file that WriteCSV wrote, even if a spreadsheet has since saved it with another
+// separator or with quotes. Every row that it returns has one cell for each heading.
 func (f Folder) readCSV(name string) (headings []string, rows []row, _ error) {
 	path := f.Path(name)
 	file, err := textfile.Open(path)
@@ -54,27 +42,22 @@ func (f Folder) readCSV(name string) (headings []string, rows []row, _ error) {
 		return nil, nil, err
 	}
 	defer file.Close()
+
 	separator := ','
 	err = textfile.Lines(path, file, func(number int, line []byte) error {
+		// The first separator in the line of headings applies to the whole file.
 		if at := bytes.IndexAny(line, ",;\t"); at >= 0 && headings == nil {
 			separator = rune(line[at])
 		}
-		if len(bytes.Trim(line, " ,;\t\"")) == 0 {
+		blank := len(bytes.Trim(line, " ,;\t\"")) == 0
+		if blank {
 			return nil
 		}
-		reader := csv.NewReader(bytes.NewReader(line))
-		reader.Comma, reader.LazyQuotes = separator, true
-		cells, err := reader.Read()
-		if err != nil {
-			return err
-		}
-		for i, cell := range cells {
-			cells[i] = strings.TrimSpace(cell)
-		}
-		for len(cells) > max(1, len(headings)) && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
-		}
+
+		cells, err := splitCells(line, separator, len(headings))
 		switch {
+		case err != nil:
+			return err
 		case headings == nil:
 			headings = cells
 		case len(cells) != len(headings):
@@ -90,21 +73,45 @@ func (f Folder) readCSV(name string) (headings []string, rows []row, _ error) {
 	return headings, rows, err
 }
 
-// numbers reads a row's cells from one on. One that is empty is NaN. No number that is written here
-// has a mark for thousands, so a comma in one is a spreadsheet's decimal point.
-func (r row) numbers(path string, from int) (_ []float64, err error) {
+// splitCells splits a line into trimmed cells. It drops empty cells beyond the last column, which
+// spreadsheets often add.
+func splitCells(line []byte, separator rune, columns int) ([]string, error) {
+	reader := csv.NewReader(bytes.NewReader(line))
+	reader.Comma, reader.LazyQuotes = separator, true
+	cells, err := reader.Read()
+	if err != nil {
+		return nil, err
+	}
+
+	for i, cell := range cells {
+		cells[i] = strings.TrimSpace(cell)
+	}
+	for len(cells) > max(1, columns) && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells, nil
+}
+
+// numbers parses the row's cells, starting at index from. An empty cell becomes NaN.
+func (r row) numbers(path string, from int) ([]float64, error) {
 	values := make([]float64, len(r.cells)-from)
 	for i, cell := range r.cells[from:] {
-		if values[i] = math.NaN(); cell != "" {
-			if values[i], err = strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err != nil {
-				return nil, fmt.Errorf("%s:%d: %s is not a number", path, r.line, textfile.Quote(cell))
-			}
+		if cell == "" {
+			values[i] = math.NaN()
+			continue
 		}
+
+		// We never write a thousands separator, so a comma is a spreadsheet's decimal point.
+		value, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+		if err != nil {
+			return nil, fmt.Errorf("%s:%d: %s is not a number", path, r.line, textfile.Quote(cell))
+		}
+		values[i] = value
 	}
 	return values, nil
 }
 
-// ReadNumbers reads a CSV file that has nothing else below its headings.
+// ReadNumbers reads a CSV file in which every cell below the headings is a number or empty.
 func (f Folder) ReadNumbers(name string) (*Curve, error) {
 	headings, rows, err := f.readCSV(name)
 	if err != nil {

@@ -2,7 +2,12 @@ package runfolder
 
 import (
 	"fmt"
+	"math"
 	"slices"
+
+	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/problem"
+	"github.com/cocops/cocops/internal/train/engine"
 )
 
 // Curve is curve.csv. A value that is unknown is NaN here, and empty in the file.
@@ -41,4 +46,34 @@ func (f Folder) ReadCurve() (*Curve, error) {
 		return nil, fmt.Errorf("%s has no column called round", f.Path(CurveFile))
 	}
 	return c, err
+}
+
+// curve makes a row of each evaluation, adding its gap and its distance to the reference optimum.
+func curve(evaluations []engine.Evaluation, reference *problem.Reference) *Curve {
+	c := &Curve{Columns: []string{"round", "seconds", "gradients", "objective", "gap", "distance"}}
+	for i, e := range evaluations {
+		if math.IsNaN(e.Distance) {
+			e.Distance = distance(e.Weights, reference)
+		}
+		seconds, gap := roundToMicroseconds(e.Seconds), e.Objective-reference.Objective
+		row := []float64{float64(e.Round), seconds, float64(e.Gradients), e.Objective, gap, e.Distance}
+
+		// The method's own metrics follow. The first evaluation names their columns.
+		for _, metric := range e.Metrics {
+			row = append(row, metric.Value)
+			if i == 0 {
+				c.Columns = append(c.Columns, metric.Name)
+			}
+		}
+		c.Rows = append(c.Rows, row)
+	}
+	return c
+}
+
+// distance returns how far the weights are from the optimum, or NaN if either is unknown.
+func distance(weights []float64, reference *problem.Reference) float64 {
+	if len(weights) == 0 || reference.Weights == nil {
+		return math.NaN()
+	}
+	return vec.Distance(weights, reference.Weights)
 }

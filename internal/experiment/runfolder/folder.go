@@ -1,4 +1,3 @@
-// Package runfolder reads and writes the run folder.
 package runfolder
 
 import (
@@ -35,12 +34,16 @@ const (
 	CredentialsDir = "credentials"
 )
 
-// IsReserved reports whether a run may write something of this name.
-func IsReserved(name string) bool {
-	return slices.Contains([]string{JobFile, SummaryFile, CurveFile, OrderFile, TimelineFile, FiguresDir, ModelFile, ReportFile, ClusterFile, LogsDir, ProfilesDir, StateDir, CredentialsDir}, name)
+var reservedNames = []string{
+	JobFile, SummaryFile, CurveFile, OrderFile, TimelineFile, ModelFile, ReportFile, ClusterFile,
+	FiguresDir, LogsDir, ProfilesDir, StateDir, CredentialsDir,
 }
 
-// format is written into each JSON file. The one in the summary also covers the job and the curve.
+// IsReserved reports whether a run may write a file or folder with this name.
+func IsReserved(name string) bool { return slices.Contains(reservedNames, name) }
+
+// format's version is written into each JSON file. The job and the curve have no version of their
+// own, so the version in the summary covers them too.
 var format = state.Format{Name: "run folder", Version: 1}
 
 // Folder is the path of a run folder.
@@ -51,8 +54,9 @@ func (f Folder) Path(names ...string) string {
 	return filepath.Join(append([]string{string(f)}, names...)...)
 }
 
-// Create makes a folder with its first file, such as a run's job. The path must be new or an empty
-// folder; if it is "", a new name under runs/ is taken. Of two that race for one folder, only one gets it.
+// Create makes a folder and writes its first file, such as a run's job. The path must be new or an
+// empty folder. If it is "", Create makes a folder under runs/, named after the current time. When
+// two processes race for one folder, only one of them gets it.
 func Create(path, name string, data []byte) (Folder, error) {
 	if path != "" {
 		err := claim(path, name, data)
@@ -61,32 +65,38 @@ func Create(path, name string, data []byte) (Folder, error) {
 		}
 		return Folder(path), err
 	}
+
 	base := filepath.Join("runs", time.Now().Format("2006-01-02-150405"))
-	for n := 1; ; n++ {
-		if path = base; n > 1 {
-			path = fmt.Sprintf("%s-%d", base, n)
-		}
+	path = base
+	for n := 2; ; n++ {
 		if err := claim(path, name, data); !errors.Is(err, errTaken) {
 			return Folder(path), err
 		}
+		path = fmt.Sprintf("%s-%d", base, n)
 	}
 }
 
 var errTaken = errors.New("the folder is taken")
 
+// claim creates a folder's first file. It returns errTaken if the folder already holds anything.
 func claim(path, name string, data []byte) error {
 	if err := os.MkdirAll(path, 0o755); err != nil {
 		return err
 	}
-	if entries, err := os.ReadDir(path); err != nil {
+	entries, err := os.ReadDir(path)
+	if err != nil {
 		return err
-	} else if len(entries) > 0 {
+	}
+	if len(entries) > 0 {
 		return errTaken
 	}
+
+	// O_EXCL decides the race if another process also found the folder empty.
 	f, err := os.OpenFile(filepath.Join(path, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {
 		return errTaken
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	_, err = f.Write(data)
@@ -106,16 +116,17 @@ func (f Folder) Lock() (io.Closer, error) {
 	return dir, nil
 }
 
-// Has reports whether there is something of a name in the folder.
+// Has reports whether the folder holds a file or folder with this name.
 func (f Folder) Has(name string) bool {
 	_, err := os.Stat(f.Path(name))
 	return err == nil
 }
 
-// Release leaves the folder empty again, so that the same command can be given once more.
+// Release removes the job file of a run that never started. That leaves the folder empty, so the
+// same command can be given again.
 func (f Folder) Release() error { return os.Remove(f.Path(JobFile)) }
 
-// Write replaces a file in one step, so that a reader sees all of it or none.
+// Write replaces a file atomically, so that a reader never sees it half written.
 func (f Folder) Write(name string, data []byte) error {
 	temporary := f.Path("." + name + ".tmp")
 	if err := os.WriteFile(temporary, data, 0o644); err != nil {
@@ -135,21 +146,28 @@ func (f Folder) writeJSON(name string, value any) error {
 
 func (f Folder) readJSON(name string, value any) error { return f.ReadJSON(name, format, value) }
 
-// ReadJSON reads a file whose "format" field is a version of the given format.
+// ReadJSON decodes a file into value, after checking that this build can read the version in the
+// file's "format" field.
 func (f Folder) ReadJSON(name string, format state.Format, value any) error {
 	data, err := os.ReadFile(f.Path(name))
 	if err != nil {
 		return err
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff")) // an editor may have added that
-	var head struct{ Format int }
-	if err = json.Unmarshal(data, &head); err == nil {
-		if err = format.Check(head.Format); err == nil {
-			err = json.Unmarshal(data, value)
-		}
-	}
-	if err != nil {
+	if err := decodeJSON(data, format, value); err != nil {
 		return fmt.Errorf("%s: %w", f.Path(name), err)
 	}
 	return nil
+}
+
+func decodeJSON(data []byte, format state.Format, value any) error {
+	data = bytes.TrimPrefix(data, []byte("\ufeff")) // an editor may have added a byte order mark
+
+	var head struct{ Format int }
+	if err := json.Unmarshal(data, &head); err != nil {
+		return err
+	}
+	if err := format.Check(head.Format); err != nil {
+		return err
+	}
+	return json.Unmarshal(data, value)
 }

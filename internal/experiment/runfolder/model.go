@@ -10,13 +10,13 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// Model is model.json: the weights, and how to read a row for them.
+// Model is model.json: the weights, and the layout that turns a row of data into their features.
 type Model struct {
 	Format  int    `json:"format"`
 	Problem string `json:"problem"`
 	job.Layout
 	Intercept bool `json:"intercept"`
-	// Hidden and Activation are an mlp's.
+	// Hidden and Activation are set only for a multilayer perceptron (mlp).
 	Hidden     int       `json:"hidden,omitempty"`
 	Activation string    `json:"activation,omitempty"`
 	Weights    []float64 `json:"weights"`
@@ -31,7 +31,7 @@ func (f Folder) WriteModel(m *Model) error {
 // ReadModel reads model.json.
 func (f Folder) ReadModel() (*Model, error) { return ReadModel(f.Path(ModelFile)) }
 
-// ReadModel reads a model's file, wherever it is.
+// ReadModel reads a model from any path, inside a run folder or not.
 func ReadModel(path string) (*Model, error) {
 	m := new(Model)
 	return m, Folder(filepath.Dir(path)).readJSON(filepath.Base(path), m)

@@ -1,37 +1,10 @@
 package runfolder
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
-
-	"github.com/cocops/cocops/internal/base/vec"
 )
-
-// Number is a float64 that is null in JSON where it is unknown (NaN) or not finite.
-type Number float64
-
-// Unknown is the Number that is null.
-var Unknown = Number(math.NaN())
-
-// Known reports whether n is a finite number.
-func (n Number) Known() bool { return vec.Finite(float64(n)) }
-
-// MarshalJSON writes a number or null.
-func (n Number) MarshalJSON() ([]byte, error) {
-	if !n.Known() {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n))
-}
-
-// UnmarshalJSON reads a number or null.
-func (n *Number) UnmarshalJSON(data []byte) error {
-	*n = Unknown
-	return json.Unmarshal(data, (*float64)(n))
-}
 
 // SimDriver is the Driver of a simulated run. A real one has "local" or "submit".
 const SimDriver = "sim"
@@ -83,11 +56,12 @@ func (s *Summary) Infeasible() bool { return s.Violation > 1e-9 }
 type Denoiser struct {
 	Solves int `json:"solves"`
 	Capped int `json:"capped"`
-	// Change is the size of its corrections over that of the gradients, as root mean squares.
+	// Change is the root mean square of the corrections, divided by the root mean square of the gradients.
 	Change Number `json:"change"`
 }
 
-// Staleness is in updates between a gradient's point and its use. Counts is indexed by it.
+// Staleness describes how many updates came between a gradient's point and its use. Counts[k] is
+// the number of gradients with staleness k.
 type Staleness struct {
 	Mean   float64 `json:"mean"`
 	Median int     `json:"median"`
@@ -104,7 +78,7 @@ type Worker struct {
 	IdleSeconds float64 `json:"idle_seconds"`
 }
 
-// Timing holds means in seconds, as lead.Usage defines them.
+// Timing holds measured times in seconds, as coordinator.Usage defines them.
 type Timing struct {
 	Compute          Number `json:"compute_seconds"`
 	ComputeDeviation Number `json:"compute_deviation_seconds"`

@@ -14,17 +14,21 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// Axis is a flag with the values that it takes, or, without a Flag, the cases of --variant.
+// Axis is one dimension of a sweep: a flag and the values that it takes. The cases of --variant
+// form an axis too, whose Flag is "".
 type Axis struct {
 	Flag   string
 	Values []Value
 }
 
-// Value is one place on an axis.
+// Value is one choice on an axis.
 type Value struct {
-	// Text is the flag's value, or the case's name. Name is how the value reads on its own.
-	Text, Name string
-	Settings   []job.Setting
+	// Text is the flag's value, such as "8", or the name of a case.
+	Text string
+	// Name identifies the value without its axis, such as "window=8".
+	Name string
+	// Settings are the flags that the choice sets.
+	Settings []job.Setting
 }
 
 // continuation matches what follows a comma within one value, as in box:0,1 or synthetic:lasso,rows=100.
@@ -37,24 +41,35 @@ func parseAxis(text string) (Axis, error) {
 	if err := checkFlag(axis.Flag); err != nil {
 		return axis, err
 	}
-	texts := strings.Split(strings.TrimSuffix(list, ";"), ";")
-	if !strings.Contains(list, ";") {
-		texts = nil
-		for piece := range strings.SplitSeq(list, ",") {
-			if last := len(texts) - 1; last >= 0 && strings.Contains(texts[last], ":") && continuation.MatchString(strings.TrimSpace(piece)) {
-				texts[last] += "," + piece
-			} else {
-				texts = append(texts, piece)
-			}
-		}
-	}
-	for _, text := range texts {
-		if text = strings.TrimSpace(text); text == "" {
+
+	for _, item := range splitValues(list) {
+		item = strings.TrimSpace(item)
+		if item == "" {
 			return axis, errors.New("write it as FLAG=A,B,..., such as window=1,8, with no value empty")
 		}
-		axis.Values = append(axis.Values, Value{text, axis.Flag + "=" + text, []job.Setting{{Name: axis.Flag, Text: text}}})
+		settings := []job.Setting{{Name: axis.Flag, Text: item}}
+		axis.Values = append(axis.Values, Value{Text: item, Name: axis.Flag + "=" + item, Settings: settings})
 	}
 	return axis, nil
+}
+
+// splitValues splits a list at semicolons if it has any, and otherwise at commas. A comma inside
+// a value such as box:0,1 does not split it.
+func splitValues(list string) (values []string) {
+	if strings.Contains(list, ";") {
+		return strings.Split(strings.TrimSuffix(list, ";"), ";")
+	}
+
+	for piece := range strings.SplitSeq(list, ",") {
+		last := len(values) - 1
+		lastHasArguments := last >= 0 && strings.Contains(values[last], ":")
+		if lastHasArguments && continuation.MatchString(strings.TrimSpace(piece)) {
+			values[last] += "," + piece
+		} else {
+			values = append(values, piece)
+		}
+	}
+	return values
 }
 
 // parseCase reads "NAME: --flag value --flag value", where the name may be left out.
@@ -64,6 +79,7 @@ func parseCase(text string) (Value, error) {
 	if !named && (name != "" || len(parts) == 1) {
 		return Value{}, errors.New(`write it as "NAME: FLAGS", such as "plain: --denoiser none --step 0.5/L"`)
 	}
+
 	name = cmp.Or(name, strings.TrimSpace(text))
 	value := Value{Text: name, Name: name}
 	for _, part := range parts[1:] {
@@ -91,6 +107,7 @@ func ConditionNames() (names []string) {
 	return names
 }
 
+// checkFlag returns an error unless a sweep can vary the named flag.
 func checkFlag(name string) error {
 	names := ConditionNames()
 	for _, f := range job.Fields {
@@ -102,31 +119,38 @@ func checkFlag(name string) error {
 	case slices.Contains(names, name):
 		return nil
 	case nearest != "":
-		return fmt.Errorf("%q is no field of a job and no condition; did you mean %s?", name, nearest)
+		return fmt.Errorf("%q is neither a field of a job nor a condition; did you mean %s?", name, nearest)
 	}
-	return fmt.Errorf("%q is no field of a job and no condition", name)
+	return fmt.Errorf("%q is neither a field of a job nor a condition", name)
 }
 
+// quantity matches a prefix, a number and a unit, as in quorum:2, 0.5/L or 5ms. Only the number is required.
 var quantity = regexp.MustCompile(`^([a-z]+:)?([-+]?[\d.]+(?:e[-+]?\d+)?)(/L|[a-zµ]*)$`)
 
-// Numbers returns the values as numbers, and their unit, if there are several and they differ in
-// nothing but a number, as 0.5/L and 1/L do. Otherwise it returns nil.
+// Numbers returns the axis's values as numbers with a common unit, so that they can be plotted.
+// It returns nil unless there are several values that differ only in a number, as 0.5/L and 1/L do.
 func (a Axis) Numbers() (numbers []float64, unit string) {
-	var first []string
-	for _, value := range a.Values {
+	if a.Flag == "" || len(a.Values) < 2 {
+		return nil, ""
+	}
+
+	var prefix, suffix string
+	for i, value := range a.Values {
 		parts := quantity.FindStringSubmatch(value.Text)
-		if first == nil {
-			first = parts
-		}
-		if parts == nil || a.Flag == "" || len(a.Values) < 2 || parts[1] != first[1] || parts[3] != first[3] {
+		if parts == nil {
 			return nil, ""
+		}
+		if i == 0 {
+			prefix, suffix = parts[1], parts[3]
 		}
 		x, err := strconv.ParseFloat(parts[2], 64)
-		if err != nil {
+		if err != nil || parts[1] != prefix || parts[3] != suffix {
 			return nil, ""
 		}
-		numbers, unit = append(numbers, x), strings.TrimSuffix(parts[1], ":")+parts[3]
+		numbers = append(numbers, x)
 	}
+
+	unit = strings.TrimSuffix(prefix, ":") + suffix
 	if unit == "/L" {
 		unit = "1/L"
 	}

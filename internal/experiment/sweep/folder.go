@@ -20,20 +20,20 @@ const (
 
 var format = state.Format{Name: "sweep", Version: 1}
 
-// Plan is sweep.json: all that it takes to go on with a sweep.
-type Plan struct {
+// Manifest is sweep.json, which holds everything needed to resume a sweep.
+type Manifest struct {
 	Format int `json:"format"`
-	// Flags has each one's name and value.
+	// Flags holds the name and the value of each flag.
 	Flags   [][2]string `json:"flags"`
 	Command string      `json:"command"`
-	// Directory is what the paths among the flags are relative to.
+	// Directory is the working directory, against which relative paths in the flags are resolved.
 	Directory string `json:"directory"`
-	// DataSHA256 has that of each variant's training data.
+	// DataSHA256 holds the checksum of each variant's training data.
 	DataSHA256 []string `json:"data_sha256"`
 }
 
-// Encode returns the file for a spec.
-func (p Plan) Encode(s *Spec) ([]byte, error) {
+// Encode returns the text of sweep.json, with the spec's flags filled in.
+func (p Manifest) Encode(s *Spec) ([]byte, error) {
 	p.Format, p.Flags = format.Version, [][2]string{}
 	for _, setting := range s.Settings {
 		p.Flags = append(p.Flags, [2]string{setting.Name, setting.Text})
@@ -42,14 +42,15 @@ func (p Plan) Encode(s *Spec) ([]byte, error) {
 	return append(data, '\n'), err
 }
 
-// ReadPlan reads sweep.json.
-func ReadPlan(folder runfolder.Folder) (p Plan, _ *Spec, err error) {
+// ReadPlan reads sweep.json, and parses the flags in it.
+func ReadPlan(folder runfolder.Folder) (p Manifest, _ *Spec, err error) {
 	if !folder.Has(PlanFile) {
 		return p, nil, fmt.Errorf("%s has no %s, so it is not the folder of a sweep", folder, PlanFile)
 	}
 	if err := folder.ReadJSON(PlanFile, format, &p); err != nil {
 		return p, nil, err
 	}
+
 	var settings []job.Setting
 	for _, flag := range p.Flags {
 		settings = append(settings, job.Setting{Name: flag[0], Text: flag[1]})
@@ -64,14 +65,18 @@ func ReadPlan(folder runfolder.Folder) (p Plan, _ *Spec, err error) {
 	return p, spec, nil
 }
 
-// Key names one run of a sweep. Everything counts from 0.
+// Key identifies one run of a sweep. All its numbers count from 0.
 type Key struct {
-	Variant, Tuned, Seed int
-	// Trial marks a run that only serves to choose the tuned value. Its seed follows those reported.
+	// Variant is an index into Spec.Variants, and Tuned an index into Spec.Tune.Values.
+	Variant, Tuned int
+	// Seed is added to the sweep's first seed.
+	Seed int
+	// Trial marks a run that only serves to choose the tuned value. Trials take the seeds that follow
+	// the reported runs' seeds, so that tuning cannot flatter the reported results.
 	Trial bool
 }
 
-// Path returns that of the run's folder within the sweep's.
+// Path returns the run's folder, relative to the sweep's folder.
 func (k Key) Path() string {
 	if k.Trial {
 		return fmt.Sprintf("%s/%d-%d-%d", tuningDir, k.Variant+1, k.Tuned+1, k.Seed+1)
@@ -79,18 +84,18 @@ func (k Key) Path() string {
 	return fmt.Sprintf("%s/%d-%d", runsDir, k.Variant+1, k.Seed+1)
 }
 
-// Trials lists the runs that tune a variant with one value.
+// Trials lists the runs that try one tuned value on a variant.
 func (s *Spec) Trials(variant, tuned int) (keys []Key) {
 	for seed := range s.TuneSeeds {
-		keys = append(keys, Key{variant, tuned, s.Seeds + seed, true})
+		keys = append(keys, Key{Variant: variant, Tuned: tuned, Seed: s.Seeds + seed, Trial: true})
 	}
 	return keys
 }
 
-// Reported lists the runs that speak for a variant.
+// Reported lists the runs by which a variant is ranked.
 func (s *Spec) Reported(variant, tuned int) (keys []Key) {
 	for seed := range s.Seeds {
-		keys = append(keys, Key{variant, tuned, seed, false})
+		keys = append(keys, Key{Variant: variant, Tuned: tuned, Seed: seed})
 	}
 	return keys
 }

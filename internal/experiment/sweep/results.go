@@ -7,242 +7,173 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cocops/cocops/internal/base/flagvalue"
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 )
 
-// Results are what a sweep's folder holds so far.
+// Results holds the runs that have ended so far in a sweep's folder.
 type Results struct {
 	*Spec
-	Plan Plan
-	// Outcomes has one for each variant.
-	Outcomes []*Outcome
-	// By is the measure that ranks. Target is NaN if there is none.
-	By     Measure
+	Manifest Manifest
+	// ByVariant holds the runs of each variant, in the order of Spec.Variants.
+	ByVariant []*VariantRuns
+	// By is the measure that ranks the variants.
+	By Measure
+	// Target is the gap that was given or chosen as the target, or NaN if there is none.
 	Target float64
-	// Missing counts the runs that have yet to end.
+	// Missing counts the runs that have not ended.
 	Missing int
 }
 
-// Outcome is what became of a variant.
-type Outcome struct {
+// VariantRuns is a variant with its runs that have ended.
+type VariantRuns struct {
 	Variant
-	// Index is its place among the variants.
+	// Index is the variant's position in Spec.Variants.
 	Index int
-	// Trials has the runs with each value of Tune, and Tuned is the index of the best, or -1 until
-	// they have all ended. It is 0 in a sweep that tunes nothing.
-	Trials [][]*Run
-	Tuned  int
-	Runs   []*Run
+	// Trials holds the trials for each value of Spec.Tune.
+	Trials [][]*SavedRun
+	// Tuned is the index of the best tuned value. It is -1 until every trial has ended, and 0 in a
+	// sweep that tunes nothing.
+	Tuned int
+	// Runs holds the reported runs.
+	Runs []*SavedRun
 }
 
-// ReadRun returns nil for a run that has not ended, or whose files were cut short.
-func ReadRun(folder runfolder.Folder, key Key) *Run {
-	own := runfolder.Folder(folder.Path(key.Path()))
-	summary, err := own.ReadSummary()
-	if err != nil {
-		return nil
-	}
-	curve, err := own.ReadCurve()
-	if err != nil {
-		return nil
-	}
-	return &Run{key, summary, curve}
-}
-
-// Load reads a sweep's folder.
+// Load reads a sweep's folder. The sweep need not have finished.
 func Load(folder runfolder.Folder) (*Results, error) {
-	plan, spec, err := ReadPlan(folder)
+	manifest, spec, err := ReadPlan(folder)
 	if err != nil {
 		return nil, err
 	}
-	r := &Results{Spec: spec, Plan: plan}
-	read := func(keys []Key) (runs []*Run) {
-		for _, key := range keys {
-			if run := ReadRun(folder, key); run != nil {
-				runs = append(runs, run)
-			}
-		}
-		r.Missing += len(keys) - len(runs)
-		return runs
+
+	r := &Results{Spec: spec, Manifest: manifest}
+	for i := range spec.Variants {
+		r.ByVariant = append(r.ByVariant, spec.readVariant(folder, i))
 	}
-	for i, v := range spec.Variants {
-		o, missing := &Outcome{Variant: v, Index: i}, r.Missing
-		for tuned := range spec.Tune.Values {
-			o.Trials = append(o.Trials, read(spec.Trials(i, tuned)))
-		}
-		if r.Outcomes = append(r.Outcomes, o); r.Missing > missing {
-			o.Tuned, r.Missing = -1, r.Missing+spec.Seeds
-			continue
-		}
-		// A variant's own trials decide its measure, so that the choice cannot change as others end.
-		by := spec.measureFor(slices.Concat(o.Trials...))
-		for tuned, runs := range o.Trials {
-			if by.compare(runs, o.Trials[o.Tuned], spec.Target) < 0 {
-				o.Tuned = tuned
-			}
-		}
-		o.Runs = read(spec.Reported(i, o.Tuned))
-	}
-	r.By, r.Target = spec.measureFor(r.AllRuns()), cmp.Or(spec.Target, r.chooseTarget())
+	r.Missing = len(spec.Variants)*spec.runsPerVariant() - len(r.AllTrials()) - len(r.AllRuns())
+	r.By = spec.measureFor(r.AllRuns())
+	r.Target = cmp.Or(spec.Target, r.chooseTarget())
 	return r, nil
 }
 
-// measureFor returns the one that was named, or else the gap if every run knows its optimum.
-func (s *Spec) measureFor(runs []*Run) Measure {
+// readVariant reads a variant's trials. If they have all ended, it also chooses the best tuned value
+// and reads the reported runs.
+func (s *Spec) readVariant(folder runfolder.Folder, index int) *VariantRuns {
+	v := &VariantRuns{Variant: s.Variants[index], Index: index}
+	for tuned := range s.Tune.Values {
+		v.Trials = append(v.Trials, readRuns(folder, s.Trials(index, tuned)))
+	}
+	trials := slices.Concat(v.Trials...)
+	if len(trials) < s.TuneSeeds*len(s.Tune.Values) {
+		v.Tuned = -1
+		return v
+	}
+
+	// Only the variant's own trials decide the measure, so the choice cannot change as other runs end.
+	by := s.measureFor(trials)
+	for tuned, runs := range v.Trials {
+		if by.compare(runs, v.Trials[v.Tuned], s.Target) < 0 {
+			v.Tuned = tuned
+		}
+	}
+	v.Runs = readRuns(folder, s.Reported(index, v.Tuned))
+	return v
+}
+
+// measureFor returns the measure that --by names. Without --by, it returns the gap if every run
+// knows its optimum, and otherwise the objective.
+func (s *Spec) measureFor(runs []*SavedRun) Measure {
 	name := Gap
-	if slices.ContainsFunc(runs, func(r *Run) bool { return !r.Summary.Optimum.Known() }) {
+	if slices.ContainsFunc(runs, func(r *SavedRun) bool { return !r.Summary.Optimum.Known() }) {
 		name = Objective
 	}
 	m, _ := MeasureNamed(cmp.Or(s.By, name))
 	return m
 }
 
-func (m Measure) over(runs []*Run, target float64) Spread {
-	values := make([]float64, len(runs))
-	for i, run := range runs {
-		values[i] = m.Score(run, target)
-	}
-	return SpreadOf(values)
-}
-
-// compare puts the runs with the better median first, and what is unknown last. Of two that tie,
-// those that lost fewer models come first.
-func (m Measure) compare(a, b []*Run, target float64) int {
-	return cmp.Or(cmp.Compare(-m.Sign*m.over(b, target).Median, -m.Sign*m.over(a, target).Median), cmp.Compare(Lost(a), Lost(b)))
-}
-
-// Lost returns the share of some runs that diverged or failed.
-func Lost(runs []*Run) float64 {
-	kept := slices.DeleteFunc(slices.Clone(runs), func(r *Run) bool { return r.Summary.ModelSHA256 == nil })
-	return 1 - float64(len(kept))/float64(len(runs))
-}
-
-// Over returns how a measure is spread over some runs.
-func (r *Results) Over(name string, runs []*Run) Spread {
+// Over returns the median and quartiles of a named measure over some runs.
+func (r *Results) Over(name string, runs []*SavedRun) Spread {
 	m, _ := MeasureNamed(name)
 	return m.over(runs, r.Target)
 }
 
-// AllRuns lists those reported.
-func (r *Results) AllRuns() (runs []*Run) {
-	for _, o := range r.Outcomes {
-		runs = append(runs, o.Runs...)
+// AllRuns lists the reported runs of every variant.
+func (r *Results) AllRuns() (runs []*SavedRun) {
+	for _, v := range r.ByVariant {
+		runs = append(runs, v.Runs...)
 	}
 	return runs
 }
 
-// AllTrials lists the runs that tuned.
-func (r *Results) AllTrials() (runs []*Run) {
-	for _, o := range r.Outcomes {
-		runs = append(runs, slices.Concat(o.Trials...)...)
+// AllTrials lists the trials of every variant.
+func (r *Results) AllTrials() (runs []*SavedRun) {
+	for _, v := range r.ByVariant {
+		runs = append(runs, slices.Concat(v.Trials...)...)
 	}
 	return runs
 }
 
-// chooseTarget returns the least round gap that is reached by every variant that gains a factor of ten.
+// chooseTarget returns the smallest round-number gap that all variants reach, ignoring those that
+// improve less than tenfold. It returns NaN if no variant improves that much.
 func (r *Results) chooseTarget() float64 {
+	gap, _ := MeasureNamed(Gap)
 	target := 0.0
-	for _, o := range r.Outcomes {
+	for _, v := range r.ByVariant {
 		var starts, ends []float64
-		for _, run := range o.Runs {
+		for _, run := range v.Runs {
 			if gaps := run.Values(Gap); len(gaps) > 0 {
-				starts, ends = append(starts, gaps[0]), append(ends, run.finalGap())
+				starts = append(starts, gaps[0])
+				ends = append(ends, gap.Score(run, 0))
 			}
 		}
-		if start, end := SpreadOf(starts).Median, SpreadOf(ends).Median; end < start/10 {
-			target = max(target, end, start*1e-8)
+		start, end := SpreadOf(starts).Median, SpreadOf(ends).Median
+		if end < start/10 {
+			target = max(target, end, start*1e-8) // never ask for more than eight digits of progress
 		}
 	}
 	if target <= 0 {
 		return math.NaN()
 	}
-	power := int(math.Floor(math.Log10(target)))
-	for _, digits := range []int{1, 2, 5} {
-		if round, _ := strconv.ParseFloat(fmt.Sprint(digits, "e", power), 64); round >= target {
-			return round
+	return roundUp(target)
+}
+
+// roundUp returns the smallest number that is at least x, and is 1, 2 or 5 times a power of ten.
+func roundUp(x float64) float64 {
+	power := int(math.Floor(math.Log10(x)))
+	for _, digit := range []int{1, 2, 5} {
+		// Parsing gives the float64 nearest to the decimal number, which multiplying might miss.
+		rounded, _ := strconv.ParseFloat(fmt.Sprint(digit, "e", power), 64)
+		if rounded >= x {
+			return rounded
 		}
 	}
 	return math.Pow10(power + 1)
 }
 
-func (r *Run) finalGap() float64 {
-	m, _ := MeasureNamed(Gap)
-	return m.Score(r, 0)
-}
-
-// Ranked returns the outcomes that have runs, the best first. Of two that tie, the faster comes first.
-func (r *Results) Ranked() []*Outcome {
-	ranked := slices.DeleteFunc(slices.Clone(r.Outcomes), func(o *Outcome) bool { return len(o.Runs) == 0 })
-	slices.SortStableFunc(ranked, func(a, b *Outcome) int {
-		return cmp.Or(r.By.compare(a.Runs, b.Runs, r.Target), cmp.Compare(r.Over(Seconds, a.Runs).Median, r.Over(Seconds, b.Runs).Median))
+// Ranked returns the variants that have runs, best first. In a tie, the faster variant comes first.
+func (r *Results) Ranked() []*VariantRuns {
+	ranked := r.WithRuns()
+	slices.SortStableFunc(ranked, func(a, b *VariantRuns) int {
+		byMeasure := r.By.compare(a.Runs, b.Runs, r.Target)
+		byTime := cmp.Compare(r.Over(Seconds, a.Runs).Median, r.Over(Seconds, b.Runs).Median)
+		return cmp.Or(byMeasure, byTime)
 	})
 	return ranked
 }
 
-// Write writes results.csv, and tuning.csv if the sweep tunes.
-func (r *Results) Write(folder runfolder.Folder) error {
-	if r.Tune.Flag != "" {
-		if err := folder.WriteCSV(tuningFile, r.rows(r.AllTrials())); err != nil {
-			return err
-		}
-	}
-	return folder.WriteCSV(ResultsFile, r.rows(r.AllRuns()))
+// WithRuns returns the variants that have at least one reported run, in their original order.
+func (r *Results) WithRuns() []*VariantRuns {
+	return slices.DeleteFunc(slices.Clone(r.ByVariant), func(v *VariantRuns) bool { return len(v.Runs) == 0 })
 }
 
-func (r *Results) rows(runs []*Run) [][]string {
-	axes := slices.DeleteFunc(append(slices.Clone(r.Axes), r.Tune), func(a Axis) bool { return len(a.Values) == 0 })
-	headings := []string{"variant"}
-	for _, axis := range axes {
-		name := cmp.Or(axis.Flag, "case")
-		if _, taken := MeasureNamed(name); taken {
-			name = "given_" + name
-		}
-		headings = append(headings, name)
-	}
-	headings = append(headings, "seed", "status")
-	for _, m := range Measures {
-		headings = append(headings, m.Name)
-	}
-	rows := [][]string{append(headings, "target", "model_sha256", "folder")}
-	for _, run := range runs {
-		v := r.Variants[run.Variant]
-		row := []string{v.Name}
-		for i, at := range append(slices.Clip(v.At), run.Tuned)[:len(axes)] {
-			row = append(row, axes[i].Values[at].Text)
-		}
-		row = append(row, strconv.Itoa(r.FirstSeed()+run.Seed), run.Summary.Status)
-		for _, m := range Measures {
-			row = append(row, runfolder.Number(m.of(run, r.Target)).Cell())
-		}
-		rows = append(rows, append(row, runfolder.Number(r.Target).Cell(), *cmp.Or(run.Summary.ModelSHA256, new("")), run.Path()))
-	}
-	return rows
-}
-
-// FirstSeed returns the job's own.
-func (s *Spec) FirstSeed() int {
-	seed := 1
-	for _, setting := range s.base {
-		if setting.Name == "seed" {
-			seed, _ = flagvalue.ParseInt(setting.Text, 0, math.MaxInt64) // every run has checked it
-		}
-	}
-	return seed
-}
-
-// Knows reports whether any run has a finite value of a measure.
+// Knows reports whether any reported run has a finite value for the named measure.
 func (r *Results) Knows(name string) bool {
 	m, _ := MeasureNamed(name)
-	return slices.ContainsFunc(r.AllRuns(), func(run *Run) bool { return runfolder.Number(m.of(run, r.Target)).Known() })
+	return slices.ContainsFunc(r.AllRuns(), func(run *SavedRun) bool {
+		return runfolder.Number(m.of(run, r.Target)).Known()
+	})
 }
 
 // Failures counts the runs that failed, trials included.
-func (r *Results) Failures() (n int) {
-	for _, run := range append(r.AllTrials(), r.AllRuns()...) {
-		if run.Failed() {
-			n++
-		}
-	}
-	return n
+func (r *Results) Failures() int {
+	return Count(append(r.AllTrials(), r.AllRuns()...), (*SavedRun).Failed)
 }

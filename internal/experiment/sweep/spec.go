@@ -1,4 +1,3 @@
-// Package sweep says what a sweep is, what its folder holds, and how its variants compare.
 package sweep
 
 import (
@@ -14,55 +13,62 @@ import (
 	"github.com/cocops/cocops/internal/base/suggest"
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/setup/job"
-	"github.com/cocops/cocops/internal/train/scenario"
-	"github.com/cocops/cocops/internal/train/sim"
 )
 
 const (
-	// DefaultSeeds is how many each variant runs with.
+	// DefaultSeeds is how many seeds each variant runs with, unless --seeds is given.
 	DefaultSeeds = 5
-	// Local is the engine that starts real processes.
+	// Local is the value of --engine that runs each job on real processes.
 	Local = "local"
-	// leftOut, in a list of values, leaves the flag out.
+	// leftOut is the value that leaves a flag unset, so that its default applies.
 	leftOut = "default"
 
 	maxRuns = 100_000
 )
 
-// OwnFlags are those of a sweep itself. The rest of its settings are a job's fields and conditions.
+// OwnFlags are the flags that describe the sweep itself. Any other flag is a job's field or a condition.
 var OwnFlags = []string{"vary", "variant", "seeds", "tune", "tune-seeds", "by", "target", "engine"}
 
 // simulatedOnly are the conditions that real processes cannot be given.
 var simulatedOnly = []string{"latency", "bandwidth", "update", "commit", "failover"}
 
-// Spec is a sweep.
+// unsetByNone are the flags for which the value "none" means the same as leftOut.
+var unsetByNone = []string{"slow", "fault", "constraint", "penalty"}
+
+// Spec describes a sweep: its variants, its seeds, and how to rank them.
 type Spec struct {
-	// Settings are the flags that give it.
+	// Settings are the flags from which the sweep was parsed.
 	Settings []job.Setting
 
-	Engine           string
+	// Engine is the value of --engine. It names the driver: runfolder.SimDriver or Local.
+	Engine string
+	// Seeds is the number of reported runs for each variant. TuneSeeds is the number of trials for
+	// each variant and tuned value.
 	Seeds, TuneSeeds int
-	// By names the Measure that ranks and tunes, or is "" for the gap where there is one.
+	// By names the Measure that ranks and tunes. If it is "", the gap is used, or the objective when
+	// the optimum is unknown.
 	By string
-	// Target is the gap whose time is measured, or 0 to have one chosen.
+	// Target is the gap for measures such as seconds_to_target. If it is 0, Load chooses one.
 	Target float64
-	// Axes are crossed to give the Variants, with the first changing slowest. Tune has no values
-	// unless there is something to tune.
-	Axes     []Axis
-	Tune     Axis
+
+	// Axes are what the sweep varies.
+	Axes []Axis
+	// Tune is the flag to tune. It has no values if the sweep tunes nothing.
+	Tune Axis
+	// Variants holds every combination of the axes' values. The first axis changes slowest.
 	Variants []Variant
 
-	base []job.Setting
+	base []job.Setting // the settings that all variants start from
 }
 
-// Variant is one value from each axis.
+// Variant is a choice of one value from each axis.
 type Variant struct {
 	Name string
-	// At has its place on each.
-	At []int
+	// Indices holds, for each axis, the index of the chosen value.
+	Indices []int
 }
 
-// Parse reads a sweep from flags. Any error is the user's to mend.
+// Parse reads a sweep from flags. Any error is a mistake in those flags.
 func Parse(settings []job.Setting) (*Spec, error) {
 	s := &Spec{Settings: settings, Engine: runfolder.SimDriver, Seeds: DefaultSeeds}
 	var cases Axis
@@ -73,26 +79,43 @@ func Parse(settings []job.Setting) (*Spec, error) {
 			return nil, fmt.Errorf("--%s %q: %w", setting.Name, setting.Text, err)
 		}
 	}
-	if s.TuneSeeds = cmp.Or(s.TuneSeeds, s.Seeds); len(cases.Values) > 0 {
+	s.TuneSeeds = cmp.Or(s.TuneSeeds, s.Seeds)
+	if len(cases.Values) > 0 {
 		s.Axes = slices.Insert(s.Axes, 0, cases)
 	}
-	if err := s.checkAxes(); err != nil {
+
+	if err := cmp.Or(s.checkAxes(), s.checkSize()); err != nil {
 		return nil, err
 	}
-	s.Variants = []Variant{{}}
-	for _, axis := range s.Axes {
-		var crossed []Variant
-		for _, v := range s.Variants {
-			for i, value := range axis.Values {
-				crossed = append(crossed, Variant{strings.TrimPrefix(v.Name+", "+value.Name, ", "), append(slices.Clip(v.At), i)})
-			}
-		}
-		s.Variants = crossed
+	by, _ := MeasureNamed(s.By)
+	if by.NeedsTarget() && s.Target == 0 {
+		return nil, fmt.Errorf("--by %s needs a --target", s.By)
 	}
-	s.Variants[0].Name = cmp.Or(s.Variants[0].Name, "the job")
+
+	s.Variants = combine(s.Axes)
 	return s, nil
 }
 
+// combine returns every combination of the axes' values. With no axes, there is a single variant.
+func combine(axes []Axis) []Variant {
+	variants := []Variant{{}}
+	for _, axis := range axes {
+		var extended []Variant
+		for _, v := range variants {
+			for i, value := range axis.Values {
+				extended = append(extended, Variant{
+					Name:    strings.TrimPrefix(v.Name+", "+value.Name, ", "),
+					Indices: append(slices.Clip(v.Indices), i),
+				})
+			}
+		}
+		variants = extended
+	}
+	variants[0].Name = cmp.Or(variants[0].Name, "the job")
+	return variants
+}
+
+// set applies one of OwnFlags. Each --variant adds a value to cases.
 func (s *Spec) set(name, text string, cases *Axis) (err error) {
 	switch name {
 	case "engine":
@@ -105,11 +128,13 @@ func (s *Spec) set(name, text string, cases *Axis) (err error) {
 	case "tune-seeds":
 		s.TuneSeeds, err = flagvalue.ParseInt(text, 1, maxRuns)
 	case "by":
-		if s.By = strings.ReplaceAll(text, "-", "_"); !slices.Contains(RankingNames(), s.By) {
+		s.By = strings.ReplaceAll(text, "-", "_")
+		if !slices.Contains(RankingNames(), s.By) {
 			return errors.New(suggest.Choices(text, RankingNames()))
 		}
 	case "target":
-		if s.Target, err = strconv.ParseFloat(text, 64); err != nil || !(s.Target > 0) || math.IsInf(s.Target, 0) {
+		s.Target, err = strconv.ParseFloat(text, 64)
+		if err != nil || !(s.Target > 0) || math.IsInf(s.Target, 0) {
 			return errors.New("it must be a gap above 0, such as 1e-3")
 		}
 	case "variant":
@@ -129,95 +154,82 @@ func (s *Spec) set(name, text string, cases *Axis) (err error) {
 	return err
 }
 
-// checkAxes refuses a flag that two axes set, since one would silently lose.
+// checkAxes refuses a repeated value. It also refuses a flag that is set in two places, because one
+// setting would silently override the other.
 func (s *Spec) checkAxes() error {
-	runs, owner := float64(s.Seeds+s.TuneSeeds*len(s.Tune.Values)), map[string]int{}
-	for i, axis := range append(slices.Clip(s.Axes), s.Tune) {
-		names := map[string]bool{}
+	axisOf := map[string]int{} // which axis sets each flag
+	for i, axis := range s.axesAndTune() {
+		seen := map[string]bool{}
 		for _, value := range axis.Values {
-			if names[value.Name] {
+			if seen[value.Name] {
 				return fmt.Errorf("%q is in the sweep twice", value.Name)
 			}
-			names[value.Name] = true
+			seen[value.Name] = true
+
 			for _, setting := range value.Settings {
-				if other, taken := owner[setting.Name]; taken && other != i {
+				if other, taken := axisOf[setting.Name]; taken && other != i {
 					return fmt.Errorf("--%s is varied in two places; keep one", setting.Name)
 				}
-				owner[setting.Name] = i
+				axisOf[setting.Name] = i
 			}
 		}
-		if i < len(s.Axes) {
-			runs *= float64(len(axis.Values))
-		}
-		if axis.Flag != "" && slices.ContainsFunc(s.base, func(b job.Setting) bool { return b.Name == axis.Flag }) {
+		if axis.Flag != "" && hasFlag(s.base, axis.Flag) {
 			return fmt.Errorf("--%s is both given and varied; keep one", axis.Flag)
 		}
-	}
-	switch by, _ := MeasureNamed(s.By); {
-	case runs > maxRuns:
-		return fmt.Errorf("the sweep has %.0f runs, and the limit is %d", runs, maxRuns)
-	case by.NeedsTarget() && s.Target == 0:
-		return fmt.Errorf("--by %s needs a --target", s.By)
 	}
 	return nil
 }
 
-// Varies reports whether every variant sets a flag for itself, or it is tuned.
+// checkSize refuses a sweep with too many runs. It counts in floating point to avoid overflow.
+func (s *Spec) checkSize() error {
+	runs := float64(s.runsPerVariant())
+	for _, axis := range s.Axes {
+		runs *= float64(len(axis.Values))
+	}
+	if runs > maxRuns {
+		return fmt.Errorf("the sweep has %.0f runs, and the limit is %d", runs, maxRuns)
+	}
+	return nil
+}
+
+// runsPerVariant counts a variant's reported runs and trials.
+func (s *Spec) runsPerVariant() int { return s.Seeds + s.TuneSeeds*len(s.Tune.Values) }
+
+// axesAndTune returns the axes, followed by Tune if the sweep tunes a flag.
+func (s *Spec) axesAndTune() []Axis {
+	if len(s.Tune.Values) == 0 {
+		return s.Axes
+	}
+	return append(slices.Clip(s.Axes), s.Tune)
+}
+
+func hasFlag(settings []job.Setting, name string) bool {
+	return slices.ContainsFunc(settings, func(s job.Setting) bool { return s.Name == name })
+}
+
+// Varies reports whether a flag is tuned, or is set by every value of some axis.
 func (s *Spec) Varies(flag string) bool {
-	lacks := func(value Value) bool {
-		return !slices.ContainsFunc(value.Settings, func(own job.Setting) bool { return own.Name == flag })
+	lacksFlag := func(value Value) bool { return !hasFlag(value.Settings, flag) }
+	for _, axis := range s.axesAndTune() {
+		if !slices.ContainsFunc(axis.Values, lacksFlag) {
+			return true
+		}
 	}
-	return slices.ContainsFunc(append(slices.Clip(s.Axes), s.Tune), func(a Axis) bool { return len(a.Values) > 0 && !slices.ContainsFunc(a.Values, lacks) })
+	return false
 }
 
-// Override returns the later settings, after those earlier ones that they neither give nor vary.
+// Override merges two lists of settings. It drops each earlier setting whose flag the later ones
+// set, vary or tune.
 func Override(earlier, later []job.Setting) []job.Setting {
-	kept := slices.DeleteFunc(slices.Clone(earlier), func(e job.Setting) bool {
-		return slices.ContainsFunc(later, func(l job.Setting) bool {
-			axis, _ := parseAxis(l.Text) // Parse reports its faults
-			return l.Name == e.Name || (l.Name == "vary" || l.Name == "tune") && axis.Flag == e.Name
-		})
-	})
-	return append(kept, later...)
-}
+	replaced := map[string]bool{}
+	for _, setting := range later {
+		replaced[setting.Name] = true
+		if setting.Name == "vary" || setting.Name == "tune" {
+			axis, _ := parseAxis(setting.Text) // Parse will report any error
+			replaced[axis.Flag] = true
+		}
+	}
 
-// Job returns a variant's job and conditions, for the seed that is so many after the first. The
-// tuned value is an index into the values of Tune, if it has any.
-func (s *Spec) Job(variant, tuned, seed int) (*job.Job, scenario.Conditions, error) {
-	var own []job.Setting
-	for i, at := range s.Variants[variant].At {
-		own = append(own, s.Axes[i].Values[at].Settings...)
-	}
-	if s.Tune.Flag != "" {
-		own = append(own, s.Tune.Values[tuned].Settings...)
-	}
-	j, conditions := job.New(), sim.Defaults()
-	if s.Engine == Local {
-		conditions = scenario.LocalConditions()
-	}
-	base := slices.DeleteFunc(slices.Clone(s.base), func(b job.Setting) bool {
-		return slices.ContainsFunc(own, func(o job.Setting) bool { return o.Name == b.Name })
-	})
-	for _, setting := range append(base, own...) {
-		var err error
-		switch name, text := setting.Name, setting.Text; {
-		case text == leftOut, text == "none" && slices.Contains([]string{"slow", "fault", "constraint", "penalty"}, name):
-		case s.Engine == Local && slices.Contains(simulatedOnly, name):
-			err = fmt.Errorf("--%s is a condition of the simulator alone, and this is --engine local", name)
-		case slices.Contains(ConditionNames(), name):
-			err = conditions.SetAll(name, text)
-		default:
-			err = j.Set(name, text)
-		}
-		if err != nil {
-			return nil, conditions, err
-		}
-	}
-	if s.Engine == Local && conditions.CheckLocal() != nil {
-		return nil, conditions, conditions.CheckLocal()
-	}
-	if j.External() {
-		return nil, conditions, j.Errorf("problem", "a sweep cannot start the workers of an external problem")
-	}
-	return j, conditions, cmp.Or(j.Set("seed", strconv.Itoa(j.Seed+seed)), conditions.Check(j))
+	kept := slices.DeleteFunc(slices.Clone(earlier), func(s job.Setting) bool { return replaced[s.Name] })
+	return append(kept, later...)
 }

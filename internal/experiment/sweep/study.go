@@ -12,52 +12,70 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// Study is a sweep whose every variant is known to be a job that can run.
+// Study is a sweep that is ready to run: every variant has been checked against its data.
 type Study struct {
 	*Spec
-	// Notes say how the data was read, and what was odd but is no error.
+	// Notes say how the data was read, and warn of anything odd.
 	Notes []string
 	// Folder is set by Create or Continue.
 	Folder runfolder.Folder
 
-	cache *planner.Cache
-	plan  Plan
+	cache    *planner.Cache
+	manifest Manifest
 }
 
-// Prepare checks every variant against its data. Any error is the user's to mend.
+// Prepare checks every variant, with every tuned value, against its data. Any error is a mistake in
+// the user's flags or data.
 func Prepare(spec *Spec, cache *planner.Cache) (*Study, error) {
-	s, idle, count := &Study{Spec: spec, cache: cache}, map[string]int{}, 0
+	s := &Study{Spec: spec, cache: cache}
+	s.manifest.DataSHA256 = make([]string, len(spec.Variants))
+	tunedValues := max(1, len(spec.Tune.Values))
+	unused := map[string]int{} // for each note about an unused flag, how many jobs have it
+
 	for variant := range spec.Variants {
-		s.plan.DataSHA256 = append(s.plan.DataSHA256, "")
-		for tuned := range max(1, len(spec.Tune.Values)) {
-			r, _, err := s.resolve(Key{Variant: variant, Tuned: tuned})
-			if err == nil {
-				err = measurable(spec.By, r)
-			}
-			if err != nil && len(spec.Variants) > 1 {
-				return nil, fmt.Errorf("the variant %q: %w", spec.Variants[variant].Name, err)
-			} else if err != nil {
+		for tuned := range tunedValues {
+			r, err := s.check(Key{Variant: variant, Tuned: tuned})
+			if err != nil {
 				return nil, err
 			}
-			count++
 			for _, note := range r.Plan.Job.Unused() {
-				idle[note]++
+				unused[note]++
 			}
-			if err := s.learn(variant, r); err != nil {
+			s.addNotes(r)
+			if err := s.recordData(variant, r); err != nil {
 				return nil, err
 			}
 		}
 	}
-	// A flag that only some variants use is as it should be.
-	s.Notes = slices.DeleteFunc(s.Notes, func(note string) bool { n := idle[strings.TrimPrefix(note, notePrefix)]; return 0 < n && n < count })
+
+	// It is normal for only some variants to use a flag, so warn only if none does.
+	jobs := len(spec.Variants) * tunedValues
+	s.Notes = slices.DeleteFunc(s.Notes, func(note string) bool {
+		n := unused[strings.TrimPrefix(note, notePrefix)]
+		return 0 < n && n < jobs
+	})
 	return s, nil
 }
 
-// measurable refuses to rank by what a job will not have.
-func measurable(by string, r *planner.Resolved) error {
+// check resolves one job, and checks that it can be ranked. If there are several variants, an error
+// names the one at fault.
+func (s *Study) check(key Key) (*planner.Resolved, error) {
+	r, _, err := s.resolve(key)
+	if err == nil {
+		err = checkMeasurable(s.By, r)
+	}
+	if err != nil && len(s.Variants) > 1 {
+		return nil, fmt.Errorf("the variant %q: %w", s.Variants[key.Variant].Name, err)
+	}
+	return r, err
+}
+
+// checkMeasurable returns an error if the job will have no value for the measure that ranks it.
+func checkMeasurable(by string, r *planner.Resolved) error {
+	classifier := r.Train != nil && r.Plan.Data.Classifies()
 	switch {
-	case strings.HasSuffix(by, "accuracy") && (r.Train == nil || !r.Plan.Data.Classifies()):
-		return fmt.Errorf("--by %s needs a classifier, and %s is none", by, r.Plan.Job.Problem)
+	case strings.HasSuffix(by, "accuracy") && !classifier:
+		return fmt.Errorf("--by %s needs a classifier, and %s is not one", by, r.Plan.Job.Problem)
 	case by == "test_accuracy" && r.Test == nil:
 		return fmt.Errorf("--by %s needs --test", by)
 	}
@@ -66,7 +84,8 @@ func measurable(by string, r *planner.Resolved) error {
 
 const notePrefix = "note: "
 
-func (s *Study) learn(variant int, r *planner.Resolved) (err error) {
+// addNotes adds a job's description and notes to s.Notes, without repeating any.
+func (s *Study) addNotes(r *planner.Resolved) {
 	lines := []string{r.Describe()}
 	for _, note := range r.Notes {
 		lines = append(lines, notePrefix+note)
@@ -76,14 +95,25 @@ func (s *Study) learn(variant int, r *planner.Resolved) (err error) {
 			s.Notes = append(s.Notes, line)
 		}
 	}
-	if j := r.Plan.Job; r.Plan.Data != nil {
-		if s.plan.DataSHA256[variant] = r.Plan.Data.SHA256; !dataset.IsSynthetic(j.Data) || j.Test != "" && !dataset.IsSynthetic(j.Test) {
-			s.plan.Directory, err = os.Getwd()
-		}
+}
+
+// recordData saves in the manifest what a resumed sweep needs to find and check a variant's data.
+func (s *Study) recordData(variant int, r *planner.Resolved) (err error) {
+	if r.Plan.Data == nil {
+		return nil
+	}
+	s.manifest.DataSHA256[variant] = r.Plan.Data.SHA256
+
+	j := r.Plan.Job
+	trainsOnFile := !dataset.IsSynthetic(j.Data)
+	testsOnFile := j.Test != "" && !dataset.IsSynthetic(j.Test)
+	if trainsOnFile || testsOnFile {
+		s.manifest.Directory, err = os.Getwd()
 	}
 	return err
 }
 
+// resolve returns the plan, the data and the conditions of one run.
 func (s *Study) resolve(key Key) (*planner.Resolved, scenario.Conditions, error) {
 	j, conditions, err := s.Job(key.Variant, key.Tuned, key.Seed)
 	if err != nil {
@@ -93,25 +123,26 @@ func (s *Study) resolve(key Key) (*planner.Resolved, scenario.Conditions, error)
 	return r, conditions, err
 }
 
-// Create makes the folder of a new sweep, as record.Create does. The command would repeat it.
+// Create makes the folder of a new sweep. The path is as for runfolder.Create, and command is the
+// command line that would repeat the sweep.
 func (s *Study) Create(path, command string) error {
-	s.plan.Command = command
-	data, err := s.plan.Encode(s.Spec)
+	s.manifest.Command = command
+	data, err := s.manifest.Encode(s.Spec)
 	if err == nil {
 		s.Folder, err = runfolder.Create(path, PlanFile, data)
 	}
 	return err
 }
 
-// Continue takes over the folder of the same sweep.
+// Continue takes over an existing folder, if it holds a sweep with the same flags and data.
 func (s *Study) Continue(folder runfolder.Folder) error {
-	plan, spec, err := ReadPlan(folder)
+	manifest, spec, err := ReadPlan(folder)
 	switch {
 	case err != nil:
 		return err
 	case !slices.Equal(spec.Settings, s.Settings):
 		return fmt.Errorf("%s holds a sweep with other flags, which is never overwritten; name a new folder", folder)
-	case !slices.Equal(plan.DataSHA256, s.plan.DataSHA256):
+	case !slices.Equal(manifest.DataSHA256, s.manifest.DataSHA256):
 		return fmt.Errorf("the data has changed since the sweep in %s began; put it back, or start a new sweep", folder)
 	}
 	s.Folder = folder

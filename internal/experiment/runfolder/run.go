@@ -1,0 +1,162 @@
+package runfolder
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/setup/problem"
+	"github.com/cocops/cocops/internal/train/coordinator"
+	"github.com/cocops/cocops/internal/train/scenario"
+)
+
+// Run is a run in progress. It holds the lock on its folder until Close.
+type Run struct {
+	*planner.Resolved
+	Folder     Folder
+	Conditions scenario.Conditions
+	Submission Submission
+
+	driver    string
+	lock      io.Closer
+	reference <-chan *problem.Reference // delivers the optimum once, or nil if none was found
+}
+
+// Begin creates and locks the folder of a new run. The path is as for Create, and command is the
+// command line that would repeat the run.
+func Begin(ctx context.Context, resolved *planner.Resolved, driver, command string,
+	conditions scenario.Conditions, path string,
+) (*Run, error) {
+	text, err := resolved.Plan.Job.YAML()
+	if err != nil {
+		return nil, err
+	}
+
+	r := &Run{Resolved: resolved, Conditions: conditions, driver: driver}
+	r.Submission = Submission{
+		ID:         rand.Text(),
+		JobSHA256:  hashJob(text, resolved.Plan),
+		Command:    command,
+		Conditions: conditionsByName(conditions),
+		Given:      resolved.Plan.Job.GivenNames(),
+	}
+	if r.Folder, err = Create(path, JobFile, text); err != nil {
+		return nil, err
+	}
+	return r, r.open(ctx)
+}
+
+// conditionsByName returns the text of each condition. The values of a repeated condition, such as
+// fault, are joined by spaces.
+func conditionsByName(conditions scenario.Conditions) map[string]string {
+	texts := map[string]string{}
+	for _, c := range conditions.Settings() {
+		texts[c.Name] = strings.TrimSpace(texts[c.Name] + " " + c.Text)
+	}
+	return texts
+}
+
+// Resume takes over the folder of a local run that was stopped. The caller resolves the folder's job
+// again, and Resume refuses to continue if the job or its data has changed.
+func Resume(ctx context.Context, resolved *planner.Resolved, conditions scenario.Conditions,
+	folder Folder, submission Submission,
+) (*Run, error) {
+	jobPath := folder.Path(JobFile)
+	text, err := os.ReadFile(jobPath)
+	if err != nil || hashJob(text, resolved.Plan) != submission.JobSHA256 {
+		changed := fmt.Errorf("%s or its data has changed since the run began; undo the change, or start a new run",
+			jobPath)
+		return nil, errors.Join(err, changed)
+	}
+
+	r := &Run{Resolved: resolved, Folder: folder, Conditions: conditions, Submission: submission, driver: "local"}
+	if err := r.open(ctx); err != nil {
+		return nil, err
+	}
+
+	// A summary marks a run as ended, so the old one must go.
+	if err := os.Remove(folder.Path(SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+// hashJob hashes the text of a job file and the checksum of its data. It uses the text as written,
+// because a later build may know more fields, and would write the same job differently.
+func hashJob(text []byte, plan *job.Plan) string {
+	if plan.Data != nil {
+		text = slices.Concat(text, []byte(plan.Data.SHA256))
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(text))
+}
+
+// open locks the folder, and starts computing the reference optimum in the background. Training does
+// not wait for it, because gaps and distances are only worked out in Finish.
+func (r *Run) open(ctx context.Context) (err error) {
+	if r.lock, err = r.Folder.Lock(); err != nil {
+		return err
+	}
+	reference := make(chan *problem.Reference, 1)
+	r.reference = reference
+	go func() { reference <- r.Reference(ctx) }()
+	return nil
+}
+
+// Close unlocks the folder.
+func (r *Run) Close() error { return r.lock.Close() }
+
+// The statuses of a run that has not reached its end.
+const (
+	Interrupted = "interrupted"
+	Failed      = "failed"
+)
+
+// Finish writes the model if there is one, the curve, the order and the timeline. It writes the
+// summary last, because that marks the run as ended. A non-nil failure is why the run has no model.
+func (r *Run) Finish(outcome *coordinator.Outcome, failure error) (*Summary, error) {
+	reference := <-r.reference
+	if reference == nil {
+		reference = &problem.Reference{Objective: math.NaN()}
+	}
+	if len(outcome.Weights) > 0 {
+		if err := r.Folder.WriteModel(r.model(outcome.Weights)); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.Folder.WriteCurve(curve(outcome.Curve, reference)); err != nil {
+		return nil, err
+	}
+	if err := r.Folder.WriteOrder(Order{Checksums: outcome.Checksums, Shards: outcome.Order}); err != nil {
+		return nil, err
+	}
+	if err := r.Folder.WriteTimeline(timeline(outcome)); err != nil {
+		return nil, err
+	}
+	summary := r.summary(outcome, reference)
+	if failure != nil {
+		summary.Error = new(failure.Error())
+	}
+	return summary, r.Folder.WriteSummary(summary)
+}
+
+func (r *Run) model(weights []float64) *Model {
+	plan := r.Plan
+	m := &Model{Problem: plan.Job.Problem, Layout: job.Layout{Features: plan.Dim}, Weights: weights}
+	if plan.Data != nil {
+		m.Layout, m.Intercept = plan.Data.Layout, plan.Job.Intercept
+	}
+	if m.Problem == "mlp" {
+		m.Hidden, m.Activation = plan.Job.Hidden, plan.Job.Activation
+	}
+	return m
+}
