@@ -23,7 +23,7 @@ const (
 	Log
 )
 
-// Axis describes one.
+// Axis describes the horizontal or vertical axis of a figure.
 type Axis struct {
 	Label string
 	Scale Scale
@@ -33,32 +33,23 @@ type Axis struct {
 	Ticks []float64
 }
 
-// maxDecades is as much of a logarithmic axis as float64 gives a meaning.
+// maxDecades is the most powers of ten that a logarithmic axis spans. A float64 resolves no more.
 const maxDecades = 18
 
-// fitTo sets the range and the ticks of an axis. It returns the function that brings a value within
-// a finite distance of that range.
+// fitTo sets an axis's range and ticks to suit the values. It returns a function that clamps a value
+// to near that range, so that a huge or infinite value can still be drawn.
 func (a Axis) fitTo(axis *plot.Axis, values []float64) (confine func(float64) float64) {
-	low, least, high := math.Inf(1), math.Inf(1), math.Inf(-1) // least is the lowest above 0
-	for _, v := range values {
-		if a.Ceiling > 0 && !math.IsInf(v, 0) {
-			v = min(v, a.Ceiling)
-		}
-		if math.Abs(v) < 1e200 {
-			if low, high = min(low, v), max(high, v); v > 1e-200 {
-				least = min(least, v)
-			}
-		}
-	}
-	if low > high {
-		low, high = 0, 1
-	}
-	if least <= high && (a.Scale == Log || a.Scale == Automatic && low >= 0 && high > 20*least) {
-		low = max(least, high/math.Pow10(maxDecades))
+	low, leastPositive, high := a.extent(values)
+	wide := low >= 0 && high > 20*leastPositive
+	wantsLog := a.Scale == Log || a.Scale == Automatic && wide
+	if wantsLog && leastPositive <= high {
+		low = max(leastPositive, high/math.Pow10(maxDecades))
 		pad := max(math.Pow(high/low, 0.04), 1.1)
-		axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = low/pad, high*pad, plot.LogScale{}, a.ticker(logTicks)
+		axis.Min, axis.Max = low/pad, high*pad
+		axis.Scale, axis.Tick.Marker = plot.LogScale{}, a.ticker(logTicks)
 		return func(v float64) float64 { return min(max(v, axis.Min), 1e3*axis.Max) }
 	}
+
 	if a.Scale == FromZero {
 		low, high = min(low, 0), max(high, 0)
 	}
@@ -66,10 +57,33 @@ func (a Axis) fitTo(axis *plot.Axis, values []float64) (confine func(float64) fl
 	if pad < 1e-200 {
 		pad = 1
 	}
-	if axis.Min, axis.Max, axis.Tick.Marker = low-pad, high+pad, a.ticker(roundTicks); low == 0 {
+	axis.Min, axis.Max = low-pad, high+pad
+	if low == 0 {
 		axis.Min = 0
 	}
+	axis.Tick.Marker = a.ticker(roundTicks)
 	return func(v float64) float64 { return min(max(v, axis.Min), axis.Max+100*(axis.Max-axis.Min)) }
+}
+
+// extent returns the range of the values, ignoring those too extreme to draw.
+func (a Axis) extent(values []float64) (low, leastPositive, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	leastPositive = math.Inf(1)
+	for _, v := range values {
+		if a.Ceiling > 0 && !math.IsInf(v, 0) {
+			v = min(v, a.Ceiling)
+		}
+		if math.Abs(v) < 1e200 {
+			low, high = min(low, v), max(high, v)
+			if v > 1e-200 {
+				leastPositive = min(leastPositive, v)
+			}
+		}
+	}
+	if low > high {
+		low, high = 0, 1
+	}
+	return low, leastPositive, high
 }
 
 func (a Axis) ticker(round plot.TickerFunc) plot.Ticker {
@@ -107,8 +121,10 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 		for digit := 1; digit <= 9 && (digit == 1 || decades <= 5); digit++ {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
 			if digit == 1 && power%stride == 0 || decades < 2.2 && (digit == 2 || digit == 5) {
-				if tick.Label = label(tick.Value); digit == 1 && power != 0 && (low < 1e-4 || high > 1e6) {
-					tick.Label = fmt.Sprint("1e", power) // all alike
+				tick.Label = label(tick.Value)
+				needsExponents := low < 1e-4 || high > 1e6
+				if needsExponents && digit == 1 && power != 0 {
+					tick.Label = fmt.Sprint("1e", power) // so that all the labels have the same form
 				}
 			}
 			if low <= tick.Value && tick.Value <= high {
@@ -121,14 +137,14 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 
 // roundTicks labels a few multiples of 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64) (ticks []plot.Tick) {
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/6)))
+	spacing := math.Pow(10, math.Floor(math.Log10((high-low)/6)))
 	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > 6 {
-			step *= factor
+		if (high-low)/spacing > 6 {
+			spacing *= factor
 		}
 	}
 	for i := range 8 {
-		if x := (math.Ceil(low/step) + float64(i)) * step; x <= high {
+		if x := (math.Ceil(low/spacing) + float64(i)) * spacing; x <= high {
 			ticks = append(ticks, plot.Tick{Value: x, Label: label(x)})
 		}
 	}

@@ -33,9 +33,11 @@ func Bars(title, unit string, bars []Bar) *Figure {
 			c.FillText(plain(), vg.Point{X: c.Min.X + 3, Y: top - lineHeight}, fit(b.Name, c.Size().X-12))
 			if !math.IsInf(b.Value, 0) && !math.IsNaN(b.Value) {
 				middle := top - 19
-				c.FillPolygon(palette[b.Style%len(palette)], corners(toX(0), middle-4.5, toX(confine(b.Value)), middle+4.5))
+				box := corners(toX(0), middle-4.5, toX(confine(b.Value)), middle+4.5)
+				c.FillPolygon(palette[b.Style%len(palette)], box)
 				if b.Low < b.High {
-					c.StrokeLine2(draw.LineStyle{Color: plain().Color, Width: 1}, toX(confine(b.Low)), middle, min(c.Max.X, toX(confine(b.High))), middle)
+					whisker := draw.LineStyle{Color: plain().Color, Width: 1}
+					c.StrokeLine2(whisker, toX(confine(b.Low)), middle, min(c.Max.X, toX(confine(b.High))), middle)
 				}
 			}
 		}
@@ -46,7 +48,8 @@ func Bars(title, unit string, bars []Bar) *Figure {
 // rows makes the vertical axis count rows of a height, from the bottom.
 func (f *Figure) rows(count int, height vg.Length) {
 	const axisHeight = 32
-	f.plot.Y.Min, f.plot.Y.Max, f.height = 0, float64(count), vg.Length(count)*height+axisHeight
+	f.plot.Y.Min, f.plot.Y.Max = 0, float64(count)
+	f.height = vg.Length(count)*height + axisHeight
 	f.plot.Y.Tick.Length = 0
 }
 

@@ -9,12 +9,9 @@ import (
 	"image/color"
 	"image/png"
 	"math"
-	"strings"
-	"unicode"
 
 	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -33,7 +30,13 @@ const (
 
 // palette is Okabe and Ito's, which stays distinct under colour blindness, less its pale yellow.
 var palette = []color.NRGBA{
-	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
+	{0, 114, 178, 255},   // blue
+	{213, 94, 0, 255},    // vermilion
+	{0, 158, 115, 255},   // green
+	{204, 121, 167, 255}, // purple
+	{230, 159, 0, 255},   // orange
+	{86, 180, 233, 255},  // sky blue
+	{0, 0, 0, 255},       // black
 }
 
 // Black is the style that stands for no variant in particular.
@@ -62,7 +65,8 @@ func newFigure(title string, x, y Axis) *Figure {
 	p.X.Label.Text = Printable(x.Label)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = plain().Font, plain().Font
-		axis.Padding, axis.Tick.Length, axis.Label.Padding = 0, 4, 3
+		axis.Padding, axis.Label.Padding = 0, 3
+		axis.Tick.Length = 4
 	}
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 228}, color.Gray{Y: 228}
@@ -71,10 +75,6 @@ func newFigure(title string, x, y Axis) *Figure {
 	}
 	p.Add(grid)
 	return &Figure{Title: title, plot: p, height: plotHeight, yLabel: Printable(y.Label)}
-}
-
-func plain() text.Style {
-	return text.Style{Color: color.Black, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize}, Handler: plot.DefaultTextHandler}
 }
 
 // painter makes a plotter of a function.
@@ -127,14 +127,16 @@ func render[C vg.CanvasSizer](f *Figure, newCanvas func(w, h vg.Length) C) C {
 	left := vg.Length(margin)
 	if f.yLabel != "" {
 		upright := plain()
-		upright.Rotation, upright.XAlign, upright.YAlign = math.Pi/2, text.XCenter, text.YTop
+		upright.Rotation = math.Pi / 2
+		upright.XAlign, upright.YAlign = text.XCenter, text.YTop
 		c.FillText(upright, vg.Point{X: left, Y: height - plotTop - f.height/2 + lineHeight}, f.yLabel)
 		left += lineHeight + 5
 	}
 	f.plot.Draw(draw.Crop(c, left, -2*margin, height-plotTop-f.height, -plotTop))
 	for _, line := range lines {
 		y := height - line.y
-		if c.FillText(line.style, vg.Point{X: line.x, Y: y - 2}, line.text); line.key != nil {
+		c.FillText(line.style, vg.Point{X: line.x, Y: y - 2}, line.text)
+		if line.key != nil {
 			c.StrokeLine2(line.key.line, line.x-keyWidth, y+3.5, line.x-4, y+3.5)
 		}
 	}
@@ -153,54 +155,21 @@ func (f *Figure) SVG() ([]byte, error) {
 	}
 	_, rest, _ := bytes.Cut(out.Bytes(), []byte("<svg"))
 	svg := append([]byte(`<svg role="img" aria-label="`+html.EscapeString(Printable(f.Title))+`"`), rest...)
-	// The three have the same widths, and one of them is on most machines.
-	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
+
+	// Add fallback fonts. All three have the same letter widths, and most machines have one of them.
+	const oneFont = `style="font-family:Liberation Sans;`
+	const withFallbacks = `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`
+	return bytes.ReplaceAll(svg, []byte(oneFont), []byte(withFallbacks)), nil
 }
 
 // PNG returns the figure as an image.
 func (f *Figure) PNG() ([]byte, error) {
-	canvas := render(f, func(w, h vg.Length) *vgimg.Canvas { return vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI)) })
+	canvas := render(f, func(w, h vg.Length) *vgimg.Canvas {
+		return vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))
+	})
 	var out bytes.Buffer
 	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, canvas.Image()); err != nil {
 		return nil, fmt.Errorf("drawing %q: %w", f.Title, err)
 	}
 	return out.Bytes(), nil
-}
-
-// Printable replaces what XML cannot hold, or a line cannot show.
-func Printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
-			return '?'
-		}
-		return r
-	}, s)
-}
-
-// room is what text needs in an SVG, whose viewer may have only a wider font.
-func room(style text.Style, s string) vg.Length { return 1.16 * style.Width(s) }
-
-// wrap breaks text into lines that fit, at spaces where it can.
-func wrap(s string, style text.Style, width vg.Length) (lines []string) {
-	for rest := []rune(Printable(s)); len(rest) > 0; {
-		end := min(len(rest), 120)
-		for end > 1 && room(style, string(rest[:end])) > width {
-			end--
-		}
-		line := string(rest[:end])
-		if at := strings.LastIndexByte(line, ' '); end < len(rest) && at > 0 {
-			line = line[:at+1]
-		}
-		lines, rest = append(lines, strings.TrimSpace(line)), rest[len([]rune(line)):]
-	}
-	return lines
-}
-
-// fit cuts text to one line.
-func fit(s string, width vg.Length) string {
-	lines := wrap(s, plain(), width)
-	if len(lines) > 1 {
-		return lines[0] + "…"
-	}
-	return strings.Join(lines, "")
 }

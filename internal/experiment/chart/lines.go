@@ -12,11 +12,11 @@ import (
 const (
 	// maxPoints keeps a page small when a curve is long.
 	maxPoints = 500
-	// markedPoints is the most that each get a mark.
+	// markedPoints is the most points that a line can have and still get a mark on each.
 	markedPoints = 12
 )
 
-// Point is one of a line. Low and High bound the band around it; they are Y where there is none.
+// Point is a point on a line. Low and High bound the band around it; they are Y where there is none.
 type Point struct{ X, Y, Low, High float64 }
 
 // At returns a point without a band.
@@ -35,11 +35,15 @@ type Series struct {
 
 var (
 	dashes = [][]vg.Length{nil, {6, 2}, {5, 2, 1, 2}}
-	glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
+	glyphs = []draw.GlyphDrawer{
+		draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{},
+	}
 )
 
 func (s Series) line() draw.LineStyle {
-	style := draw.LineStyle{Color: palette[s.Style%len(palette)], Width: 1.3, Dashes: dashes[s.Style/len(palette)%len(dashes)]}
+	// Once the colours run out, they repeat with the next pattern of dashes.
+	pattern := dashes[s.Style/len(palette)%len(dashes)]
+	style := draw.LineStyle{Color: palette[s.Style%len(palette)], Width: 1.3, Dashes: pattern}
 	if s.Guide {
 		style.Width, style.Dashes = 1, []vg.Length{1.5, 2}
 	}
@@ -71,7 +75,8 @@ func Lines(title string, x, y Axis, all []Series) *Figure {
 			return path
 		}
 		for _, s := range all {
-			low, high := trace(s, func(p Point) float64 { return p.Low }), trace(s, func(p Point) float64 { return p.High })
+			low := trace(s, func(p Point) float64 { return p.Low })
+			high := trace(s, func(p Point) float64 { return p.High })
 			if !slices.Equal(low, high) {
 				slices.Reverse(high)
 				c.FillPolygon(faded(palette[s.Style%len(palette)], 0.18), c.ClipPolygonXY(append(low, high...)))
@@ -80,8 +85,12 @@ func Lines(title string, x, y Axis, all []Series) *Figure {
 		for _, s := range all {
 			path := trace(s, func(p Point) float64 { return p.Y })
 			c.StrokeLines(s.line(), c.ClipLinesXY(path)...)
-			for i := 0; len(path) <= markedPoints && !s.Guide && i < len(path); i++ {
-				c.DrawGlyph(draw.GlyphStyle{Color: s.line().Color, Radius: 2.4, Shape: glyphs[s.Style%len(glyphs)]}, path[i])
+			if s.Guide || len(path) > markedPoints {
+				continue
+			}
+			mark := draw.GlyphStyle{Color: s.line().Color, Radius: 2.4, Shape: glyphs[s.Style%len(glyphs)]}
+			for _, point := range path {
+				c.DrawGlyph(mark, point)
 			}
 		}
 	}))
@@ -92,7 +101,9 @@ func Lines(title string, x, y Axis, all []Series) *Figure {
 func thin(points []Point, positiveX bool) (kept []Point) {
 	stride := 1 + len(points)/maxPoints
 	for i, p := range points {
-		if (i%stride == 0 || i == len(points)-1) && !math.IsNaN(p.Y) && math.Abs(p.X) < 1e200 && (p.X > 0 || !positiveX) {
+		sampled := i%stride == 0 || i == len(points)-1
+		drawable := !math.IsNaN(p.Y) && math.Abs(p.X) < 1e200 && (p.X > 0 || !positiveX)
+		if sampled && drawable {
 			if math.IsNaN(p.Low + p.High) {
 				p = At(p.X, p.Y)
 			}

@@ -28,7 +28,8 @@ func Timeline(title, unit string, lanes []string, spans []Span) *Figure {
 	slices.SortStableFunc(spans, func(a, b Span) int { return cmp.Compare(a.Style, b.Style) })
 	var ends []float64
 	for _, s := range spans {
-		if ends = append(ends, s.End); !slices.ContainsFunc(f.legend, func(k key) bool { return k.name == s.Kind }) {
+		ends = append(ends, s.End)
+		if !slices.ContainsFunc(f.legend, func(k key) bool { return k.name == s.Kind }) {
 			f.legend = append(f.legend, key{s.Kind, draw.LineStyle{Color: palette[s.Style%len(palette)], Width: 8}})
 		}
 	}
@@ -44,7 +45,8 @@ func Timeline(title, unit string, lanes []string, spans []Span) *Figure {
 			if at := slices.Index(lanes, s.Lane); at >= 0 {
 				left, bottom := toX(s.Start), toY(float64(len(lanes)-at-1))+1.5
 				top := bottom + max(leastSize, vg.Length(min(1, s.Fill))*(laneHeight-3))
-				c.FillPolygon(palette[s.Style%len(palette)], corners(left, bottom, max(left+leastSize, toX(s.End)+0.2), top))
+				right := max(left+leastSize, toX(s.End)+0.2)
+				c.FillPolygon(palette[s.Style%len(palette)], corners(left, bottom, right, top))
 			}
 		}
 	}))

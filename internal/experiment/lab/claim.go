@@ -23,15 +23,15 @@ type claim struct {
 	Test string `json:"test"`
 }
 
-// source has the numbers of one part.
+// source holds the numbers that claims can read from one part of a lab.
 type source struct {
 	rows, columns []string
 	// at is nil until the part has run to its end.
 	at func(row int, column string) float64
 }
 
-// evaluation remembers the numbers that an expression reads, and the first thing wrong with it.
-type evaluation struct {
+// checker evaluates a claim's expression. It remembers the numbers that it reads, and the first error.
+type checker struct {
 	sources  map[string]source
 	evidence []string
 	untested bool
@@ -40,9 +40,11 @@ type evaluation struct {
 
 func (c claim) check(sources map[string]source) (report.Finding, error) {
 	test, err := parser.ParseExpr(c.Test)
-	e, f := evaluation{sources: sources, err: err}, report.Finding{Claim: c.Says, Verdict: report.Holds}
+	e, f := checker{sources: sources, err: err}, report.Finding{Claim: c.Says, Verdict: report.Holds}
 	holds := err == nil && e.truth(test)
-	switch f.Evidence = strings.Join(e.evidence, "; "); {
+	f.Evidence = strings.Join(e.evidence, "; ")
+
+	switch {
 	case e.err != nil:
 		return report.Finding{}, fmt.Errorf("the test of %q: %w", c.Says, e.err)
 	case e.untested:
@@ -53,8 +55,9 @@ func (c claim) check(sources map[string]source) (report.Finding, error) {
 	return f, nil
 }
 
-// truth reads both sides of &&, so that the evidence is whole. What is unknown bears out nothing.
-func (e *evaluation) truth(node ast.Expr) bool {
+// truth evaluates a condition. It reads both sides of &&, so that the evidence is complete. A
+// comparison with NaN is false.
+func (e *checker) truth(node ast.Expr) bool {
 	if b, ok := ast.Unparen(node).(*ast.BinaryExpr); ok {
 		switch b.Op {
 		case token.LAND:
@@ -72,7 +75,7 @@ func (e *evaluation) truth(node ast.Expr) bool {
 	return false
 }
 
-func (e *evaluation) number(node ast.Expr) float64 {
+func (e *checker) number(node ast.Expr) float64 {
 	switch n := ast.Unparen(node).(type) {
 	case *ast.BasicLit:
 		if x, err := strconv.ParseFloat(n.Value, 64); err == nil {
@@ -102,19 +105,19 @@ func (e *evaluation) number(node ast.Expr) float64 {
 	return math.NaN()
 }
 
-func (e *evaluation) lookUp(index *ast.IndexExpr, column string) float64 {
+func (e *checker) lookUp(index *ast.IndexExpr, column string) float64 {
 	part := types.ExprString(index.X)
 	row, _ := strconv.Unquote(types.ExprString(index.Index))
 	s, known := e.sources[part]
 	switch {
 	case !known:
-		e.fail(index.X, "is no part; "+suggest.Choices(part, slices.Sorted(maps.Keys(e.sources))))
+		e.fail(index.X, "is not a part; "+suggest.Choices(part, slices.Sorted(maps.Keys(e.sources))))
 	case s.at == nil && s.columns == nil: // not even its names are known
 		e.untested = true
 	case !slices.Contains(s.rows, row):
 		e.fail(index.Index, fmt.Sprintf("is not among %q", s.rows))
 	case !slices.Contains(s.columns, column):
-		e.fail(ast.NewIdent(column), "is no measure; "+suggest.Choices(column, s.columns))
+		e.fail(ast.NewIdent(column), "is not a measure; "+suggest.Choices(column, s.columns))
 	case s.at == nil:
 		e.untested = true
 	default:
@@ -122,7 +125,8 @@ func (e *evaluation) lookUp(index *ast.IndexExpr, column string) float64 {
 		if len(e.sources) > 1 {
 			row = part + ": " + row
 		}
-		if line := fmt.Sprintf("%s (%s) %s", strings.ReplaceAll(column, "_", " "), row, sweep.Brief(x)); !slices.Contains(e.evidence, line) {
+		line := fmt.Sprintf("%s (%s) %s", strings.ReplaceAll(column, "_", " "), row, sweep.Brief(x))
+		if !slices.Contains(e.evidence, line) {
 			e.evidence = append(e.evidence, line)
 		}
 		return x
@@ -130,7 +134,7 @@ func (e *evaluation) lookUp(index *ast.IndexExpr, column string) float64 {
 	return math.NaN()
 }
 
-func (e *evaluation) fail(node ast.Expr, why string) {
+func (e *checker) fail(node ast.Expr, why string) {
 	if e.err == nil {
 		e.err = fmt.Errorf("%s %s", types.ExprString(node), why)
 	}

@@ -35,23 +35,38 @@ var measurements = map[string]measurement{
 			}
 			return append(row, 3*sigma*sigma/k), nil
 		},
-		plots: []plot{{"Error against the number of points", "mean squared error", true, []string{"close", "apart", "far"}, []string{"raw_over_points"}}},
+		plots: []plot{{
+			Title: "Error against the number of points", Unit: "mean squared error", Log: true,
+			Lines: []string{"close", "apart", "far"}, Guides: []string{"raw_over_points"},
+		}},
 	},
 	"error-against-distance": {
-		columns: []string{"distance", "error_low_L", "error_true_L", "error_high_L", "bias_low_L", "bias_true_L", "bias_high_L"},
-		at:      distances,
+		columns: []string{
+			"distance",
+			"error_low_L", "error_true_L", "error_high_L", "bias_low_L", "bias_true_L", "bias_high_L",
+		},
+		at: distances,
 		row: func(distance float64) ([]float64, error) {
 			p, err := pairs(distance)
 			return []float64{p[0].squared, p[1].squared, p[2].squared, p[0].bias, p[1].bias, p[2].bias}, err
 		},
 		plots: []plot{
-			{"Error against distance", "mean squared error", false, []string{"error_low_L", "error_true_L", "error_high_L"}, nil},
-			{"Bias against distance", "size of the bias", false, []string{"bias_low_L", "bias_true_L", "bias_high_L"}, nil},
+			{
+				Title: "Error against distance", Unit: "mean squared error",
+				Lines: []string{"error_low_L", "error_true_L", "error_high_L"},
+			},
+			{
+				Title: "Bias against distance", Unit: "size of the bias",
+				Lines: []string{"bias_low_L", "bias_true_L", "bias_high_L"},
+			},
 		},
 	},
 	"active-constraint": {
-		columns: []string{"distance", "low_L", "true_L", "high_L", "formula_low_L", "formula_true_L", "formula_high_L", "largest_difference"},
-		at:      distances,
+		columns: []string{
+			"distance",
+			"low_L", "true_L", "high_L", "formula_low_L", "formula_true_L", "formula_high_L", "largest_difference",
+		},
+		at: distances,
 		row: func(distance float64) ([]float64, error) {
 			p, err := pairs(distance)
 			row := make([]float64, 6)
@@ -71,18 +86,21 @@ var measurements = map[string]measurement{
 // pairResult is what the denoiser does to the second of two gradients of x²/2.
 type pairResult struct{ squared, bias, active float64 }
 
-// pairs has a result for each of givenLs, with one point at 0.
+// pairs denoises many pairs of gradients, taken at 0 and at distance. It returns a result for each of givenLs.
 func pairs(distance float64) (results [3]pairResult, _ error) {
 	for i, l := range givenLs {
 		r, rng := &results[i], rand.New(rand.NewPCG(1, 1))
 		for range pairTrials {
 			g := [][]float64{{sigma * rng.NormFloat64()}, {distance + sigma*rng.NormFloat64()}}
-			theta, _, err := coco.Denoise(coco.Config{Lipschitz: l, Solver: coco.ClosedForm}, [][]float64{{0}, {distance}}, g, nil)
+			config := coco.Config{Lipschitz: l, Solver: coco.ClosedForm}
+			theta, _, err := coco.Denoise(config, [][]float64{{0}, {distance}}, g, nil)
 			if err != nil {
 				return results, err
 			}
 			miss := theta[1][0] - distance
-			if r.squared, r.bias = r.squared+miss*miss, r.bias+miss; math.Abs(theta[1][0]-g[1][0]) > 1e-9 {
+			r.squared += miss * miss
+			r.bias += miss
+			if math.Abs(theta[1][0]-g[1][0]) > 1e-9 {
 				r.active++
 			}
 		}
@@ -93,7 +111,9 @@ func pairs(distance float64) (results [3]pairResult, _ error) {
 
 // cloudError returns the mean squared error of a denoised gradient, among k at random points of a cube.
 func cloudError(k int, edge float64) (float64, error) {
-	curvatures, rng, total := []float64{1, 2.0 / 3, 1.0 / 3}, rand.New(rand.NewPCG(1, 2)), 0.0
+	curvatures := []float64{1, 2.0 / 3, 1.0 / 3}
+	rng := rand.New(rand.NewPCG(1, 2))
+	total := 0.0
 	for range cloudTrials {
 		points, gradients := make([][]float64, k), make([][]float64, k)
 		for m := range k {

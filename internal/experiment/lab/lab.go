@@ -32,12 +32,12 @@ type Lab struct {
 
 // part is a sweep, or else one of the measurements that no sweep can express.
 type part struct {
-	// Name is its folder's, and stands for it in claims.
+	// Name is the name of the part's folder, and stands for the part in claims.
 	Name, Title, Text string
 	Flags             flags
 	LogX              bool `yaml:"log-x"`
 	Measurement       string
-	// Keeps names the flags that make it a control. The user's pass it by.
+	// Keeps names the flags that make it a control. The user's flags do not override them.
 	Keeps []string
 }
 
@@ -79,12 +79,12 @@ var All = sync.OnceValue(func() (labs []*Lab) {
 	return labs
 })
 
-// RunsJobs reports whether it has a sweep, and so takes a job's flags.
+// RunsJobs reports whether the lab has a sweep, and so accepts a job's flags.
 func (l *Lab) RunsJobs() bool {
 	return slices.ContainsFunc(l.Parts, func(p part) bool { return p.Measurement == "" })
 }
 
-// Describe returns its help.
+// Describe returns the lab's text for --help.
 func (l *Lab) Describe() string {
 	lines := []string{"Its parts:"}
 	for _, p := range l.Parts {

@@ -48,7 +48,7 @@ func (m measurement) tabulate(ctx context.Context) ([][]string, error) {
 	return rows, nil
 }
 
-// blank returns its source before it has run.
+// blank returns a source that has the names of the rows and columns, but no numbers yet.
 func (m measurement) blank() source {
 	s := source{columns: m.columns}
 	for _, x := range m.at {
@@ -57,6 +57,7 @@ func (m measurement) blank() source {
 	return s
 }
 
+// readMeasurement returns the report section of a measurement, and its numbers for the claims.
 func readMeasurement(folder runfolder.Folder, p savedPart, _ *report.Page) (section report.Section, _ source, _ error) {
 	if !folder.Has(sweep.ResultsFile) {
 		return report.Section{Error: "This part has not run."}, source{}, nil
@@ -74,6 +75,7 @@ func readMeasurement(folder runfolder.Folder, p savedPart, _ *report.Page) (sect
 		}
 		section.Table.Rows = append(section.Table.Rows, shown)
 	}
+
 	xs := table.Column(table.Columns[0])
 	for _, figure := range p.Plots {
 		var all []chart.Series
@@ -87,7 +89,8 @@ func readMeasurement(folder runfolder.Folder, p savedPart, _ *report.Page) (sect
 			}
 			all = append(all, series)
 		}
-		x, y := chart.Axis{Label: spaced(table.Columns[0]), Scale: chart.Linear, Ticks: xs}, chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
+		x := chart.Axis{Label: spaced(table.Columns[0]), Scale: chart.Linear, Ticks: xs}
+		y := chart.Axis{Label: figure.Unit, Scale: chart.FromZero}
 		if p.LogX {
 			x.Scale = chart.Log
 		}
@@ -96,6 +99,7 @@ func readMeasurement(folder runfolder.Folder, p savedPart, _ *report.Page) (sect
 		}
 		section.Figures = append(section.Figures, chart.Lines(figure.Title, x, y, all))
 	}
+
 	numbers := measurement{columns: table.Columns, at: xs}.blank()
 	numbers.at = func(row int, column string) float64 { return table.Column(column)[row] }
 	return section, numbers, nil

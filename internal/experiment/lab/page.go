@@ -34,11 +34,13 @@ func PageOf(folder runfolder.Folder) (*report.Page, error) {
 		if numbers.at == nil {
 			page.Sections[0].Error = "This lab is unfinished. Its command, with --out and this folder, does the rest."
 		}
-		if section.Title = p.Title; p.Text != "" {
+		section.Title = p.Title
+		if p.Text != "" {
 			section.Text = []string{p.Text}
 		}
 		page.Sections, sources[p.Name] = append(page.Sections, section), numbers
 	}
+
 	top := &page.Sections[0]
 	if l.Source != "" {
 		top.Text = []string{"After " + l.Source + "."}
@@ -54,19 +56,22 @@ func PageOf(folder runfolder.Folder) (*report.Page, error) {
 	return page, nil
 }
 
+// readSweep returns the report section of a sweep, and its numbers for the claims. It also sets the
+// page's footer.
 func readSweep(folder runfolder.Folder, p savedPart, page *report.Page) (report.Section, source, error) {
 	r, err := sweep.Load(folder)
 	if err != nil {
 		return report.Section{}, source{}, err
 	}
 	section, err := report.SweepSection(folder, r, report.Style{LogX: p.LogX})
-	if section.Code = []string{r.Manifest.Command}; len(r.AllRuns()) > 0 {
+	section.Code = []string{r.Manifest.Command}
+	if len(r.AllRuns()) > 0 {
 		page.Footer = report.Footer(r.AllRuns()[0].Summary)
 	}
 	return section, sweepSource(r.Spec, r), err
 }
 
-// sweepSource takes nil for the results of a sweep that has yet to run.
+// sweepSource returns the numbers that claims can read from a sweep. r is nil if it has not run.
 func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
 	s := source{columns: []string{"diverged", "same_model"}}
 	for _, v := range spec.Variants {
@@ -81,22 +86,24 @@ func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
 	return s
 }
 
-// measureOf returns the median of a measure, or the share of runs with a property that claims speak of.
+// measureOf returns the number that a claim reads from a variant: the median of a measure, or the
+// fraction of runs that diverged or gave the same model as the first variant.
 func measureOf(r *sweep.Results, o *sweep.VariantRuns, name string) float64 {
-	share := func(holds func(*sweep.SavedRun) bool) float64 {
+	fraction := func(holds func(*sweep.SavedRun) bool) float64 {
 		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
 	}
 	switch name {
 	case "diverged":
-		return share((*sweep.SavedRun).Diverged)
+		return fraction((*sweep.SavedRun).Diverged)
 	case "same_model": // as the first variant's with that seed
-		return share(func(run *sweep.SavedRun) bool {
+		return fraction(func(run *sweep.SavedRun) bool {
 			return slices.ContainsFunc(r.ByVariant[0].Runs, func(first *sweep.SavedRun) bool {
 				a, b := run.Summary.ModelSHA256, first.Summary.ModelSHA256
 				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
 			})
 		})
-	case "nonzeros", "staleness", "violation": // a run that has no model is far from the optimum, but has none of these
+	case "nonzeros", "staleness", "violation":
+		// A run without a model scores infinity. That suits a gap, but means nothing for these measures.
 		if sweep.LostFraction(o.Runs) >= 0.5 {
 			return math.NaN()
 		}
@@ -118,7 +125,8 @@ func Text(page *report.Page) string {
 		if f.Verdict == report.Holds {
 			verdict = strings.ToLower(verdict)
 		}
-		if fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence); f.Test != "" {
+		fmt.Fprintf(&text, "%s: %s\n    %s\n", verdict, f.Claim, f.Evidence)
+		if f.Test != "" {
 			fmt.Fprintf(&text, "    it needs %s\n", f.Test)
 		}
 	}

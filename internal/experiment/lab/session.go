@@ -49,64 +49,95 @@ type Session struct {
 
 	lab   *Lab
 	given []job.Setting
-	// changes has those of the given flags that each part took.
-	changes map[string][]job.Setting
+	// accepted holds, for each part, the user's flags that apply to it.
+	accepted map[string][]job.Setting
 }
 
-// Prepare checks the lab with the user's flags in place of its own. Any error is the user's to mend.
+// Prepare checks the lab with the user's flags in place of its own. Any error is a mistake in those flags.
 func (l *Lab) Prepare(given []job.Setting) (*Session, error) {
 	if l.unreadable != nil {
 		return nil, l.unreadable
 	}
-	s := &Session{Studies: map[string]*sweep.Study{}, lab: l, given: given, changes: map[string][]job.Setting{}}
-	cache, used, sources := new(planner.Cache), map[string]bool{}, map[string]source{}
+
+	s := &Session{Studies: map[string]*sweep.Study{}, lab: l, given: given, accepted: map[string][]job.Setting{}}
+	cache := new(planner.Cache)
+	sources := map[string]source{}
 	for _, p := range l.Parts {
-		if !token.IsIdentifier(p.Name) {
-			return nil, fmt.Errorf("%q cannot name a part; use letters and digits", p.Name)
-		} else if m, known := measurements[p.Measurement]; known {
-			sources[p.Name] = m.blank()
-			continue
-		} else if p.Measurement != "" {
-			return nil, fmt.Errorf("there is no measurement %q", p.Measurement)
-		}
-		own := sweep.Override(l.Flags, p.Flags)
-		spec, err := sweep.Parse(own)
+		numbers, err := s.preparePart(p, cache)
 		if err != nil {
 			return nil, err
 		}
-		// What a part varies is its point, so a flag passes it by.
-		taken := slices.DeleteFunc(slices.Clone(given), func(g job.Setting) bool { return spec.Varies(g.Name) || slices.Contains(p.Keeps, g.Name) })
-		for _, setting := range taken {
-			if used[setting.Name] = true; setting.Name != "seeds" {
-				s.changes[p.Name] = append(s.changes[p.Name], setting)
-			}
-		}
-		if spec, err = sweep.Parse(sweep.Override(own, taken)); err != nil {
-			return nil, err
-		}
-		if s.Studies[p.Name], err = sweep.Prepare(spec, cache); err != nil {
-			return nil, err
-		}
-		sources[p.Name] = sweepSource(spec, nil)
+		sources[p.Name] = numbers
 	}
+
+	// The sources have no numbers yet, but this finds a claim that names something wrongly.
 	for _, c := range l.Claims {
 		if _, err := c.check(sources); err != nil {
 			return nil, err
 		}
 	}
-	for _, setting := range given {
-		if !used[setting.Name] {
-			return nil, fmt.Errorf("--%s is what this lab varies; for other values, change the bench command that its report gives", setting.Name)
-		}
+	if err := s.checkAllAccepted(); err != nil {
+		return nil, err
 	}
 	return s, nil
 }
 
-// title returns a part's own, with the flags that have changed it.
+// preparePart checks one part, and returns the names that claims may use for its numbers.
+func (s *Session) preparePart(p part, cache *planner.Cache) (source, error) {
+	if !token.IsIdentifier(p.Name) {
+		return source{}, fmt.Errorf("%q cannot name a part; use letters and digits", p.Name)
+	}
+	if p.Measurement != "" {
+		m, known := measurements[p.Measurement]
+		if !known {
+			return source{}, fmt.Errorf("there is no measurement %q", p.Measurement)
+		}
+		return m.blank(), nil
+	}
+
+	own := sweep.Override(s.lab.Flags, p.Flags)
+	spec, err := sweep.Parse(own)
+	if err != nil {
+		return source{}, err
+	}
+
+	// The user's flags do not override what a part varies or keeps, because that is its purpose.
+	s.accepted[p.Name] = slices.DeleteFunc(slices.Clone(s.given), func(g job.Setting) bool {
+		return spec.Varies(g.Name) || slices.Contains(p.Keeps, g.Name)
+	})
+	if spec, err = sweep.Parse(sweep.Override(own, s.accepted[p.Name])); err != nil {
+		return source{}, err
+	}
+	if s.Studies[p.Name], err = sweep.Prepare(spec, cache); err != nil {
+		return source{}, err
+	}
+	return sweepSource(spec, nil), nil
+}
+
+// checkAllAccepted refuses a user's flag that no part accepted.
+func (s *Session) checkAllAccepted() error {
+	used := map[string]bool{}
+	for _, settings := range s.accepted {
+		for _, setting := range settings {
+			used[setting.Name] = true
+		}
+	}
+	for _, setting := range s.given {
+		if !used[setting.Name] {
+			return fmt.Errorf("--%s is what this lab varies; "+
+				"for other values, change the bench command that its report gives", setting.Name)
+		}
+	}
+	return nil
+}
+
+// title returns a part's title, followed by the user's flags that change what it shows.
 func (s *Session) title(p part) string {
 	text := ""
-	for _, setting := range s.changes[p.Name] {
-		text += " --" + setting.Name + " " + setting.Text
+	for _, setting := range s.accepted[p.Name] {
+		if setting.Name != "seeds" {
+			text += " --" + setting.Name + " " + setting.Text
+		}
 	}
 	if text == "" {
 		return p.Title
@@ -114,26 +145,35 @@ func (s *Session) title(p part) string {
 	return p.Title + ", but with" + text
 }
 
-// Open makes the folder as record.Create does, or takes over that of the same lab with the same flags.
+// Open creates the lab's folder as runfolder.Create does, or continues in a folder that holds the
+// same lab with the same flags.
 func (s *Session) Open(path, program string) (err error) {
 	l := s.lab
-	plan := saved{format.Version, l.Name, job.Line(program, "lab "+l.Name, s.given), l.Question, l.Source, nil, l.Claims}
-	for _, p := range l.Parts {
-		plan.Parts = append(plan.Parts, savedPart{p.Name, s.title(p), p.Text, p.LogX, measurements[p.Measurement].plots})
+	manifest := saved{
+		Format: format.Version, Name: l.Name, Command: job.Line(program, "lab "+l.Name, s.given),
+		Question: l.Question, Source: l.Source, Claims: l.Claims,
 	}
-	if s.Folder = runfolder.Folder(path); path != "" && s.Folder.Has(File) {
+	for _, p := range l.Parts {
+		plots := measurements[p.Measurement].plots
+		manifest.Parts = append(manifest.Parts, savedPart{p.Name, s.title(p), p.Text, p.LogX, plots})
+	}
+
+	s.Folder = runfolder.Folder(path)
+	if path != "" && s.Folder.Has(File) {
 		var old saved
 		if err := s.Folder.ReadJSON(File, format, &old); err != nil {
 			return err
-		} else if old.Command != plan.Command {
-			return fmt.Errorf("%s holds the results of %q, which are never overwritten; name a new folder", path, old.Command)
+		} else if old.Command != manifest.Command {
+			return fmt.Errorf("%s holds the results of %q, which are never overwritten; name a new folder",
+				path, old.Command)
 		}
 	} else {
-		data, _ := json.MarshalIndent(plan, "", "  ") // it has nothing that JSON cannot hold
+		data, _ := json.MarshalIndent(manifest, "", "  ") // it has nothing that JSON cannot hold
 		if s.Folder, err = runfolder.Create(path, File, append(data, '\n')); err != nil {
 			return err
 		}
 	}
+
 	for name, part := range s.Studies {
 		if folder := runfolder.Folder(s.Folder.Path(name)); folder.Has(sweep.PlanFile) {
 			err = part.Continue(folder)
@@ -147,7 +187,7 @@ func (s *Session) Open(path, program string) (err error) {
 	return nil
 }
 
-// Run does the parts in order. It hands each sweep to run.
+// Run runs the lab's parts in order. It computes measurements itself, and passes each sweep to run.
 func (s *Session) Run(ctx context.Context, say func(string), run func(*sweep.Study) error) error {
 	said := map[string]bool{}
 	for i, p := range s.lab.Parts {
@@ -171,6 +211,7 @@ func (s *Session) Run(ctx context.Context, say func(string), run func(*sweep.Stu
 	return nil
 }
 
+// measure computes a measurement, and writes its table into the part's folder.
 func (s *Session) measure(ctx context.Context, p part) error {
 	rows, err := measurements[p.Measurement].tabulate(ctx)
 	if err != nil {

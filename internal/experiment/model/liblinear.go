@@ -34,7 +34,7 @@ func (m *Model) Liblinear() (text []byte, notes []string, err error) {
 		labels, note := m.liblinearLabels()
 		text, notes = fmt.Appendln(text, "label", strings.Join(labels, " ")), append(notes, note...)
 	}
-	if len(columns) == 2 { // two classes share one vector, which speaks for the first
+	if len(columns) == 2 { // two classes share one vector, whose score favours the first class
 		floats.Sub(columns[0], columns[1])
 		columns = columns[:1]
 	}
@@ -47,7 +47,8 @@ func (m *Model) Liblinear() (text []byte, notes []string, err error) {
 	}
 	switch {
 	case m.Columns != nil:
-		notes = append(notes, `LIBLINEAR reads no CSV: number the features from 1, in the order of "columns" in the model, with one for each level of text`)
+		notes = append(notes, `LIBLINEAR reads no CSV: number the features from 1, `+
+			`in the order of "columns" in the model, with one for each level of text`)
 	case m.IndexBase == 0:
 		notes = append(notes, "LIBLINEAR counts features from 1, and the training data from 0: add 1 to each index")
 	}
@@ -57,7 +58,7 @@ func (m *Model) Liblinear() (text []byte, notes []string, err error) {
 	return text, notes, nil
 }
 
-// unscaled returns each score's weights for the features as a file has them, and then its offset.
+// unscaled returns, for each score, the weights that apply to unscaled features, followed by the offset.
 func (m *Model) unscaled() [][]float64 {
 	columns := make([][]float64, m.Outputs())
 	for c := range columns {
@@ -74,18 +75,24 @@ func (m *Model) unscaled() [][]float64 {
 	return columns
 }
 
-// liblinearLabels returns them in the order of the scores. LIBLINEAR takes only whole numbers.
+// liblinearLabels returns the labels in the order of the scores. LIBLINEAR takes only whole numbers,
+// so other labels are numbered, and a note gives the numbering.
 func (m *Model) liblinearLabels() (labels, notes []string) {
 	names := m.Names()
 	if m.Positive != nil {
 		slices.Reverse(names)
 	}
-	if !slices.ContainsFunc(names, func(name string) bool { _, err := strconv.ParseInt(name, 10, 32); return err != nil }) {
+	notWhole := func(name string) bool {
+		_, err := strconv.ParseInt(name, 10, 32)
+		return err != nil
+	}
+	if !slices.ContainsFunc(names, notWhole) {
 		return names, nil
 	}
 	var meanings []string
 	for i, name := range names {
-		if labels = append(labels, strconv.Itoa(i+1)); m.Positive != nil && i == 1 {
+		labels = append(labels, strconv.Itoa(i+1))
+		if m.Positive != nil && i == 1 {
 			labels[i] = "-1"
 		}
 		meanings = append(meanings, fmt.Sprintf("%s for %q", labels[i], name))

@@ -24,30 +24,37 @@ type Model struct {
 	plan    *job.Plan
 }
 
-// Load reads model.json, or that in a run folder, and checks that it can score rows.
+// Load reads a model from model.json or from a run folder, and checks that it can score rows.
 func Load(path string) (*Model, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, runfolder.ModelFile)
 	}
-	if folder := runfolder.Folder(filepath.Dir(path)); filepath.Base(path) == runfolder.ModelFile && !folder.Has(runfolder.ModelFile) {
+	folder := runfolder.Folder(filepath.Dir(path))
+	if filepath.Base(path) == runfolder.ModelFile && !folder.Has(runfolder.ModelFile) {
 		if s, err := folder.ReadSummary(); err == nil && s.ModelSHA256 == nil {
 			return nil, fmt.Errorf("the run in %s left no model: its status is %s", folder, s.Status)
 		}
 	}
-	// JSON's reader would replace what is not UTF-8, and so change the names of levels in silence.
+
+	// The JSON decoder would silently replace invalid UTF-8, and so change the names of categories.
 	if text, err := os.ReadFile(path); err == nil && !utf8.Valid(text) {
-		return nil, fmt.Errorf("%s is not UTF-8, as a model is when it is written; copy it again, or save it as UTF-8", path)
+		return nil, fmt.Errorf("%s is not UTF-8, as a model is when it is written; copy it again, or save it as UTF-8",
+			path)
 	} else if err == nil && !bytes.HasPrefix(bytes.TrimLeft(text, "\ufeff \t\r\n"), []byte("{")) {
 		return nil, fmt.Errorf("%s is not a model; name a run folder, or the %s in one", path, runfolder.ModelFile)
 	}
+
 	stored, err := runfolder.ReadModel(path)
 	if errors.As(err, new(*json.SyntaxError)) || errors.As(err, new(*json.UnmarshalTypeError)) {
 		return nil, fmt.Errorf("%w; the model was cut short or edited, so copy it again from its run folder", err)
 	} else if err != nil {
 		return nil, err
 	}
+
+	// Rebuild as much of the training plan as scoring needs.
 	j := job.New()
-	j.Problem, j.Intercept, j.Hidden, j.Activation = stored.Problem, stored.Intercept, stored.Hidden, stored.Activation
+	j.Problem, j.Intercept = stored.Problem, stored.Intercept
+	j.Hidden, j.Activation = stored.Hidden, stored.Activation
 	m := &Model{Model: stored, plan: &job.Plan{Job: j, Data: &job.Data{Layout: stored.Layout}}}
 	if m.problem, err = problem.Of(j); err != nil {
 		return nil, fmt.Errorf("%s is not a model that this build knows: its problem is %q", path, stored.Problem)
@@ -62,13 +69,10 @@ func Load(path string) (*Model, error) {
 	return m, nil
 }
 
+// check returns an error if the model's fields or its number of weights do not suit its problem.
 func (m *Model) check() error {
-	fits := map[problem.Labels]bool{
-		problem.Binary: m.Positive != nil, problem.Multiclass: m.Outputs() > 1, problem.Real: !m.Classifies() || m.Positive != nil, problem.Unlabelled: !m.Classifies() && !m.Intercept,
-		problem.Either: m.Hidden >= 1 && m.Hidden <= len(m.Weights) && !m.Intercept && (m.Activation == "relu" || m.Activation == "tanh"),
-	}
 	switch {
-	case !fits[m.problem.Labels]:
+	case !m.suitsProblem():
 		return fmt.Errorf("it lacks what a model of %s has", m.Problem)
 	case len(m.Weights) != m.plan.Dim:
 		return fmt.Errorf("it has %d weights, and needs %d", len(m.Weights), m.plan.Dim)
@@ -76,8 +80,26 @@ func (m *Model) check() error {
 	return nil
 }
 
-// Names returns those of the classes, in the order of Probabilities. Where one was set against
-// several, the others are "not" that one.
+func (m *Model) suitsProblem() bool {
+	switch m.problem.Labels {
+	case problem.Binary:
+		return m.Positive != nil
+	case problem.Multiclass:
+		return m.Outputs() > 1
+	case problem.Real:
+		return !m.Classifies() || m.Positive != nil
+	case problem.Unlabelled:
+		return !m.Classifies() && !m.Intercept
+	case problem.Either: // a neural network
+		validSize := m.Hidden >= 1 && m.Hidden <= len(m.Weights)
+		knownActivation := m.Activation == "relu" || m.Activation == "tanh"
+		return validSize && knownActivation && !m.Intercept
+	}
+	return false
+}
+
+// Names returns the names of the classes, in the order of their probabilities. If one class X was
+// trained against several others, those are together called "not X".
 func (m *Model) Names() (names []string) {
 	if m.Positive == nil {
 		for _, class := range m.Classes {

@@ -39,22 +39,25 @@ func (m *Model) HasProbabilities() bool {
 	return m.Classifies() && m.Problem != "hinge" && m.problem.Labels != problem.Real
 }
 
-// Write writes a line for each row of the file, which is empty if the row was left out. It returns
-// how the predictions compare with the labels, or "" if there are none.
+// Write writes a line for each row of the file, and an empty line for a row that was dropped. It
+// returns a sentence on how the predictions compare with the labels, or "" if there are no labels.
 func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err error) {
 	m, out := p.model, bufio.NewWriter(to)
 	predictor, names := m.problem.New(m.plan, p.rows).(problem.Predictor), m.Names()
-	var labelled, right int
-	var squares float64
-	for i, line, dropped := 0, 0, p.dropped; i < p.rows.Rows() || len(dropped) > 0; line++ {
+	var total tally
+
+	row, dropped := 0, p.dropped
+	for line := 0; row < p.rows.Rows() || len(dropped) > 0; line++ {
 		if len(dropped) > 0 && dropped[0] == line {
 			dropped = dropped[1:]
 			fmt.Fprintln(out)
 			continue
 		}
-		scores, label := predictor.Scores(m.Weights, i), p.rows.Labels[i]
+		scores, label := predictor.Scores(m.Weights, row), p.rows.Labels[row]
+		row++
+
 		guess := scores[0]
-		if i++; m.Classifies() {
+		if m.Classifies() {
 			guess = problem.ClassOf(scores)
 			fmt.Fprint(out, table.Escape(names[int(max(0, guess))]))
 		} else {
@@ -63,20 +66,38 @@ func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err
 		if probabilities {
 			writeProbabilities(out, scores)
 		}
-		if fmt.Fprintln(out); !math.IsNaN(label) && m.problem.Labels != problem.Unlabelled {
-			if labelled, squares = labelled+1, squares+(guess-label)*(guess-label); guess == label {
-				right++
-			}
+		fmt.Fprintln(out)
+
+		if !math.IsNaN(label) && m.problem.Labels != problem.Unlabelled {
+			total.add(guess, label)
 		}
 	}
-	switch {
-	case labelled == 0:
-	case m.Classifies():
-		score = fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)", 100*float64(right)/float64(labelled), right, labelled)
-	default:
-		score = fmt.Sprintf("root mean squared error %.6g (%d labelled rows)", math.Sqrt(squares/float64(labelled)), labelled)
+	return total.describe(m.Classifies()), out.Flush()
+}
+
+// tally compares predictions with labels.
+type tally struct {
+	rows, right  int
+	squaredError float64
+}
+
+func (t *tally) add(guess, label float64) {
+	t.rows++
+	t.squaredError += (guess - label) * (guess - label)
+	if guess == label {
+		t.right++
 	}
-	return score, out.Flush()
+}
+
+func (t *tally) describe(classifier bool) string {
+	n := float64(t.rows)
+	switch {
+	case t.rows == 0:
+		return ""
+	case classifier:
+		return fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)", 100*float64(t.right)/n, t.right, t.rows)
+	}
+	return fmt.Sprintf("root mean squared error %.6g (%d labelled rows)", math.Sqrt(t.squaredError/n), t.rows)
 }
 
 func writeProbabilities(out io.Writer, scores []float64) {

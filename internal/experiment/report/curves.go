@@ -17,7 +17,7 @@ const (
 	seconds   = "seconds"
 )
 
-// Style holds the choices that the rows do not make.
+// Style holds the choices about figures that cannot be inferred from the data.
 type Style struct {
 	// LogX shows a rate such as 1/k as a straight line.
 	LogX bool
@@ -39,7 +39,7 @@ func label(column string) string {
 	return strings.ReplaceAll(column, "_", " ")
 }
 
-// progress names the gap if all the runs have one, and else the objective.
+// progress returns the column that shows progress: the gap if every run has one, or else the objective.
 func progress(groups []group) string {
 	for _, g := range groups {
 		if slices.ContainsFunc(g.runs, func(r *sweep.SavedRun) bool { return !r.Summary.Optimum.Known() }) {
@@ -57,7 +57,9 @@ func curves(groups []group, x, y string, style Style, subject string) *chart.Fig
 	}
 	var all []chart.Series
 	for _, g := range groups {
-		if all = append(all, chart.Series{Name: g.name, Style: g.style, Points: fromFirstMove(medianCurve(g.runs, x, y), y)}); x == seconds {
+		points := fromFirstMove(medianCurve(g.runs, x, y), y)
+		all = append(all, chart.Series{Name: g.name, Style: g.style, Points: points})
+		if x == seconds {
 			across.Label = clock(groups[0].runs[0].Summary)
 			if clock(g.runs[0].Summary) != across.Label {
 				across.Label = "seconds, real or virtual"
@@ -71,8 +73,8 @@ func curves(groups []group, x, y string, style Style, subject string) *chart.Fig
 	return chart.Lines(capital(label(y))+" against "+across.Label+subject, across, up, all)
 }
 
-// valueAxis suits a measure or a column. It stops not far above where the runs start, so that one
-// that blows up does not flatten the others.
+// valueAxis returns the vertical axis for a measure or a column. Its ceiling is a multiple of where
+// the runs start, so that a run that blows up does not flatten the other lines.
 func valueAxis(name string, groups []group) chart.Axis {
 	axis, start := chart.Axis{Label: label(name)}, 0.0
 	for _, g := range groups {
@@ -95,10 +97,11 @@ func valueAxis(name string, groups []group) chart.Axis {
 	return axis
 }
 
-// medianCurve has a point for each evaluation, with the quartiles as its band. A run that has ended
-// counts with its last value, or as infinite if it has no model.
+// medianCurve returns the runs' median at each evaluation, with the quartiles as a band. A run that
+// ended early counts with its last value from then on, or as infinite if it has no model.
 func medianCurve(runs []*sweep.SavedRun, x, y string) (points []chart.Point) {
-	xs, ys, longest := make([][]float64, len(runs)), make([][]float64, len(runs)), 0
+	xs, ys := make([][]float64, len(runs)), make([][]float64, len(runs))
+	longest := 0
 	for k, r := range runs {
 		xs[k], ys[k] = r.Values(x), r.Values(y)
 		longest = max(longest, min(len(xs[k]), len(ys[k])))
@@ -109,16 +112,19 @@ func medianCurve(runs []*sweep.SavedRun, x, y string) (points []chart.Point) {
 			if i < len(xs[k]) {
 				at = append(at, xs[k][i])
 			}
-			switch last := len(ys[k]) - 1; {
-			case i <= last && !(math.IsNaN(ys[k][i]) && i == last && i > 0 && r.Diverged()):
+			last := len(ys[k]) - 1
+			blewUpHere := i == last && i > 0 && math.IsNaN(ys[k][i]) && r.Diverged()
+			switch {
+			case i <= last && !blewUpHere:
 				values = append(values, ys[k][i])
-			case r.Summary.ModelSHA256 == nil:
+			case !r.HasModel():
 				values = append(values, math.Inf(1))
 			case last >= 0:
 				values = append(values, ys[k][last])
 			}
 		}
-		if points = append(points, banded(sweep.SpreadOf(at).Median, sweep.SpreadOf(values))); math.IsInf(points[i].Y, 1) {
+		points = append(points, banded(sweep.SpreadOf(at).Median, sweep.SpreadOf(values)))
+		if math.IsInf(points[i].Y, 1) {
 			break
 		}
 	}
@@ -140,8 +146,8 @@ func banded(x float64, s sweep.Spread) chart.Point {
 	return chart.Point{X: x, Y: s.Median, Low: s.Low, High: s.High}
 }
 
-// clocksOf returns the horizontal axes that are worth a figure: rounds, and those that the groups
-// spend at different rates.
+// clocksOf returns the horizontal axes that deserve a figure. Rounds always does. Gradients and
+// seconds do if the groups differ by over 10% in how many they use per round.
 func clocksOf(groups []group) []string {
 	worth := []string{rounds}
 	for _, x := range []string{gradients, seconds} {

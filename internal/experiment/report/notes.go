@@ -8,8 +8,8 @@ import (
 	"github.com/cocops/cocops/internal/experiment/sweep"
 )
 
-// method says how a sweep's table was made.
-func method(r *sweep.Results, ranked []*sweep.VariantRuns) []string {
+// howMeasured says how a sweep's table was made.
+func howMeasured(r *sweep.Results, ranked []*sweep.VariantRuns) []string {
 	if len(ranked) == 0 {
 		return nil
 	}
@@ -31,12 +31,13 @@ func method(r *sweep.Results, ranked []*sweep.VariantRuns) []string {
 		notes = append(notes, `"Behind #1" counts the seeds on which a variant did worse than the first.`)
 	}
 	if r.Tune.Flag != "" {
-		notes = append(notes, fmt.Sprintf("The best %s was chosen on %s.", r.Tune.Flag, seeds(r.FirstSeed()+r.Seeds, r.TuneSeeds)))
+		notes = append(notes, fmt.Sprintf("The best %s was chosen on %s.",
+			r.Tune.Flag, seeds(r.FirstSeed()+r.Seeds, r.TuneSeeds)))
 	}
 	return notes
 }
 
-// doubts says where a sweep's table could mislead.
+// doubts returns warnings about where a sweep's table could mislead.
 func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 	notef := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	at, _ := r.Tune.Numbers()
@@ -58,7 +59,8 @@ func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 		notef("%s The %s cannot say which is the better problem; --by test_accuracy can.", severalProblems, r.By.Label)
 	}
 	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() }) {
-		notef("Some models lie outside a constraint, by their violation. They can fall below the optimum, so a gap counts by its size.")
+		notef("Some models lie outside a constraint, by their violation. " +
+			"They can fall below the optimum, so a gap counts by its size.")
 	}
 	if r.Missing > 0 {
 		notef("The sweep is unfinished: %d runs are missing.", r.Missing)
@@ -66,13 +68,14 @@ func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 	return notes
 }
 
-// untunable reports whether even the best tuned value has no median.
+// untunable reports whether half or more of the trials diverged or failed even with the best tuned value.
 func untunable(o *sweep.VariantRuns) bool {
 	return len(o.Trials) > 0 && sweep.LostFraction(o.Trials[o.Tuned]) >= 0.5
 }
 
 const severalProblems = "The runs do not all have the same optimum, so they do not all solve the same problem."
 
+// optimaDiffer reports whether the runs' known optima differ by more than rounding errors.
 func optimaDiffer(runs []*sweep.SavedRun) bool {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, r := range runs {

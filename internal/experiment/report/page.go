@@ -48,7 +48,7 @@ type Fact struct{ Name, Value string }
 // Finding is a claim that was put to a test, with the numbers that decided it.
 type Finding struct {
 	Claim, Verdict, Evidence string
-	// Test is what it fell short of, if it did.
+	// Test is the expression that was false. It is set only if the claim fails.
 	Test string
 }
 

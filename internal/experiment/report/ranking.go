@@ -14,11 +14,14 @@ import (
 // Ranking returns the table that answers a sweep's question.
 func Ranking(r *sweep.Results) *Table {
 	ranked := r.Ranked()
-	t := &Table{Notes: slices.Concat(method(r, ranked), doubts(r, ranked))}
+	t := &Table{Notes: slices.Concat(howMeasured(r, ranked), doubts(r, ranked))}
 	if len(ranked) > maxRanked {
-		ranked, t.Notes = ranked[:maxRanked], append(t.Notes, fmt.Sprintf("These are the first %d; %s has all.", maxRanked, sweep.ResultsFile))
+		ranked = ranked[:maxRanked]
+		t.Notes = append(t.Notes, fmt.Sprintf("These are the first %d; %s has all.", maxRanked, sweep.ResultsFile))
 	}
 	t.Rows = make([][]string, len(ranked))
+
+	// column adds a column to the table, unless all its cells are empty.
 	column := func(heading string, cell func(o *sweep.VariantRuns) string) {
 		cells := make([]string, len(ranked))
 		for i, o := range ranked {
@@ -31,6 +34,7 @@ func Ranking(r *sweep.Results) *Table {
 			}
 		}
 	}
+
 	column("#", func(o *sweep.VariantRuns) string { return strconv.Itoa(1 + slices.Index(ranked, o)) })
 	column("variant", func(o *sweep.VariantRuns) string { return o.Name })
 	if r.Tune.Flag != "" {
@@ -41,7 +45,9 @@ func Ranking(r *sweep.Results) *Table {
 			return r.Tune.Values[o.Tuned].Text
 		})
 	}
-	column(strings.ReplaceAll(r.By.Name, "_", " "), func(o *sweep.VariantRuns) string { return median(r, r.By.Name, o) })
+
+	heading := strings.ReplaceAll(r.By.Name, "_", " ")
+	column(heading, func(o *sweep.VariantRuns) string { return median(r, r.By.Name, o) })
 	column("quartiles", func(o *sweep.VariantRuns) string {
 		if s := r.Over(r.By.Name, o.Runs); s.Low < s.High {
 			return sweep.Brief(s.Low) + " to " + sweep.Brief(s.High)
@@ -54,17 +60,29 @@ func Ranking(r *sweep.Results) *Table {
 		}
 		return fmt.Sprintf("%d of %d", losses(r, o, ranked[0]), len(o.Runs))
 	})
-	for _, c := range [][2]string{{sweep.Gap, "gap"}, {"test_accuracy", "test accuracy"}, {sweep.SecondsToTarget, "s to gap " + sweep.Brief(r.Target)}, {sweep.Seconds, "seconds"}, {sweep.Throughput, "gradients/s"}} {
-		if c[0] != r.By.Name && r.Knows(c[0]) {
-			column(c[1], func(o *sweep.VariantRuns) string { return median(r, c[0], o) })
+
+	usual := []struct{ measure, heading string }{
+		{sweep.Gap, "gap"},
+		{"test_accuracy", "test accuracy"},
+		{sweep.SecondsToTarget, "s to gap " + sweep.Brief(r.Target)},
+		{sweep.Seconds, "seconds"},
+		{sweep.Throughput, "gradients/s"},
+	}
+	for _, c := range usual {
+		if c.measure != r.By.Name && r.Knows(c.measure) {
+			column(c.heading, func(o *sweep.VariantRuns) string { return median(r, c.measure, o) })
 		}
 	}
+
+	// rare adds the column of a measure only if it matters in some run.
 	rare := func(name string, matters func(*sweep.SavedRun) bool) {
 		if name != r.By.Name && slices.ContainsFunc(r.AllRuns(), matters) {
 			column(name, func(o *sweep.VariantRuns) string { return median(r, name, o) })
 		}
 	}
-	rare("staleness", func(run *sweep.SavedRun) bool { return run.Summary.Staleness != nil && run.Summary.Staleness.Max > 0 })
+	rare("staleness", func(run *sweep.SavedRun) bool {
+		return run.Summary.Staleness != nil && run.Summary.Staleness.Max > 0
+	})
 	rare("violation", func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() })
 	if r.Missing > 0 {
 		column("seeds run", func(o *sweep.VariantRuns) string { return fmt.Sprintf("%d of %d", len(o.Runs), r.Seeds) })
@@ -74,6 +92,7 @@ func Ranking(r *sweep.Results) *Table {
 	return t
 }
 
+// median formats a variant's median of the named measure for a table.
 func median(r *sweep.Results, name string, o *sweep.VariantRuns) string {
 	m, _ := sweep.MeasureNamed(name)
 	switch median := r.Over(name, o.Runs).Median; {
@@ -99,8 +118,9 @@ func losses(r *sweep.Results, o, other *sweep.VariantRuns) (n int) {
 	return n
 }
 
+// count formats how many of a variant's runs meet a condition. It returns "" if none does.
 func count(o *sweep.VariantRuns, is func(*sweep.SavedRun) bool) string {
-	if n := len(o.Runs) - len(slices.DeleteFunc(slices.Clone(o.Runs), is)); n > 0 {
+	if n := sweep.Count(o.Runs, is); n > 0 {
 		return fmt.Sprintf("%d of %d", n, len(o.Runs))
 	}
 	return ""

@@ -13,14 +13,14 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// savedRun is what a run's folder holds.
-type savedRun struct {
+// runWithJob is what a run's folder holds.
+type runWithJob struct {
 	sweep.SavedRun
 	job     *job.Job
 	jobText string
 }
 
-func readRun(folder runfolder.Folder) (r savedRun, err error) {
+func readRun(folder runfolder.Folder) (r runWithJob, err error) {
 	if r.Summary, err = folder.ReadSummary(); err != nil {
 		return r, err
 	}
@@ -58,7 +58,8 @@ func OfRun(folder runfolder.Folder) (*Page, error) {
 	}
 	main.Figures = append(main.Figures, curves(one, rounds, sweep.Distance, Style{}, ""), residuals(&r.SavedRun))
 	if s.Staleness != nil && s.Staleness.Max > 0 {
-		main.Figures = append(main.Figures, chart.Histogram("Staleness", "updates between a gradient's point and its use", s.Staleness.Counts))
+		const unit = "updates between a gradient's point and its use"
+		main.Figures = append(main.Figures, chart.Histogram("Staleness", unit, s.Staleness.Counts))
 	}
 	main.Figures = append(main.Figures, timeline("Timeline", spans, s))
 
@@ -69,7 +70,8 @@ func OfRun(folder runfolder.Folder) (*Page, error) {
 	if s.ModelSHA256 != nil {
 		p.Footer = append(p.Footer, "Model SHA-256 "+*s.ModelSHA256)
 	}
-	p.Sections = []Section{main, Repeat(s.Command), {Title: "The job, with every default filled in", Code: []string{r.jobText}}}
+	jobSection := Section{Title: "The job, with every default filled in", Code: []string{r.jobText}}
+	p.Sections = []Section{main, Repeat(s.Command), jobSection}
 	return p, nil
 }
 
@@ -78,7 +80,8 @@ func Repeat(commands ...string) Section { return Section{Title: "To repeat it", 
 
 // Footer names the build and the machine of a run.
 func Footer(s *runfolder.Summary) []string {
-	return []string{fmt.Sprintf("cocops %s, %s on %s/%s with %d cores", s.Version, s.Machine.Go, s.Machine.OS, s.Machine.Arch, s.Machine.Cores)}
+	return []string{fmt.Sprintf("cocops %s, %s on %s/%s with %d cores",
+		s.Version, s.Machine.Go, s.Machine.OS, s.Machine.Arch, s.Machine.Cores)}
 }
 
 func facts(s *runfolder.Summary) []Fact {
@@ -116,8 +119,11 @@ func residuals(r *sweep.SavedRun) *chart.Figure {
 	var all []chart.Series
 	for _, column := range r.Curve.Columns {
 		if strings.HasSuffix(column, "residual") {
-			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: fromFirstMove(medianCurve([]*sweep.SavedRun{r}, rounds, column), column)})
+			points := fromFirstMove(medianCurve([]*sweep.SavedRun{r}, rounds, column), column)
+			all = append(all, chart.Series{Name: label(column), Style: len(all), Points: points})
 		}
 	}
-	return chart.Lines("Residuals against rounds", chart.Axis{Label: "rounds", Scale: chart.FromZero}, chart.Axis{Label: "residual", Scale: chart.Log}, all)
+	x := chart.Axis{Label: "rounds", Scale: chart.FromZero}
+	y := chart.Axis{Label: "residual", Scale: chart.Log}
+	return chart.Lines("Residuals against rounds", x, y, all)
 }

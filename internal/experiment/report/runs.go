@@ -17,7 +17,9 @@ func OfRuns(folders []runfolder.Folder) (*Page, error) {
 	var runs []*sweep.SavedRun
 	var commands []string
 	var settings []map[string]string
-	table := &Table{Headings: []string{"run", "status", "rounds", "objective", "gap", "test accuracy", "seconds", "model"}}
+	table := &Table{Headings: []string{
+		"run", "status", "rounds", "objective", "gap", "test accuracy", "seconds", "model",
+	}}
 	for i, folder := range folders {
 		r, err := readRun(folder)
 		if err != nil {
@@ -28,23 +30,29 @@ func OfRuns(folders []runfolder.Folder) (*Page, error) {
 		for _, setting := range r.job.Settings() {
 			own[setting.Name] = setting.Text
 		}
-		groups, commands, settings = append(groups, group{string(folder), i, []*sweep.SavedRun{&r.SavedRun}}), append(commands, s.Command), append(settings, own)
+		groups = append(groups, group{string(folder), i, []*sweep.SavedRun{&r.SavedRun}})
+		commands = append(commands, s.Command)
+		settings = append(settings, own)
 		runs = append(runs, &r.SavedRun)
 		hash := *cmp.Or(s.ModelSHA256, new("-"))
 		table.Rows = append(table.Rows, []string{
-			string(folder), s.Status, fmt.Sprint(s.Rounds), cell("%.8g", s.Objective), cell("%.3g", s.Gap), cell("%.4f", s.TestAccuracy),
+			string(folder), s.Status, fmt.Sprint(s.Rounds),
+			cell("%.8g", s.Objective), cell("%.3g", s.Gap), cell("%.4f", s.TestAccuracy),
 			cell("%.3f", s.Seconds) + strings.TrimSuffix(" "+clock(s), " "+seconds), hash[:min(len(hash), 12)],
 		})
 	}
 	if optimaDiffer(runs) {
 		table.Notes = []string{severalProblems}
 	}
+
 	main := Section{Table: table}
 	for _, x := range []string{rounds, gradients, seconds} {
 		main.Figures = append(main.Figures, curves(groups, x, progress(groups), Style{}, ""))
 	}
 	main.Figures = append(main.Figures, curves(groups, rounds, sweep.Distance, Style{}, ""))
-	p := &Page{Title: fmt.Sprintf("%d runs compared", len(folders)), Sections: []Section{main}, Footer: Footer(groups[0].runs[0].Summary)}
+
+	p := &Page{Title: fmt.Sprintf("%d runs compared", len(folders)), Sections: []Section{main}}
+	p.Footer = Footer(runs[0].Summary)
 	if t := differences(groups, settings); len(t.Rows) > 0 {
 		p.Sections = append(p.Sections, Section{Title: "How they differ", Table: t})
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/sweep"
 )
 
-// Beyond these, figures are not read. results.csv has everything.
+// These limits keep the figures readable. results.csv has everything.
 const (
 	// oneFigure is how many variants share a figure before they are split into panels.
 	oneFigure                        = 7
@@ -35,7 +35,8 @@ func OfSweep(folder runfolder.Folder, r *sweep.Results) (*Page, error) {
 	if len(varied) == 0 {
 		varied = []string{"seeds"}
 	}
-	if p.Title += " over " + suggest.List(varied, "and"); len(r.AllRuns()) > 0 {
+	p.Title += " over " + suggest.List(varied, "and")
+	if len(r.AllRuns()) > 0 {
 		p.Footer = Footer(r.AllRuns()[0].Summary)
 	}
 	return p, err
@@ -47,16 +48,19 @@ func SweepSection(folder runfolder.Folder, r *sweep.Results, style Style) (Secti
 	if r.Missing > 0 {
 		s.Error = "This sweep is unfinished."
 	}
-	d := sweepDrawer{r, slices.DeleteFunc(slices.Clone(r.ByVariant), func(o *sweep.VariantRuns) bool { return len(o.Runs) == 0 })}
-	if len(d.outcomes) == 0 {
+	d := sweepDrawer{r, r.WithRuns()}
+	if len(d.variants) == 0 {
 		return s, nil
 	}
+
 	panels := d.panels()
 	if r.Seeds > 1 {
-		s.Captions = append(s.Captions, "In the figures, lines and bars are medians, and bands and whiskers span the quartiles.")
+		s.Captions = append(s.Captions,
+			"In the figures, lines and bars are medians, and bands and whiskers span the quartiles.")
 	}
-	if len(panels) > maxPanels || len(panels[0].outcomes) > maxLines {
-		s.Captions = append(s.Captions, fmt.Sprintf("There are curves for at most %d panels of %d variants.", maxPanels, maxLines))
+	if len(panels) > maxPanels || len(panels[0].variants) > maxLines {
+		s.Captions = append(s.Captions,
+			fmt.Sprintf("There are curves for at most %d panels of %d variants.", maxPanels, maxLines))
 	}
 	for at := range r.Axes {
 		s.Figures = append(s.Figures, d.along(at)...)
@@ -69,21 +73,22 @@ func SweepSection(folder runfolder.Folder, r *sweep.Results, style Style) (Secti
 	return s, err
 }
 
-// sweepDrawer holds the outcomes that have runs, in the order of the variants.
+// sweepDrawer draws a sweep's figures. Its variants are those that have runs, in their original order.
 type sweepDrawer struct {
 	*sweep.Results
-	outcomes []*sweep.VariantRuns
+	variants []*sweep.VariantRuns
 }
 
-// family is the outcomes that differ on one axis alone. Its name is what they share.
+// family is a set of variants that differ on only one axis. Its name lists the values that they share.
 type family struct {
 	name     string
-	outcomes []*sweep.VariantRuns
+	variants []*sweep.VariantRuns
 }
 
+// families groups the variants by their values on every axis except the given one.
 func (d sweepDrawer) families(axis int) (all []family) {
 	index := map[string]int{}
-	for _, o := range d.outcomes {
+	for _, o := range d.variants {
 		var shared []string
 		for i, at := range o.Indices {
 			if i != axis {
@@ -94,21 +99,22 @@ func (d sweepDrawer) families(axis int) (all []family) {
 		if _, seen := index[name]; !seen {
 			index[name], all = len(all), append(all, family{name: name})
 		}
-		all[index[name]].outcomes = append(all[index[name]].outcomes, o)
+		all[index[name]].variants = append(all[index[name]].variants, o)
 	}
 	return all
 }
 
 // panels splits many variants so that each figure compares along the last axis.
 func (d sweepDrawer) panels() []family {
-	if len(d.outcomes) <= oneFigure {
-		return []family{{outcomes: d.outcomes}}
+	if len(d.variants) <= oneFigure {
+		return []family{{variants: d.variants}}
 	}
 	return d.families(len(d.Axes) - 1)
 }
 
+// groups returns the lines to draw for a family.
 func (d sweepDrawer) groups(f family) (groups []group) {
-	for _, o := range f.outcomes[:min(len(f.outcomes), maxLines)] {
+	for _, o := range f.variants[:min(len(f.variants), maxLines)] {
 		g := group{o.Name, o.Index, o.Runs}
 		if f.name != "" {
 			g.style = o.Indices[len(o.Indices)-1]
@@ -119,7 +125,7 @@ func (d sweepDrawer) groups(f family) (groups []group) {
 	return groups
 }
 
-// curves returns a panel's figures; among many panels, only the one that tells most.
+// curves returns a panel's figures; if there are many panels, each gets only its most informative curve.
 func (d sweepDrawer) curves(panel family, many bool, style Style) (figures []*chart.Figure) {
 	groups, subject := d.groups(panel), ""
 	y, clocks := progress(groups), clocksOf(groups)
@@ -138,18 +144,23 @@ func (d sweepDrawer) curves(panel family, many bool, style Style) (figures []*ch
 		figures = append(figures, curves(groups, x, y, style, subject))
 	}
 	if !many {
-		figures = append(figures, curves(groups, rounds, "primal_residual", style, ""), curves(groups, rounds, "dual_residual", style, ""))
+		for _, residual := range []string{"primal_residual", "dual_residual"} {
+			figures = append(figures, curves(groups, rounds, residual, style, ""))
+		}
 	}
+
+	// The last figure shows each tuned value's trials. It is nil unless the values are numbers.
 	values, unit := d.Tune.Numbers()
 	var tuning []chart.Series
 	for i, g := range groups {
 		points := make([]chart.Point, len(values))
 		for k, x := range values {
-			points[k] = banded(x, d.Over(d.By.Name, panel.outcomes[i].Trials[k]))
+			points[k] = banded(x, d.Over(d.By.Name, panel.variants[i].Trials[k]))
 		}
 		tuning = append(tuning, chart.Series{Name: g.name, Style: g.style, Points: byX(points)})
 	}
-	return append(figures, chart.Lines("Tuning the "+d.Tune.Flag+subject, flagAxis(d.Tune.Flag, unit, values), valueAxis(d.By.Name, groups), tuning))
+	across, up := flagAxis(d.Tune.Flag, unit, values), valueAxis(d.By.Name, groups)
+	return append(figures, chart.Lines("Tuning the "+d.Tune.Flag+subject, across, up, tuning))
 }
 
 func byX(points []chart.Point) []chart.Point {
@@ -157,6 +168,7 @@ func byX(points []chart.Point) []chart.Point {
 	return points
 }
 
+// flagAxis returns the axis for a flag's values. It is logarithmic if they span a factor of eight.
 func flagAxis(flag, unit string, values []float64) chart.Axis {
 	axis := chart.Axis{Label: flag, Scale: chart.Linear, Ticks: values}
 	if unit != "" {
@@ -168,7 +180,7 @@ func flagAxis(flag, unit string, values []float64) chart.Axis {
 	return axis
 }
 
-// along draws what the runs end with against an axis of numbers.
+// along plots the runs' final results against one axis of the sweep, if its values are numbers.
 func (d sweepDrawer) along(at int) []*chart.Figure {
 	axis := d.Axes[at]
 	values, unit := axis.Numbers()
@@ -179,13 +191,14 @@ func (d sweepDrawer) along(at int) []*chart.Figure {
 	series := func(name string) (all []chart.Series) {
 		for i, f := range families {
 			var points []chart.Point
-			for _, o := range f.outcomes {
+			for _, o := range f.variants {
 				points = append(points, banded(values[o.Indices[at]], d.Over(name, o.Runs)))
 			}
 			all = append(all, chart.Series{Name: f.name, Style: i, Points: byX(points)})
 		}
 		return all
 	}
+
 	across := flagAxis(axis.Flag, unit, values)
 	draw := func(name string) *chart.Figure {
 		up := valueAxis(name, []group{{runs: d.AllRuns()}})
@@ -216,19 +229,23 @@ func speedUp(workers chart.Axis, all []chart.Series) *chart.Figure {
 			all[k].Points = nil
 		}
 	}
-	ideal := chart.Series{Name: "in proportion", Style: chart.Black, Guide: true, Points: []chart.Point{chart.At(fewest, 1), chart.At(most, most/fewest)}}
-	return chart.Lines("Speed-up against workers", workers, chart.Axis{Label: fmt.Sprintf("speed-up over %v", fewest), Scale: workers.Scale}, append(all, ideal))
+	ideal := chart.Series{Name: "in proportion", Style: chart.Black, Guide: true}
+	ideal.Points = []chart.Point{chart.At(fewest, 1), chart.At(most, most/fewest)}
+	up := chart.Axis{Label: fmt.Sprintf("speed-up over %v", fewest), Scale: workers.Scale}
+	return chart.Lines("Speed-up against workers", workers, up, append(all, ideal))
 }
 
+// timeToTarget draws a bar for each variant's time to reach the target gap, fastest first.
 func (d sweepDrawer) timeToTarget() *chart.Figure {
-	if len(d.outcomes) < 2 || !d.Knows(sweep.SecondsToTarget) {
+	if len(d.variants) < 2 || !d.Knows(sweep.SecondsToTarget) {
 		return nil
 	}
 	var bars []chart.Bar
-	for _, o := range d.outcomes {
+	for _, o := range d.variants {
 		s := d.Over(sweep.SecondsToTarget, o.Runs)
-		bars = append(bars, chart.Bar{Name: o.Name + ": " + median(d.Results, sweep.SecondsToTarget, o), Value: s.Median, Low: s.Low, High: s.High})
-		if len(d.outcomes) <= oneFigure {
+		name := o.Name + ": " + median(d.Results, sweep.SecondsToTarget, o)
+		bars = append(bars, chart.Bar{Name: name, Value: s.Median, Low: s.Low, High: s.High})
+		if len(d.variants) <= oneFigure {
 			bars[len(bars)-1].Style = o.Index
 		}
 	}
@@ -237,13 +254,15 @@ func (d sweepDrawer) timeToTarget() *chart.Figure {
 	if len(bars) > maxBars {
 		bars, title = bars[:maxBars], fmt.Sprintf("%s: the fastest %d", title, maxBars)
 	}
-	return chart.Bars(title, clock(d.outcomes[0].Runs[0].Summary), bars)
+	return chart.Bars(title, clock(d.variants[0].Runs[0].Summary), bars)
 }
 
 // timelines draws the first run of variants that have faults or stragglers.
 func (d sweepDrawer) timelines(folder runfolder.Folder) (figures []*chart.Figure, _ error) {
-	for _, o := range d.outcomes {
-		if r := o.Runs[0]; len(figures) < maxTimelines && r.Summary.Conditions["fault"]+r.Summary.Conditions["slow"] != "" {
+	for _, o := range d.variants {
+		r := o.Runs[0]
+		disturbed := r.Summary.Conditions["fault"] != "" || r.Summary.Conditions["slow"] != ""
+		if disturbed && len(figures) < maxTimelines {
 			events, err := runfolder.Folder(folder.Path(r.Path())).ReadTimeline()
 			if err != nil {
 				return nil, err

@@ -16,7 +16,7 @@ type Table struct {
 	Notes []string
 }
 
-// String returns it in columns, with nothing that a terminal would obey.
+// String lays the table out in columns for a terminal, with control characters replaced.
 func (t *Table) String() string {
 	var text strings.Builder
 	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)

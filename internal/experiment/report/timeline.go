@@ -22,13 +22,14 @@ var looks = map[string]chart.Span{
 	scenario.Kill:        {Kind: "dead", Style: 6},
 }
 
-// timeline draws who led, who worked and what befell them, or returns nil if nothing is recorded.
+// timeline draws who led, who worked and which faults hit them, or returns nil if nothing is recorded.
 func timeline(title string, events []runfolder.Span, s *runfolder.Summary) *chart.Figure {
 	var spans []chart.Span
 	var servers, workers []string
 	add := func(event, who string, start, end, fill float64) {
 		if span, known := looks[event]; known {
-			span.Lane, span.Start, span.End, span.Fill = who, start, end, fill
+			span.Lane, span.Fill = who, fill
+			span.Start, span.End = start, end
 			spans = append(spans, span)
 		}
 	}
@@ -42,7 +43,9 @@ func timeline(title string, events []runfolder.Span, s *runfolder.Summary) *char
 		}
 		leads := e.Event == coordinator.First || e.Event == coordinator.Election
 		if end := float64(s.Seconds); leads && end >= e.End {
-			if next := slices.IndexFunc(events[i+1:], func(e runfolder.Span) bool { return e.Event == coordinator.Election }); next >= 0 {
+			// A server leads until the next election starts.
+			isElection := func(e runfolder.Span) bool { return e.Event == coordinator.Election }
+			if next := slices.IndexFunc(events[i+1:], isElection); next >= 0 {
 				end = max(e.End, events[i+1+next].Start)
 			}
 			add(coordinator.First, e.Who, e.End, end, 1)
@@ -56,8 +59,11 @@ func timeline(title string, events []runfolder.Span, s *runfolder.Summary) *char
 	if len(spans) == 0 {
 		return nil
 	}
-	servers, workers = slices.Compact(slices.SortedFunc(slices.Values(servers), runfolder.CompareIDs)), slices.Compact(slices.SortedFunc(slices.Values(workers), runfolder.CompareIDs))
-	if workers = workers[:min(len(workers), maxLanes)]; len(workers) < len(s.Workers) {
+
+	servers = slices.Compact(slices.SortedFunc(slices.Values(servers), runfolder.CompareIDs))
+	workers = slices.Compact(slices.SortedFunc(slices.Values(workers), runfolder.CompareIDs))
+	workers = workers[:min(len(workers), maxLanes)]
+	if len(workers) < len(s.Workers) {
 		title += fmt.Sprintf(", with %d of %d workers", len(workers), len(s.Workers))
 	}
 	return chart.Timeline(title, clock(s), append(servers, workers...), spans)

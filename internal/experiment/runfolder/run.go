@@ -128,6 +128,7 @@ func (r *Run) Finish(outcome *coordinator.Outcome, failure error) (*Summary, err
 	if reference == nil {
 		reference = &problem.Reference{Objective: math.NaN()}
 	}
+
 	if len(outcome.Weights) > 0 {
 		if err := r.Folder.WriteModel(r.model(outcome.Weights)); err != nil {
 			return nil, err
@@ -142,6 +143,7 @@ func (r *Run) Finish(outcome *coordinator.Outcome, failure error) (*Summary, err
 	if err := r.Folder.WriteTimeline(timeline(outcome)); err != nil {
 		return nil, err
 	}
+
 	summary := r.summary(outcome, reference)
 	if failure != nil {
 		summary.Error = new(failure.Error())

@@ -9,7 +9,6 @@ import (
 
 	"github.com/cocops/cocops/internal/base/buildinfo"
 	"github.com/cocops/cocops/internal/setup/problem"
-
 	"github.com/cocops/cocops/internal/train/coordinator"
 	"github.com/cocops/cocops/internal/train/engine"
 )

@@ -43,10 +43,14 @@ func (f Folder) ReadTimeline() (spans []Span, err error) {
 		x, err := r.numbers(f.Path(TimelineFile), 2)
 		if err != nil {
 			return nil, err
-		} else if !(0 <= x[0] && x[0] <= x[1] && x[1] < 1e12) {
-			return nil, fmt.Errorf("%s:%d: the start and the end do not form a span of time", f.Path(TimelineFile), r.line)
 		}
-		spans = append(spans, Span{r.cells[0], r.cells[1], x[0], x[1], x[2], int(x[3])})
+		span := Span{Event: r.cells[0], Who: r.cells[1], Start: x[0], End: x[1], Busy: x[2], Round: int(x[3])}
+		valid := 0 <= span.Start && span.Start <= span.End && span.End < 1e12
+		if !valid {
+			return nil, fmt.Errorf("%s:%d: the start and the end do not form a span of time",
+				f.Path(TimelineFile), r.line)
+		}
+		spans = append(spans, span)
 	}
 	return spans, nil
 }
