@@ -8,8 +8,8 @@ import (
 	"github.com/cocops/cocops/internal/experiment/sweep"
 )
 
-// method says how a sweep's table was made.
-func method(r *sweep.Results, ranked []*sweep.Outcome) []string {
+// howMeasured says how a sweep's table was made.
+func howMeasured(r *sweep.Results, ranked []*sweep.VariantRuns) []string {
 	if len(ranked) == 0 {
 		return nil
 	}
@@ -31,13 +31,14 @@ func method(r *sweep.Results, ranked []*sweep.Outcome) []string {
 		notes = append(notes, `"Behind #1" counts the seeds on which a variant did worse than the first.`)
 	}
 	if r.Tune.Flag != "" {
-		notes = append(notes, fmt.Sprintf("The best %s was chosen on %s.", r.Tune.Flag, seeds(r.FirstSeed()+r.Seeds, r.TuneSeeds)))
+		notes = append(notes, fmt.Sprintf("The best %s was chosen on %s.",
+			r.Tune.Flag, seeds(r.FirstSeed()+r.Seeds, r.TuneSeeds)))
 	}
 	return notes
 }
 
-// doubts says where a sweep's table could mislead.
-func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
+// doubts returns warnings about where a sweep's table could mislead.
+func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 	notef := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	at, _ := r.Tune.Numbers()
 	for _, o := range ranked {
@@ -48,7 +49,7 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 		}
 	}
 	switch {
-	case len(ranked) > 1 && sweep.Lost(ranked[0].Runs) >= 0.5:
+	case len(ranked) > 1 && sweep.LostFraction(ranked[0].Runs) >= 0.5:
 		notef("Half or more of the first variant's runs diverged or failed, so the order goes by how many did.")
 	case r.Knows(sweep.Objective) && !r.Knows(r.By.Name):
 		notef("No run has a value for %s, so the order means nothing.", r.By.Name)
@@ -57,8 +58,9 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 	if byOptimum && optimaDiffer(append(r.AllTrials(), r.AllRuns()...)) {
 		notef("%s The %s cannot say which is the better problem; --by test_accuracy can.", severalProblems, r.By.Label)
 	}
-	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.Run) bool { return run.Summary.Infeasible() }) {
-		notef("Some models lie outside a constraint, by their violation. They can fall below the optimum, so a gap counts by its size.")
+	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() }) {
+		notef("Some models lie outside a constraint, by their violation. " +
+			"They can fall below the optimum, so a gap counts by its size.")
 	}
 	if r.Missing > 0 {
 		notef("The sweep is unfinished: %d runs are missing.", r.Missing)
@@ -66,14 +68,15 @@ func doubts(r *sweep.Results, ranked []*sweep.Outcome) (notes []string) {
 	return notes
 }
 
-// untunable reports whether even the best tuned value has no median.
-func untunable(o *sweep.Outcome) bool {
-	return len(o.Trials) > 0 && sweep.Lost(o.Trials[o.Tuned]) >= 0.5
+// untunable reports whether half or more of the trials diverged or failed even with the best tuned value.
+func untunable(o *sweep.VariantRuns) bool {
+	return len(o.Trials) > 0 && sweep.LostFraction(o.Trials[o.Tuned]) >= 0.5
 }
 
 const severalProblems = "The runs do not all have the same optimum, so they do not all solve the same problem."
 
-func optimaDiffer(runs []*sweep.Run) bool {
+// optimaDiffer reports whether the runs' known optima differ by more than rounding errors.
+func optimaDiffer(runs []*sweep.SavedRun) bool {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, r := range runs {
 		if optimum := r.Summary.Optimum; optimum.Known() {
