@@ -44,21 +44,23 @@ type Config struct {
 	Listener net.Listener
 	// Dial connects to a peer. The default is plain TCP.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
-	// ElectionTimeout is the silence after which a leader is replaced. A failover takes about half as
-	// long again. The default is 300 ms.
+	// ElectionTimeout is the silence after which a leader is replaced. A failover takes about 1.5 times
+	// as long. The default is 300 ms.
 	ElectionTimeout time.Duration
-	// LogBytes is how much may be applied before a snapshot compacts the log. Half as much stays, for
-	// followers that lag. The default is 1 MiB, or four times the last snapshot if that is more.
+	// LogBytes is how many bytes may be applied before a snapshot compacts the log. Half as many are kept
+	// for followers that lag. The default is 1 MiB, or four times the last snapshot if that is more.
 	LogBytes int
 	// Logger receives Raft's messages. The default discards them.
 	Logger *slog.Logger
 }
 
+// withDefaults checks the configuration, and fills in the fields that were left empty.
 func (c Config) withDefaults() (Config, error) {
 	ids, addresses := map[string]bool{}, map[string]bool{}
 	for _, peer := range c.Peers {
 		if peer.ID == "" || peer.Address == "" || ids[peer.ID] || addresses[peer.Address] {
-			return c, fmt.Errorf("each peer needs an id and an address of its own, and %s=%s has not", peer.ID, peer.Address)
+			return c, fmt.Errorf("each peer needs an id and an address of its own, and %s=%s has not",
+				peer.ID, peer.Address)
 		}
 		ids[peer.ID], addresses[peer.Address] = true, true
 	}
@@ -68,6 +70,7 @@ func (c Config) withDefaults() (Config, error) {
 	case c.Dir == "" || c.Listener == nil:
 		return c, errors.New("a node needs a folder and a listener")
 	}
+
 	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, 300*time.Millisecond)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Dial == nil {
@@ -81,11 +84,14 @@ func (c Config) withDefaults() (Config, error) {
 func (c Config) raftConfig() *raft.Config {
 	r := raft.DefaultConfig()
 	r.LocalID = raft.ServerID(c.ID)
-	r.HeartbeatTimeout, r.ElectionTimeout, r.LeaderLeaseTimeout = c.ElectionTimeout, c.ElectionTimeout, c.ElectionTimeout
-	r.ElectionTimeout++ // for campaign
+	r.HeartbeatTimeout = c.ElectionTimeout
+	r.LeaderLeaseTimeout = c.ElectionTimeout
+	// Raft needs ElectionTimeout ≥ HeartbeatTimeout, and campaign briefly adds 1 ns to the latter.
+	r.ElectionTimeout = c.ElectionTimeout + 1
 	r.ShutdownOnRemove = false
-	r.MaxAppendEntries, r.BatchApplyCh = partsInFlight, true
-	// Snapshots are taken by bytes. The count only catches a long run of tiny entries.
+	r.MaxAppendEntries = partsInFlight
+	r.BatchApplyCh = true
+	// The size of the log triggers snapshots (see LogBytes). This count only catches a long run of tiny entries.
 	r.SnapshotThreshold, r.SnapshotInterval = 1<<16, 10*time.Second
 	r.Logger = newRaftLogger(c.Logger)
 	return r
@@ -99,14 +105,16 @@ func (c Config) peerIDs() (ids []string) {
 	return ids
 }
 
-// address returns this node's own.
+// address returns this node's own address.
 func (c Config) address() string {
 	return c.Peers[slices.IndexFunc(c.Peers, func(p Peer) bool { return p.ID == c.ID })].Address
 }
 
+// founding returns the voters with which a new cluster starts.
 func (c Config) founding() (voters raft.Configuration) {
 	for _, peer := range c.Peers {
-		voters.Servers = append(voters.Servers, raft.Server{ID: raft.ServerID(peer.ID), Address: raft.ServerAddress(peer.Address)})
+		server := raft.Server{ID: raft.ServerID(peer.ID), Address: raft.ServerAddress(peer.Address)}
+		voters.Servers = append(voters.Servers, server)
 	}
 	return voters
 }

@@ -26,7 +26,7 @@ type disk struct {
 	snapshots *raft.FileSnapshotStore
 	dir       string
 	halt      func(error)
-	running   atomic.Bool // callers are Raft's own goroutines
+	running   atomic.Bool // Raft has started, so the callers are its goroutines
 }
 
 var (
@@ -35,8 +35,9 @@ var (
 	_ raft.SnapshotStore = (*disk)(nil)
 )
 
-// must does something that Raft cannot go on without. If that fails while Raft runs, it ends the
-// calling goroutine, which is all that keeps Raft from a panic.
+// must runs a disk operation that Raft cannot continue without. On a failure it halts the node, with
+// the error wrapped in cause. If Raft is running, must also ends the calling goroutine, which is the
+// only way to keep Raft from panicking.
 func (d *disk) must(cause error, work func() error) error {
 	err := guard(work)
 	if err == nil || errors.Is(err, raft.ErrLogNotFound) {
@@ -45,7 +46,8 @@ func (d *disk) must(cause error, work func() error) error {
 	if cause != nil && !errors.Is(err, ErrDamaged) {
 		err = fmt.Errorf("%w: %w", cause, err)
 	}
-	if d.halt(err); d.running.Load() {
+	d.halt(err)
+	if d.running.Load() {
 		runtime.Goexit()
 	}
 	return err
@@ -97,12 +99,15 @@ func (d *disk) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, error) {
 	return meta, content, err
 }
 
-func (d *disk) Create(version raft.SnapshotVersion, index, term uint64, members raft.Configuration, membersIndex uint64, trans raft.Transport) (raft.SnapshotSink, error) {
+func (d *disk) Create(
+	version raft.SnapshotVersion, index, term uint64,
+	members raft.Configuration, membersIndex uint64, trans raft.Transport,
+) (raft.SnapshotSink, error) {
 	sink, err := d.snapshots.Create(version, index, term, members, membersIndex, trans)
-	return diskSink{sink, d}, d.written(err)
+	return diskSink{sink, d}, d.haltOnWriteError(err)
 }
 
-func (d *disk) written(err error) error {
+func (d *disk) haltOnWriteError(err error) error {
 	if err != nil {
 		d.halt(fmt.Errorf("%w: %w", ErrCannotWrite, err))
 	}
@@ -116,18 +121,19 @@ type diskSink struct {
 
 func (s diskSink) Write(b []byte) (int, error) {
 	n, err := s.SnapshotSink.Write(b)
-	return n, s.disk.written(err)
+	return n, s.disk.haltOnWriteError(err)
 }
 
-func (s diskSink) Close() error { return s.disk.written(s.SnapshotSink.Close()) }
+func (s diskSink) Close() error { return s.disk.haltOnWriteError(s.SnapshotSink.Close()) }
 
-// check reads the whole log, and finds snapshots that Raft would pass over in silence. It removes
-// those that a crash left unfinished.
+// check looks for damage in the snapshots and the log. Raft would silently skip a snapshot that it
+// cannot read. check also removes the snapshots that a crash left unfinished.
 func (d *disk) check() error {
 	listed, err := d.List()
 	if err != nil {
 		return err
 	}
+
 	folder := filepath.Join(d.dir, "snapshots")
 	entries, err := os.ReadDir(folder)
 	if err != nil {
@@ -135,15 +141,16 @@ func (d *disk) check() error {
 	}
 	for _, entry := range entries {
 		var term, index uint64
-		_, foreign := fmt.Sscanf(entry.Name(), "%d-%d-", &term, &index)
+		_, nameErr := fmt.Sscanf(entry.Name(), "%d-%d-", &term, &index)
 		switch {
-		case foreign != nil:
+		case nameErr != nil: // not a snapshot
 		case strings.HasSuffix(entry.Name(), ".tmp"):
 			err = errors.Join(err, os.RemoveAll(filepath.Join(folder, entry.Name())))
 		case !slices.ContainsFunc(listed, func(m *raft.SnapshotMeta) bool { return m.Index >= index }):
 			return fmt.Errorf("%w: snapshot %s cannot be read", ErrDamaged, entry.Name())
 		}
 	}
+
 	first, firstErr := d.FirstIndex()
 	last, lastErr := d.LastIndex()
 	err = errors.Join(err, firstErr, lastErr)
@@ -155,7 +162,7 @@ func (d *disk) check() error {
 	return err
 }
 
-// latestSnapshot returns the index and term of the last entry that it covers, or zeros.
+// latestSnapshot returns the index and term of the last entry in the newest snapshot, or zeros.
 func (d *disk) latestSnapshot() (index, term uint64) {
 	if listed, _ := d.List(); len(listed) > 0 {
 		return listed[0].Index, listed[0].Term
@@ -163,11 +170,14 @@ func (d *disk) latestSnapshot() (index, term uint64) {
 	return 0, 0
 }
 
-// dropSuperseded deletes the entries up to a snapshot that did not come from them. Raft keeps them,
-// though some may never have been committed, and as a leader it would send them on.
+// dropSuperseded deletes the log up to a snapshot's index, if the snapshot came from another node's
+// log. Raft would keep those entries, though some may never have been committed, and as a leader it
+// would send them to others.
 func dropSuperseded(logs raft.LogStore, index, term uint64) error {
 	var last raft.Log
-	if err := logs.GetLog(index, &last); index == 0 || err == nil && last.Term == term {
+	err := logs.GetLog(index, &last)
+	matchesLog := err == nil && last.Term == term
+	if index == 0 || matchesLog {
 		return nil
 	}
 	return logs.DeleteRange(0, index)

@@ -3,6 +3,6 @@
 //
 // It adds what that library leaves to its callers. An entry may have any size: it travels in parts
 // and counts only when whole. The log is compacted by bytes and not by count. Proposals belong to a
-// [Term], so that work based on one spell of leadership can never land in another. And a state
+// [Term], so that work based on one period of leadership is never applied in another. And a state
 // machine or a disk that fails stops its node, and no other.
 package consensus

@@ -18,16 +18,17 @@ func (n *Node) reconfigure(change func(*raft.ReloadableConfig)) {
 	}
 }
 
-// campaign has a follower that has heard from no leader for a timeout stand for election now. Raft
-// looks again when its timeout is shortened. If there is a leader, the pre-vote fails harmlessly.
+// campaign makes a follower stand for election at once, if it has heard from no leader for a timeout.
+// Raft checks for silence whenever its timeout is shortened, so campaign lengthens the timeout and
+// restores it. If there is a leader after all, the pre-vote fails harmlessly.
 func (n *Node) campaign() {
 	n.reconfigure(func(c *raft.ReloadableConfig) { c.HeartbeatTimeout = n.cfg.ElectionTimeout + 1 })
 	n.reconfigure(func(c *raft.ReloadableConfig) { c.HeartbeatTimeout = n.cfg.ElectionTimeout })
 }
 
-// watchLeader makes a follower notice silence on time. Raft looks only at random moments, one to two
-// timeouts apart, and no vote passes until a majority has looked. Followers take turns, so that
-// they do not split the vote. It also halts a node that has been removed.
+// watchLeader starts an election as soon as the leader has been silent for the timeout. Raft itself
+// checks only at random moments, one to two timeouts apart, and no vote passes until a majority has
+// checked. watchLeader also halts a node that has been removed.
 func (n *Node) watchLeader() {
 	timeout := n.cfg.ElectionTimeout
 	timer := time.NewTimer(timeout)
@@ -41,11 +42,15 @@ func (n *Node) watchLeader() {
 		if n.removed() {
 			n.halt(ErrRemoved)
 		}
+
+		// Followers take turns, an eighth of a timeout apart, so that they do not split the vote.
 		_, leader := n.raft.LeaderWithID()
-		turn := slices.Index(slices.DeleteFunc(n.voters(), func(id string) bool { return id == string(leader) }), n.cfg.ID)
+		followers := slices.DeleteFunc(n.voters(), func(id string) bool { return id == string(leader) })
+		turn := slices.Index(followers, n.cfg.ID)
 		wait := time.Until(n.raft.LastContact().Add(timeout + time.Duration(1+turn)*timeout/8))
 		if wait <= 0 {
-			if wait = timeout; leader != "" && n.raft.State() == raft.Follower {
+			wait = timeout
+			if leader != "" && n.raft.State() == raft.Follower {
 				n.campaign()
 			}
 		}

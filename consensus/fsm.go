@@ -14,25 +14,27 @@ import (
 )
 
 const (
-	// partBytes keeps one write short, since heartbeats queue behind it.
+	// partBytes is the largest piece of an entry that goes into one Raft log record. Larger entries are
+	// split into parts, because heartbeats queue behind a long write.
 	partBytes = 512 << 10
-	// partsInFlight bounds a batch, which Raft caps by count alone.
+	// partsInFlight is the most parts in one batch. Raft limits a batch by count, not by bytes.
 	partsInFlight = 8
 )
 
 // header starts a part and a snapshot. It is stored as little-endian 64-bit words.
 type header struct {
 	Version uint64
-	// Term is the one that the proposer believed that it led.
+	// Term is the term in which the proposer believed that it was the leader.
 	Term uint64
 	// Offset is how many of the entry's bytes come before this part, and Total how many it has.
 	// In a snapshot, Offset bytes of an unfinished entry follow, and then the state.
 	Offset, Total uint64
 	// Sum is the CRC-32 of the words above and of the part, or the unfinished entry.
-	// BoltDB keeps none of its own.
+	// BoltDB does not checksum its data.
 	Sum uint64
 }
 
+// frame returns the header, with its version and checksum filled in, followed by the payload.
 func (h header) frame(payload []byte) []byte {
 	b := make([]byte, 0, binary.Size(h)+len(payload))
 	for _, word := range []uint64{uint64(format.Version), h.Term, h.Offset, h.Total, 0} {
@@ -43,45 +45,51 @@ func (h header) frame(payload []byte) []byte {
 	return b
 }
 
-// sumAt is where Sum is in a header.
+// sumAt is the byte offset of Sum in a header.
 const sumAt = 32
 
 func checksum(head, payload []byte) uint64 {
 	return uint64(crc32.Update(crc32.ChecksumIEEE(head), crc32.IEEETable, payload))
 }
 
-// unframe checks a header and its payload, and returns what follows those.
+// unframe reverses frame, and checks the version and the checksum. In a snapshot, rest is the state.
 func unframe(data []byte, isSnapshot bool) (h header, payload, rest []byte, err error) {
 	n, err := binary.Decode(data, binary.LittleEndian, &h)
 	if err != nil || isSnapshot && h.Offset > uint64(len(data)-n) {
 		return h, nil, nil, fmt.Errorf("%w: it is cut short", ErrDamaged)
 	}
-	if payload = data[n:]; isSnapshot {
+
+	payload = data[n:]
+	if isSnapshot {
 		payload, rest = payload[:h.Offset], payload[h.Offset:]
 	}
-	if err = format.Check(int(h.Version)); err == nil && h.Sum != checksum(data[:sumAt], payload) {
+
+	err = format.Check(int(h.Version))
+	if err == nil && h.Sum != checksum(data[:sumAt], payload) {
 		err = fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
 	}
 	return h, payload, rest, err
 }
 
-// fsm joins parts into entries for a StateMachine.
+// fsm adapts a StateMachine to Raft's finite state machine interface. It joins parts into entries.
 type fsm struct {
 	*addressBook
 	machine StateMachine
 	ctx     context.Context
 	halt    context.CancelCauseFunc
 
-	partial []byte // of an entry that is not yet whole
+	partial []byte // the parts so far of an unfinished entry
 
-	budget, sinceSnapshot, snapshotBytes int
-	parts                                int      // since the last snapshot
-	overBudget                           chan int // gets parts
+	budget        int      // Config.LogBytes
+	sinceSnapshot int      // bytes applied since the last snapshot
+	snapshotBytes int      // the size of the last snapshot
+	parts         int      // parts applied since the last snapshot
+	overBudget    chan int // receives parts when a snapshot is due
 }
 
 var _ raft.ConfigurationStore = (*fsm)(nil)
 
-// Apply returns an error or nil.
+// Apply takes one committed part, and applies its entry once the entry is whole. It returns an error or nil.
 func (f *fsm) Apply(log *raft.Log) any {
 	if f.ctx.Err() != nil {
 		return context.Cause(f.ctx)
@@ -90,17 +98,21 @@ func (f *fsm) Apply(log *raft.Log) any {
 	if err != nil {
 		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
 	}
+
 	if h.Offset == 0 {
 		f.partial = f.partial[:0]
 	}
 	if h.Term != log.Term || h.Offset != uint64(len(f.partial)) {
 		return ErrTermEnded
 	}
-	f.sinceSnapshot, f.parts = f.sinceSnapshot+len(log.Data), f.parts+1
+
+	f.sinceSnapshot += len(log.Data)
+	f.parts++
 	entry := part
 	if uint64(len(part)) < h.Total {
 		f.partial = slices.Grow(f.partial, int(h.Total-h.Offset))
-		if f.partial = append(f.partial, part...); uint64(len(f.partial)) < h.Total {
+		f.partial = append(f.partial, part...)
+		if uint64(len(f.partial)) < h.Total {
 			return nil
 		}
 		entry, f.partial = f.partial, f.partial[:0]
@@ -108,6 +120,7 @@ func (f *fsm) Apply(log *raft.Log) any {
 	if err := f.machine.Apply(entry); err != nil {
 		return f.fail(fmt.Errorf("log entry %d: %w", log.Index, err))
 	}
+
 	if f.sinceSnapshot > cmp.Or(f.budget, max(1<<20, 4*f.snapshotBytes)) {
 		select {
 		case f.overBudget <- f.parts:
@@ -131,8 +144,15 @@ func (f *fsm) Snapshot() (raft.FSMSnapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.sinceSnapshot, f.parts, f.snapshotBytes = 0, 0, len(data)
+	f.resetCounts(len(data))
 	return snapshot{header{Offset: uint64(len(f.partial))}.frame(f.partial), data}, nil
+}
+
+// resetCounts starts counting towards the next snapshot, after a snapshot of the given size.
+func (f *fsm) resetCounts(snapshotBytes int) {
+	f.sinceSnapshot = 0
+	f.parts = 0
+	f.snapshotBytes = snapshotBytes
 }
 
 func (f *fsm) Restore(r io.ReadCloser) error {
@@ -142,7 +162,8 @@ func (f *fsm) Restore(r io.ReadCloser) error {
 	}
 	_, partial, rest, err := unframe(data, true)
 	if err == nil {
-		f.partial, f.sinceSnapshot, f.parts, f.snapshotBytes = slices.Clone(partial), 0, 0, len(rest)
+		f.partial = slices.Clone(partial)
+		f.resetCounts(len(rest))
 		err = f.machine.Restore(rest)
 	}
 	if err != nil {

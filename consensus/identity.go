@@ -13,7 +13,7 @@ import (
 
 const identityKey = "cocops.identity"
 
-// identity is whose a store is.
+// identity records which node and which cluster a store belongs to.
 type identity struct {
 	Format int
 	ID     string
@@ -25,7 +25,7 @@ type identity struct {
 	store raft.StableStore
 }
 
-// claim marks a new store with its identity, or checks that of an old one.
+// claim marks a new store with its identity, or checks the identity of an existing store.
 func claim(store raft.StableStore, cfg Config) (*identity, error) {
 	id := &identity{Format: format.Version, ID: cfg.ID, store: store}
 	data, err := store.Get([]byte(identityKey))
@@ -37,9 +37,11 @@ func claim(store raft.StableStore, cfg Config) (*identity, error) {
 			return nil, fmt.Errorf("%w: %w", ErrCannotWrite, err)
 		}
 		return id, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
+
 	if err := json.Unmarshal(data, id); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
@@ -63,7 +65,7 @@ func (id *identity) founders() []string {
 	return id.Founders
 }
 
-// meet refuses a peer from another cluster. A node that is waiting to join takes the peer's.
+// meet refuses a peer from another cluster. A node that is waiting to join adopts the peer's founders.
 func (id *identity) meet(founders []string) error {
 	id.mu.Lock()
 	defer id.mu.Unlock()
@@ -72,7 +74,8 @@ func (id *identity) meet(founders []string) error {
 		id.Founders = founders
 		return id.save()
 	case !slices.Equal(founders, id.Founders):
-		return fmt.Errorf("a peer's cluster began as %v, and this node's as %v; start all with one list, or the later ones with --join, on empty folders", founders, id.Founders)
+		return fmt.Errorf("a peer's cluster began as %v, and this node's as %v; "+
+			"start all with one list, or the later ones with --join, on empty folders", founders, id.Founders)
 	}
 	return nil
 }

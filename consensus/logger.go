@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 )
 
-// repeatInterval thins out warnings, since Raft reports a dead peer at every heartbeat.
+// repeatInterval is the least time between equal warnings. Raft reports a dead peer at every heartbeat.
 const repeatInterval = 10 * time.Second
 
 // logSink passes Raft's messages to slog.
@@ -28,9 +28,11 @@ func newRaftLogger(logger *slog.Logger) hclog.Logger {
 }
 
 func (s *logSink) Accept(_ string, level hclog.Level, message string, args ...any) {
-	if level < hclog.Info || level > hclog.Info && s.repeats(message) {
+	isWarning := level > hclog.Info
+	if level < hclog.Info || (isWarning && s.repeats(message)) {
 		return
 	}
+
 	attrs := make([]any, len(args))
 	for i, arg := range args {
 		attrs[i] = arg
@@ -38,13 +40,15 @@ func (s *logSink) Accept(_ string, level hclog.Level, message string, args ...an
 			attrs[i] = fmt.Sprintf(fmt.Sprint(format[0]), format[1:]...)
 		}
 	}
+
 	slogLevel := slog.LevelInfo
-	if level > hclog.Info {
+	if isWarning {
 		slogLevel = slog.LevelWarn
 	}
 	s.logger.Log(context.Background(), slogLevel, "raft: "+message, attrs...)
 }
 
+// repeats reports whether a message was logged within repeatInterval. If not, it notes the time.
 func (s *logSink) repeats(message string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()

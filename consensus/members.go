@@ -33,13 +33,15 @@ func (t *Term) change(ctx context.Context, begin func() raft.Future) error {
 	ctx, release := t.within(ctx)
 	defer release()
 	err := await(ctx, begin())
-	if errors.Is(err, raft.ErrNotLeader) || errors.Is(err, raft.ErrLeadershipLost) || errors.Is(err, raft.ErrRaftShutdown) || errors.Is(err, ErrClosed) {
+	lostLead := errors.Is(err, raft.ErrNotLeader) || errors.Is(err, raft.ErrLeadershipLost)
+	stopped := errors.Is(err, raft.ErrRaftShutdown) || errors.Is(err, ErrClosed)
+	if lostLead || stopped {
 		return fmt.Errorf("%w: %w", ErrTermEnded, err)
 	}
 	return err
 }
 
-// voters returns the ids in the latest list that the node has, in its order.
+// voters returns the ids in the node's latest list of members, in that list's order.
 func (n *Node) voters() (ids []string) {
 	for _, server := range n.raft.GetConfiguration().Configuration().Servers {
 		ids = append(ids, string(server.ID))
@@ -53,19 +55,22 @@ func (n *Node) checkPeers(founders []string) error {
 	if n.cfg.Join || slices.Equal(given, founders) || slices.Equal(given, now) {
 		return nil
 	}
-	return fmt.Errorf("it belongs to a cluster of %v, not %v; if that has changed its members, start with --join, and otherwise %w", now, given, ErrWrongFolder)
+	return fmt.Errorf("it belongs to a cluster of %v, not %v; "+
+		"if that has changed its members, start with --join, and otherwise %w", now, given, ErrWrongFolder)
 }
 
-// removed reports whether the node is off the list and no leader speaks to it. One that is catching
-// up may pass through lists that lack it.
+// removed reports whether the node has been taken out of its cluster. Missing from the list of voters
+// is not enough, since a node that is catching up replays old lists. It must also hear from no leader.
 func (n *Node) removed() bool {
 	voters := n.voters()
-	return len(voters) > 0 && !slices.Contains(voters, n.cfg.ID) && n.raft.State() != raft.Leader &&
-		time.Since(n.raft.LastContact()) > 10*n.cfg.ElectionTimeout && time.Since(n.opened) > 10*n.cfg.ElectionTimeout
+	unlisted := len(voters) > 0 && !slices.Contains(voters, n.cfg.ID)
+	grace := 10 * n.cfg.ElectionTimeout
+	silent := time.Since(n.raft.LastContact()) > grace && time.Since(n.opened) > grace
+	return unlisted && silent && n.raft.State() != raft.Leader
 }
 
-// addressBook holds the addresses that were given at the start, which overrule those in the log:
-// a whole cluster can then move.
+// addressBook holds the addresses that were given at the start. They override the addresses in the
+// log, so that a whole cluster can move to new addresses.
 type addressBook struct {
 	mu    sync.Mutex
 	given map[raft.ServerID]raft.ServerAddress

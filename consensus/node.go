@@ -30,11 +30,11 @@ type Node struct {
 
 	mu      sync.Mutex
 	term    *Term         // nil unless leading
-	changed chan struct{} // closed and replaced when term is
+	changed chan struct{} // closed and replaced whenever term changes
 }
 
 // Open starts a node. With state in cfg.Dir it restores the machine and rejoins its cluster.
-// Without, it forms a new cluster with its peers.
+// With an empty folder, it forms a new cluster with its peers.
 func Open(cfg Config, machine StateMachine) (*Node, error) {
 	cfg, err := cfg.withDefaults()
 	if err != nil {
@@ -47,6 +47,7 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the state in %s: %w", cfg.Dir, err), cfg.Listener.Close())
 	}
+
 	n := &Node{cfg: cfg, opened: time.Now(), changed: make(chan struct{})}
 	n.ctx, n.halt = context.WithCancelCause(context.Background())
 	streams := newStreamLayer(cfg, id)
@@ -61,6 +62,7 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 		background.Wait()
 		return errors.Join(err, store.Close())
 	})
+
 	err = guard(func() error {
 		return n.start(machine, &disk{BoltStore: store, dir: cfg.Dir, halt: n.halt}, streams, &background)
 	})
@@ -74,16 +76,19 @@ func Open(cfg Config, machine StateMachine) (*Node, error) {
 	return n, nil
 }
 
+// start checks the stored state, then starts Raft and the node's background goroutines.
 func (n *Node) start(machine StateMachine, d *disk, streams *streamLayer, background *sync.WaitGroup) (err error) {
 	cfg, config := n.cfg, n.cfg.raftConfig()
 	if d.snapshots, err = raft.NewFileSnapshotStoreWithLogger(cfg.Dir, 2, config.Logger); err != nil {
 		return fmt.Errorf("%w: %w", ErrCannotWrite, err)
 	}
+
 	// The leader reads back each entry that it has just written, once for each follower.
 	logs, err := raft.NewLogCache(2*partsInFlight, d)
 	if err != nil {
 		return err
 	}
+
 	index, term := d.latestSnapshot()
 	if err := d.check(); err != nil {
 		return err
@@ -95,24 +100,39 @@ func (n *Node) start(machine StateMachine, d *disk, streams *streamLayer, backgr
 	if err != nil {
 		return err
 	}
+
 	n.book = newAddressBook(cfg.Peers, max(last, index))
-	trans, started := newTransport(streams, n.book, config.Logger), make(chan struct{})
+	trans := newTransport(streams, n.book, config.Logger)
+	started := make(chan struct{}) // closed once n.raft may be read
 	defer func() {
-		if close(started); n.raft == nil {
+		close(started)
+		if n.raft == nil {
 			err = errors.Join(err, trans.Close())
 		}
 	}()
 	trans.leads = func(follower raft.ServerID, term uint64) bool {
 		<-started
-		return n.raft.State() == raft.Leader && n.raft.CurrentTerm() == term && slices.Contains(n.voters(), string(follower))
+		leadsTerm := n.raft.State() == raft.Leader && n.raft.CurrentTerm() == term
+		return leadsTerm && slices.Contains(n.voters(), string(follower))
 	}
+
 	founders := streams.identity.founders()
 	if !cfg.Join && slices.Equal(founders, cfg.peerIDs()) {
-		if err := raft.BootstrapCluster(config, logs, d, d, trans, cfg.founding()); err != nil && !errors.Is(err, raft.ErrCantBootstrap) {
+		// ErrCantBootstrap only means that the cluster already exists.
+		err := raft.BootstrapCluster(config, logs, d, d, trans, cfg.founding())
+		if err != nil && !errors.Is(err, raft.ErrCantBootstrap) {
 			return err
 		}
 	}
-	f := &fsm{addressBook: n.book, machine: machine, ctx: n.ctx, halt: n.halt, budget: cfg.LogBytes, overBudget: make(chan int, 1)}
+
+	f := &fsm{
+		addressBook: n.book,
+		machine:     machine,
+		ctx:         n.ctx,
+		halt:        n.halt,
+		budget:      cfg.LogBytes,
+		overBudget:  make(chan int, 1),
+	}
 	if n.raft, err = raft.NewRaft(config, f, logs, d, d, trans); err != nil {
 		return fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
@@ -120,6 +140,7 @@ func (n *Node) start(machine StateMachine, d *disk, streams *streamLayer, backgr
 	if err := cmp.Or(n.Err(), n.checkPeers(founders)); err != nil {
 		return err
 	}
+
 	background.Go(func() { trans.deliver(logs, n.raft.AppliedIndex) })
 	background.Go(func() { n.compact(f.overBudget) })
 	background.Go(n.followLeadership)
@@ -135,10 +156,12 @@ func (n *Node) followLeadership() {
 			return
 		case leading := <-n.raft.LeaderCh():
 			n.mu.Lock()
-			if n.term != nil { // also when leading: the channel skips a loss that came between
+			// End the old term even if the node leads: the channel may have dropped a loss in between.
+			if n.term != nil {
 				n.term.end(ErrTermEnded)
 			}
-			if n.term = nil; leading {
+			n.term = nil
+			if leading {
 				n.term = newTerm(n)
 			}
 			close(n.changed)
@@ -148,6 +171,7 @@ func (n *Node) followLeadership() {
 	}
 }
 
+// compact takes a snapshot whenever the log outgrows its budget, and keeps half of the recent parts.
 func (n *Node) compact(overBudget <-chan int) {
 	for {
 		select {
@@ -166,7 +190,7 @@ func (n *Node) compact(overBudget <-chan int) {
 	}
 }
 
-// await waits for a future, which at shutdown may never answer.
+// await waits for a future or for the end of ctx. At shutdown, Raft may never resolve a future.
 func await(ctx context.Context, future raft.Future) error {
 	done := make(chan error, 1)
 	go func() { done <- future.Error() }()
@@ -225,7 +249,7 @@ func (n *Node) Status() Status {
 // failed. Close a node that has failed: until then it may still vote.
 func (n *Node) Done() <-chan struct{} { return n.ctx.Done() }
 
-// Err returns nil until Done is closed, and then why.
+// Err returns nil until Done is closed, and then the reason.
 func (n *Node) Err() error { return context.Cause(n.ctx) }
 
 // Close stops the node. Its state stays on disk.

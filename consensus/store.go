@@ -27,7 +27,7 @@ var ErrWrongFolder = errors.New("give this node a folder of its own")
 // ErrDamaged is the cause when a node's log or snapshots cannot be read back as they were written.
 var ErrDamaged = errors.New("the state is damaged")
 
-// guard turns the panics with which BoltDB and Raft meet a damaged file into an error.
+// guard runs work, and turns a panic into ErrDamaged. BoltDB and Raft panic on a damaged file.
 func guard(work func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -43,14 +43,18 @@ func openStore(cfg Config) (store *raftboltdb.BoltStore, id *identity, err error
 	if err := os.MkdirAll(cfg.Dir, 0o700); err != nil {
 		return nil, nil, fmt.Errorf("%w: %w", ErrCannotWrite, err)
 	}
-	// BoltDB would start afresh, and the node would have forgotten its votes and what it had promised
-	// to keep. The folder of snapshots is made after the store.
+
+	// A snapshots folder without a store means that the store was lost, since the store is made first.
+	// BoltDB would start afresh, and the node would forget its votes and the entries that it had accepted.
 	path := filepath.Join(cfg.Dir, "raft.db")
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+	info, err := os.Stat(path)
+	empty := err == nil && info.Size() == 0
+	if empty || errors.Is(err, fs.ErrNotExist) {
 		if _, err := os.Stat(filepath.Join(cfg.Dir, "snapshots")); err == nil {
 			return nil, nil, fmt.Errorf("%w: raft.db is missing or empty", ErrDamaged)
 		}
 	}
+
 	err = guard(func() error {
 		store, err = raftboltdb.New(raftboltdb.Options{
 			Path: path, MsgpackUseNewTimeFormat: true,

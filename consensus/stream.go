@@ -15,8 +15,8 @@ import (
 // streamLayer makes connections, and breaks them all when it is closed: Raft would otherwise wait
 // out its timeout on a silent peer before it shuts down.
 //
-// A connection starts with a line that lists the caller's founders. Raft would join two logs that
-// began with different ones, and not notice.
+// A connection starts with a line that lists the caller's founders. Without that check, Raft would
+// silently merge the logs of two different clusters.
 type streamLayer struct {
 	net.Listener
 	self     string
@@ -31,10 +31,18 @@ const maxGreetingBytes = 16 << 10
 
 func newStreamLayer(cfg Config, id *identity) *streamLayer {
 	closed, cancel := context.WithCancel(context.Background())
-	return &streamLayer{Listener: cfg.Listener, self: cfg.address(), dial: cfg.Dial, identity: id, closed: closed, close: sync.OnceValue(func() error {
+	closeOnce := sync.OnceValue(func() error {
 		cancel()
 		return cfg.Listener.Close()
-	})}
+	})
+	return &streamLayer{
+		Listener: cfg.Listener,
+		self:     cfg.address(),
+		dial:     cfg.Dial,
+		identity: id,
+		closed:   closed,
+		close:    closeOnce,
+	}
 }
 
 func (s *streamLayer) Accept() (net.Conn, error) {
@@ -64,6 +72,7 @@ func (s *streamLayer) Close() error { return s.close() }
 // Addr returns the address that peers use, which need not be the one listened on.
 func (s *streamLayer) Addr() net.Addr { return advertised(s.self) }
 
+// track arranges for a connection to be closed when the stream layer is.
 func (s *streamLayer) track(conn net.Conn) net.Conn {
 	return trackedConn{conn, context.AfterFunc(s.closed, func() { _ = conn.Close() })}
 }
@@ -87,20 +96,30 @@ type acceptedConn struct {
 
 func (c *acceptedConn) Read(b []byte) (int, error) {
 	if c.rest == nil {
-		r := bufio.NewReaderSize(c.Conn, maxGreetingBytes)
-		line, err := r.ReadSlice('\n')
-		var founders []string
-		if err == nil {
-			if err = json.Unmarshal(line, &founders); err == nil {
-				err = c.identity.meet(founders)
-			}
-		}
-		if err != nil {
+		if err := c.readGreeting(); err != nil {
 			return 0, err
 		}
-		c.rest = r
 	}
 	return c.rest.Read(b)
+}
+
+// readGreeting reads the caller's founders, and refuses a caller from another cluster.
+func (c *acceptedConn) readGreeting() error {
+	r := bufio.NewReaderSize(c.Conn, maxGreetingBytes)
+	line, err := r.ReadSlice('\n')
+	if err != nil {
+		return err
+	}
+
+	var founders []string
+	if err := json.Unmarshal(line, &founders); err != nil {
+		return err
+	}
+	if err := c.identity.meet(founders); err != nil {
+		return err
+	}
+	c.rest = r
+	return nil
 }
 
 type advertised string

@@ -13,7 +13,7 @@ import (
 // have been committed; the next leader's state machine shows which.
 var ErrTermEnded = errors.New("this server no longer leads")
 
-// Term is one unbroken spell of leadership.
+// Term is one unbroken period of leadership.
 type Term struct {
 	raft   *raft.Raft
 	number uint64
@@ -44,6 +44,7 @@ func (t *Term) within(ctx context.Context) (context.Context, func()) {
 	}
 }
 
+// barrier waits until the state machine has applied every earlier entry.
 func (t *Term) barrier(ctx context.Context) error {
 	ctx, release := t.within(ctx)
 	defer release()
@@ -64,17 +65,17 @@ func (t *Term) Propose(ctx context.Context, entry []byte) error {
 	ctx, release := t.within(ctx)
 	defer release()
 
-	var flying []raft.ApplyFuture
+	var pending []raft.ApplyFuture
 	for offset := 0; offset == 0 || offset < len(entry); offset += partBytes {
 		end := min(offset+partBytes, len(entry))
 		part := header{Term: t.number, Offset: uint64(offset), Total: uint64(len(entry))}.frame(entry[offset:end])
-		flying = append(flying, t.raft.Apply(part, 0))
-		if len(flying) < partsInFlight && end < len(entry) {
+		pending = append(pending, t.raft.Apply(part, 0))
+		if len(pending) < partsInFlight && end < len(entry) {
 			continue
 		}
 		// Parts go in bursts, since each write to BoltDB copies the last few entries again.
-		for ; len(flying) > 0; flying = flying[1:] {
-			if err := t.settle(ctx, flying[0]); err != nil {
+		for ; len(pending) > 0; pending = pending[1:] {
+			if err := t.awaitPart(ctx, pending[0]); err != nil {
 				return err
 			}
 		}
@@ -82,12 +83,13 @@ func (t *Term) Propose(ctx context.Context, entry []byte) error {
 	return nil
 }
 
-func (t *Term) settle(ctx context.Context, future raft.ApplyFuture) error {
+// awaitPart waits until a part has been applied. It ends the term if the node no longer leads.
+func (t *Term) awaitPart(ctx context.Context, future raft.ApplyFuture) error {
 	err := await(ctx, future)
 	if err == nil {
 		err, _ = future.Response().(error)
 	} else if !errors.Is(err, context.Cause(ctx)) {
-		// Raft fails a part only on giving up the lead: by a vote, a shutdown or a failed write.
+		// Raft fails a part only when it stops leading: after a vote, a shutdown or a failed write.
 		err = fmt.Errorf("%w: %w", ErrTermEnded, err)
 	}
 	if errors.Is(err, ErrTermEnded) {

@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/raft"
 )
 
-// transport is Raft's own, with the corrections that its comments give.
+// transport wraps Raft's network transport to work around known faults. Each method says which.
 type transport struct {
 	*raft.NetworkTransport
 	closed context.Context
@@ -27,22 +27,27 @@ var (
 const retryInterval = 50 * time.Millisecond
 
 func newTransport(streams *streamLayer, book *addressBook, logger hclog.Logger) *transport {
-	return &transport{closed: streams.closed, book: book, inbox: make(chan raft.RPC), NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+	network := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: streams, Logger: logger, MaxPool: 3, Timeout: 10 * time.Second,
 		// Pipelined replication can stall a follower (hashicorp/raft#612).
 		MaxRPCsInFlight: 1,
-	})}
+	})
+	return &transport{NetworkTransport: network, closed: streams.closed, book: book, inbox: make(chan raft.RPC)}
 }
 
 // SetHeartbeatHandler does nothing. Heartbeats that bypass Raft's main loop can change its term
 // under it, and let replicas commit different entries (hashicorp/raft#695).
 func (*transport) SetHeartbeatHandler(func(raft.RPC)) {}
 
-// AppendEntries tries a dead follower again by itself, since Raft would back off to 10 s, and keep
-// a majority that had returned waiting as long.
-func (t *transport) AppendEntries(id raft.ServerID, logged raft.ServerAddress, request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) error {
+// AppendEntries retries an unreachable follower at a fixed interval. Raft would back off for up to
+// 10 s, and a cluster whose majority had come back would stall for that long.
+func (t *transport) AppendEntries(
+	id raft.ServerID, logged raft.ServerAddress,
+	request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse,
+) error {
 	isHeartbeat := request.PrevLogEntry == 0 && len(request.Entries) == 0
-	// A follower commits up to the end of its log, though only this much is known to be the leader's.
+	// A follower would commit up to the end of its log, but only the entries up to the end of this
+	// request are known to match the leader's.
 	request.LeaderCommitIndex = min(request.LeaderCommitIndex, request.PrevLogEntry+uint64(len(request.Entries)))
 	for {
 		err := t.NetworkTransport.AppendEntries(id, t.book.find(id, logged), request, response)
@@ -57,27 +62,39 @@ func (t *transport) AppendEntries(id raft.ServerID, logged raft.ServerAddress, r
 	}
 }
 
-// InstallSnapshot first waits as AppendEntries does, with a heartbeat: a snapshot can be read only once.
-func (t *transport) InstallSnapshot(id raft.ServerID, logged raft.ServerAddress, request *raft.InstallSnapshotRequest, response *raft.InstallSnapshotResponse, data io.Reader) error {
+// InstallSnapshot sends heartbeats until the follower answers, and then sends the snapshot. The
+// snapshot itself cannot be retried, because its data can be read only once.
+func (t *transport) InstallSnapshot(
+	id raft.ServerID, logged raft.ServerAddress,
+	request *raft.InstallSnapshotRequest, response *raft.InstallSnapshotResponse, data io.Reader,
+) error {
 	heartbeat := &raft.AppendEntriesRequest{RPCHeader: request.RPCHeader, Term: request.Term}
-	for t.AppendEntries(id, logged, heartbeat, new(raft.AppendEntriesResponse)) != nil && t.closed.Err() == nil && t.leads(id, request.Term) {
+	for t.AppendEntries(id, logged, heartbeat, new(raft.AppendEntriesResponse)) != nil {
+		if t.closed.Err() != nil || !t.leads(id, request.Term) {
+			break
+		}
 		time.Sleep(retryInterval)
 	}
 	return t.NetworkTransport.InstallSnapshot(id, t.book.find(id, logged), request, response, data)
 }
 
-func (t *transport) RequestVote(id raft.ServerID, logged raft.ServerAddress, request *raft.RequestVoteRequest, response *raft.RequestVoteResponse) error {
+func (t *transport) RequestVote(
+	id raft.ServerID, logged raft.ServerAddress, request *raft.RequestVoteRequest, response *raft.RequestVoteResponse,
+) error {
 	return t.NetworkTransport.RequestVote(id, t.book.find(id, logged), request, response)
 }
 
-func (t *transport) RequestPreVote(id raft.ServerID, logged raft.ServerAddress, request *raft.RequestPreVoteRequest, response *raft.RequestPreVoteResponse) error {
+func (t *transport) RequestPreVote(
+	id raft.ServerID, logged raft.ServerAddress,
+	request *raft.RequestPreVoteRequest, response *raft.RequestPreVoteResponse,
+) error {
 	return t.NetworkTransport.RequestPreVote(id, t.book.find(id, logged), request, response)
 }
 
 func (t *transport) Consumer() <-chan raft.RPC { return t.inbox }
 
-// deliver passes calls on to Raft, and settles itself what concerns entries that this node has applied.
-// Those are committed, so they are the same in every leader's log.
+// deliver passes incoming calls on to Raft, after removing the entries that this node has already
+// applied. Those entries are committed, so they are the same in every leader's log.
 //
 // Raft would check them against its own log, which a snapshot may have replaced. A deposed leader whose
 // log runs past the snapshot would then refuse all that follows, for ever (hashicorp/raft#697).
@@ -102,10 +119,12 @@ func (t *transport) deliver(logs raft.LogStore, applied func() uint64) {
 	}
 }
 
-// install takes a snapshot, unless the node is past it. Raft would go back to one that came late,
-// and in an idle cluster stay there.
-func (t *transport) install(request *raft.InstallSnapshotRequest, data io.Reader, logs raft.LogStore, applied func() uint64) (any, error) {
-	// A heartbeat has Raft check the term, and finish the call before.
+// install passes a snapshot on to Raft, unless the node has already applied all that it covers. Raft
+// would roll back to a snapshot that arrived late, and in an idle cluster it would never catch up.
+func (t *transport) install(
+	request *raft.InstallSnapshotRequest, data io.Reader, logs raft.LogStore, applied func() uint64,
+) (any, error) {
+	// Send Raft a heartbeat first, so that it checks the term and finishes the previous call.
 	reply := t.call(&raft.AppendEntriesRequest{RPCHeader: request.RPCHeader, Term: request.Term}, nil)
 	heard, ok := reply.Response.(*raft.AppendEntriesResponse)
 	if !ok || reply.Error != nil {
@@ -115,6 +134,7 @@ func (t *transport) install(request *raft.InstallSnapshotRequest, data io.Reader
 		_, err := io.Copy(io.Discard, data)
 		return &raft.InstallSnapshotResponse{RPCHeader: heard.RPCHeader, Term: heard.Term, Success: heard.Success}, err
 	}
+
 	reply = t.call(request, data)
 	if response, ok := reply.Response.(*raft.InstallSnapshotResponse); ok && response.Success {
 		return response, dropSuperseded(logs, request.LastLogIndex, request.LastLogTerm)

@@ -1,4 +1,5 @@
-// Cocops is ps and worker in one program, under a name that hides none of the system's.
+// Cocops is ps and worker in one program. It is the one to install, because a program named ps
+// would hide the system's own ps.
 package main
 
 import (

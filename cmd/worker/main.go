@@ -12,5 +12,13 @@ import (
 
 func main() {
 	c := worker.Command()
-	os.Exit(command.Run(&cli.App{Name: c.Name, Usage: c.Usage, UsageText: c.UsageText, Description: c.Description, Flags: c.Flags, Action: c.Action}, os.Args))
+	app := &cli.App{
+		Name:        c.Name,
+		Usage:       c.Usage,
+		UsageText:   c.UsageText,
+		Description: c.Description,
+		Flags:       c.Flags,
+		Action:      c.Action,
+	}
+	os.Exit(command.Run(app, os.Args))
 }

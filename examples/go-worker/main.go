@@ -1,4 +1,4 @@
-// Go-worker trains a model of its own with cocops: robust regression, on rows that it makes up.
+// Go-worker trains a model of its own with cocops: robust regression, on rows that it generates.
 //
 //	go build -o bin/ ./cmd/... ./examples/go-worker
 //	bin/ps local --problem external --dim 5 --step 0.1 --worker-command bin/go-worker
@@ -29,10 +29,14 @@ const rowsPerShard = 500
 // follows from the task, so any worker gives the same answer.
 func huber(task cluster.Task, gradient []float64) (loss float64, err error) {
 	count := task.Batch
-	if count == 0 {
+	if count == 0 { // a full batch
 		count = rowsPerShard
 	}
-	draw := rand.New(rand.NewPCG(uint64(task.Seed), 1<<63|uint64(task.Sequence*task.Shards+task.Shard)))
+
+	// Each gradient has its own random stream. The top bit keeps these apart from the rows' streams.
+	stream := 1<<63 | uint64(task.Sequence*task.Shards+task.Shard)
+	draw := rand.New(rand.NewPCG(uint64(task.Seed), stream))
+
 	x := make([]float64, len(task.Point))
 	for i := range count {
 		if task.Batch > 0 {
@@ -42,6 +46,8 @@ func huber(task cluster.Task, gradient []float64) (loss float64, err error) {
 		for j, w := range task.Point {
 			residual += w * x[j]
 		}
+
+		// The Huber loss is r²/2 for a residual |r| ≤ 1, and |r| - 1/2 beyond. Its slope is r, clipped.
 		slope := max(-1, min(1, residual))
 		loss += slope * (residual - slope/2) / float64(count)
 		for j := range gradient {

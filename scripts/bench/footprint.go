@@ -17,7 +17,7 @@ import (
 // The shorter run is long enough for the log to have been compacted.
 const shortRun, longRun = 5000, 50000
 
-// footprint is the most megabytes that any server had during a run.
+// footprint is the peak memory and disk use of any server during a run, in megabytes.
 type footprint struct{ memory, disk float64 }
 
 // footprintRows returns the rows for memory and for disk, which share their runs.
@@ -29,7 +29,8 @@ func (b *bench) footprintRows() []row {
 			if runtime.GOOS != "linux" {
 				return 0, 0, skipped("it reads Linux's /proc")
 			}
-			if used++; used > len(pairs) {
+			used++
+			if used > len(pairs) {
 				long, longErr := b.footprint(longRun)
 				short, shortErr := b.footprint(shortRun)
 				if err := errors.Join(longErr, shortErr); err != nil {
@@ -40,10 +41,13 @@ func (b *bench) footprintRows() []row {
 			return of(pairs[used-1][0]), of(pairs[used-1][1]), nil
 		}
 	}
+
+	memory := measure(func(f footprint) float64 { return f.memory })
+	disk := measure(func(f footprint) float64 { return f.disk })
 	units := [2]string{" MB", " MB"}
 	return []row{
-		{"A server's memory at ten times the rounds", "level", units, measure(func(f footprint) float64 { return f.memory })},
-		{"A server's disk at ten times the rounds", "level", units, measure(func(f footprint) float64 { return f.disk })},
+		{"A server's memory at ten times the rounds", "level", units, memory},
+		{"A server's disk at ten times the rounds", "level", units, disk},
 	}
 }
 
@@ -53,7 +57,9 @@ func (b *bench) footprint(rounds int) (most footprint, err error) {
 		_, err := b.local(folder, fmt.Sprint(noisyJob, " --denoiser none --rounds ", rounds))
 		done <- err
 	}()
-	for ticks := time.Tick(50 * time.Millisecond); ; {
+
+	ticks := time.Tick(50 * time.Millisecond)
+	for {
 		select {
 		case err := <-done:
 			return most, err

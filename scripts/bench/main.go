@@ -21,26 +21,30 @@ import (
 
 func main() {
 	os.Exit(command.Run(&cli.App{
-		Name: "bench.sh", Usage: "measure cocops against its yardsticks", UsageText: "scripts/bench.sh [flags]",
+		Name: "bench.sh", Usage: "measure cocops against its baselines", UsageText: "scripts/bench.sh [flags]",
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "pairs", Value: 3, Usage: "take the median of `N` paired runs"},
 			&cli.StringFlag{Name: "only", Usage: "measure only the rows whose name has this `TEXT`"},
 			&cli.StringFlag{Name: "data", EnvVars: []string{"COCOPS_DATA"}, Usage: "the `FOLDER` that holds a9a"},
-			&cli.BoolFlag{Name: "profile", Usage: "keep the run folders, with pprof files for every process; this slows cocops", DisableDefaultText: true},
+			&cli.BoolFlag{
+				Name:               "profile",
+				Usage:              "keep the run folders, with pprof files for every process; this slows cocops",
+				DisableDefaultText: true,
+			},
 			&cli.StringFlag{Name: "root", Hidden: true},
 		},
 		Action: run,
 	}, os.Args))
 }
 
-// A row is one measure. Each call of pair runs both of its sides once.
+// A row is one line of the table: a ratio of two measurements. Each call of pair takes both once.
 type row struct {
 	name, target string
 	units        [2]string
 	pair         func() (ours, other float64, err error)
 }
 
-// skipped is the error of a row that lacks its yardstick or its data.
+// skipped is the error of a row that lacks its baseline program or its data.
 type skipped string
 
 func (s skipped) Error() string { return string(s) }
@@ -62,7 +66,8 @@ func run(c *cli.Context) (err error) {
 	if len(rows) == 0 {
 		return command.Usagef("--only: no row has %q in its name; try floor, replicas or upload", c.String("only"))
 	}
-	// A temporary folder may be in memory, where a commit costs no write to a disk.
+
+	// Work under runs/, because the system's temporary folder may be in memory, where commits are too cheap.
 	if err := os.MkdirAll("runs", 0o755); err != nil {
 		return err
 	}
@@ -74,6 +79,7 @@ func run(c *cli.Context) (err error) {
 	} else {
 		defer func() { err = errors.Join(err, os.RemoveAll(b.work)) }()
 	}
+
 	fmt.Println("| Measure | Target | Ratio | Range | Medians of the two sides |\n|---|---|---|---|---|")
 	for _, r := range rows {
 		text, err := r.measure(c.Int("pairs"))
@@ -87,6 +93,7 @@ func run(c *cli.Context) (err error) {
 	return nil
 }
 
+// measure runs the pairs, and returns the row's last three cells.
 func (r row) measure(pairs int) (string, error) {
 	var ours, others, ratios []float64
 	for range pairs {
@@ -94,10 +101,13 @@ func (r row) measure(pairs int) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		ours, others, ratios = append(ours, a), append(others, b), append(ratios, a/b)
+		ours = append(ours, a)
+		others = append(others, b)
+		ratios = append(ratios, a/b)
 	}
 	return fmt.Sprintf("%.3g | %.3g to %.3g | %.4g%s, %.4g%s",
-		median(ratios), slices.Min(ratios), slices.Max(ratios), median(ours), r.units[0], median(others), r.units[1]), nil
+		median(ratios), slices.Min(ratios), slices.Max(ratios),
+		median(ours), r.units[0], median(others), r.units[1]), nil
 }
 
 func median(values []float64) float64 {

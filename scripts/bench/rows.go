@@ -16,12 +16,14 @@ import (
 const (
 	bareJob  = "--problem quadratic --x0 1 --step 0.0001 --denoiser none --eval-every 0"
 	noisyJob = "--problem quadratic --x0 1 --step 0.5 --noise 1 --eval-every 0 --dim 10000"
-	wideJob  = "--data synthetic:classification,rows=4000,features=1000000,nonzeros=50 --denoiser none --eval-every 0 --rounds 20"
+	wideJob  = "--data synthetic:classification,rows=4000,features=1000000,nonzeros=50 " +
+		"--denoiser none --eval-every 0 --rounds 20"
 )
 
-// side is one half of a pair.
+// side takes one of the two measurements of a row.
 type side func() (float64, error)
 
+// both joins two sides into the pair function of a row.
 func both(ours, other side) func() (float64, float64, error) {
 	return func() (float64, float64, error) {
 		b, err := other() // first, since it may be missing
@@ -34,29 +36,37 @@ func both(ours, other side) func() (float64, float64, error) {
 }
 
 func (b *bench) rows() (rows []row) {
-	rates, seconds := [2]string{" rounds/s", " rounds/s"}, [2]string{" ms", " ms"}
+	rates := [2]string{" rounds/s", " rounds/s"}
+	times := [2]string{" ms", " ms"}
 	sizes := []struct {
 		dim, rounds int
 		target      string
 	}{{100, 10000, "≥ 0.5"}, {10_000, 5000, "≥ 0.5"}, {1_000_000, 200, "≥ 0.33"}}
 	ours := func(dim, rounds int) side { return b.rate(fmt.Sprint(bareJob, " --dim ", dim, " --rounds ", rounds)) }
+
 	for _, s := range sizes {
 		floor := b.peer(filepath.Join(b.root, "bin", "tools", "floor"), fmt.Sprint(s.dim), fmt.Sprint(s.rounds))
-		rows = append(rows, row{fmt.Sprint("Rounds over the floor, d = ", s.dim), s.target, rates, both(ours(s.dim, s.rounds), floor)})
+		name := fmt.Sprint("Rounds over the floor, d = ", s.dim)
+		rows = append(rows, row{name, s.target, rates, both(ours(s.dim, s.rounds), floor)})
 	}
+
+	threeSeconds := func() (float64, error) { return 3000, nil }
 	const long = noisyJob + " --rounds 3000"
 	rows = append(rows,
 		row{"Three replicas over one", "≥ 0.85", rates, both(b.rate(long), b.rate(long+" --servers 1"))},
 		row{"Window 8 over no denoiser", "≥ 0.75", rates, both(b.rate(long), b.rate(long+" --denoiser none"))},
-		row{"FDPG's time over the reduced solver's", "≥ 100", seconds, compareSolvers},
+		row{"FDPG's time over the reduced solver's", "≥ 100", times, compareSolvers},
 		row{"Sparse upload over dense", "< 0.01", [2]string{" kB", " kB"}, b.upload},
-		row{"Reading a9a over liblinear-train", "≤ 1", seconds, both(b.readA9A, b.liblinear)},
-		row{"scripts/local.sh over 3 s", "< 1", seconds, both(b.quickStart, func() (float64, error) { return 3000, nil })},
+		row{"Reading a9a over liblinear-train", "≤ 1", times, both(b.readA9A, b.liblinear)},
+		row{"scripts/local.sh over 3 s", "< 1", times, both(b.quickStart, threeSeconds)},
 	)
 	rows = append(rows, b.footprintRows()...)
+
 	for _, mode := range []string{"server", "allreduce"} {
 		for _, s := range sizes {
-			rows = append(rows, row{fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim), "", rates, both(ours(s.dim, s.rounds), b.torch(mode, s.dim, min(s.rounds/4, 300)))})
+			name := fmt.Sprintf("Rounds over PyTorch's %s, d = %d", mode, s.dim)
+			torch := b.torch(mode, s.dim, min(s.rounds/4, 300))
+			rows = append(rows, row{name, "", rates, both(ours(s.dim, s.rounds), torch)})
 		}
 	}
 	return rows
@@ -69,7 +79,7 @@ func (b *bench) rate(flags string) side {
 	}
 }
 
-// peer runs a yardstick that prints its rounds a second.
+// peer runs a baseline program that prints its rounds per second.
 func (b *bench) peer(program string, args ...string) side {
 	return func() (float64, error) {
 		out, err := b.output(program, args...)
@@ -83,15 +93,18 @@ func (b *bench) peer(program string, args ...string) side {
 func (b *bench) torch(mode string, dim, rounds int) side {
 	return func() (float64, error) {
 		for _, python := range []string{"python3", "/usr/bin/python3"} {
-			if _, err := b.output(python, "-c", "import importlib.util as u; assert u.find_spec('torch')"); err == nil {
-				return b.peer(python, filepath.Join(b.root, "scripts", "peers", "torch_rounds.py"), mode, fmt.Sprint(dim), fmt.Sprint(rounds))()
+			_, err := b.output(python, "-c", "import importlib.util as u; assert u.find_spec('torch')")
+			if err == nil {
+				script := filepath.Join(b.root, "scripts", "peers", "torch_rounds.py")
+				return b.peer(python, script, mode, fmt.Sprint(dim), fmt.Sprint(rounds))()
 			}
 		}
 		return 0, skipped("PyTorch is not installed")
 	}
 }
 
-// upload compares a result with a task, which is as large as a dense result would be.
+// upload returns the kilobytes of a sparse result and of a task. A task holds the whole model, so it
+// is as large as a dense result would be.
 func (b *bench) upload() (sparse, dense float64, err error) {
 	s, err := b.local(b.nextFolder(), wideJob)
 	if err != nil {

@@ -24,15 +24,18 @@ func newTrajectory() (t trajectory, err error) {
 		}
 		if err = w.Push(x, g, 1); err == nil {
 			exact := w.Gradient(nil, w.Len()-1)
-			t.points, t.raw, t.exact = append(t.points, slices.Clone(x)), append(t.raw, g), append(t.exact, exact)
+			t.points = append(t.points, slices.Clone(x))
+			t.raw = append(t.raw, g)
+			t.exact = append(t.exact, exact)
 			vec.AddScaled(x, -0.5, exact)
 		}
 	}
 	return t, err
 }
 
-// follow returns a solver's milliseconds for each step with a full window, and its summed error.
-func (t trajectory) follow(cfg coco.Config) (took, off float64, err error) {
+// follow replays the trajectory through a solver. It returns the mean milliseconds of a step with a
+// full window, and the summed distance from the exact gradients.
+func (t trajectory) follow(cfg coco.Config) (took, distance float64, err error) {
 	w, err := coco.NewWindow(cfg, window, dim)
 	var denoised []float64
 	for k := 0; k < len(t.points) && err == nil; k++ {
@@ -45,14 +48,15 @@ func (t trajectory) follow(cfg coco.Config) (took, off float64, err error) {
 			return nil
 		})
 		if k >= window && err == nil {
-			took, off = took+step/steps, off+vec.Distance(denoised, t.exact[k])
+			took += step / steps
+			distance += vec.Distance(denoised, t.exact[k])
 		}
 	}
-	return took, off, err
+	return took, distance, err
 }
 
-// compareSolvers runs FDPG, with its warm start, at the default tolerance. It then tightens the
-// reduced solver from there until that is at least as accurate.
+// compareSolvers times FDPG (fast dual proximal gradient), with its warm start, at the default
+// tolerance. It then halves the reduced solver's tolerance until that solver is at least as accurate.
 func compareSolvers() (fdpg, reduced float64, err error) {
 	t, err := newTrajectory()
 	if err != nil {
@@ -60,8 +64,8 @@ func compareSolvers() (fdpg, reduced float64, err error) {
 	}
 	fdpg, allowed, err := t.follow(coco.Config{Lipschitz: 1, Solver: coco.FDPG})
 	for tol := 1e-4; tol > 1e-11 && err == nil; tol /= 2 {
-		var off float64
-		if reduced, off, err = t.follow(coco.Config{Lipschitz: 1, Tol: tol}); err == nil && off <= allowed {
+		var distance float64
+		if reduced, distance, err = t.follow(coco.Config{Lipschitz: 1, Tol: tol}); err == nil && distance <= allowed {
 			return fdpg, reduced, nil
 		}
 	}

@@ -24,7 +24,7 @@ type Peer struct {
 // RemoteAddr returns a Peer.
 func (c *Conn) RemoteAddr() net.Addr { return Peer{c.Conn.RemoteAddr(), c.Role} }
 
-// Peek returns the byte that Read will give first.
+// Peek returns the next byte without consuming it.
 func (c *Conn) Peek() (byte, error) {
 	if len(c.peeked) == 0 {
 		first := make([]byte, 1)
@@ -45,12 +45,13 @@ func (c *Conn) Read(b []byte) (int, error) {
 	return n, nil
 }
 
-// tlsMark starts a TLS handshake. Like secretMark, it starts no gRPC connection.
+// tlsMark is the first byte of a TLS handshake. A plain gRPC connection starts with neither tlsMark
+// nor secretMark, so the first byte shows which kind of credential a caller has.
 const tlsMark = 0x16
 
 // Admit is the server's side of Dialer, for a server that others know by the advertised address.
 // A caller that offers no credential is admitted as Nobody, so that gRPC can tell it what it lacks.
-// Admit waits for as long as the connection stays open.
+// Admit has no timeout: close the connection to interrupt it.
 func (p Policy) Admit(raw net.Conn, advertised string) (*Conn, error) {
 	conn := &Conn{Conn: raw}
 	first, err := conn.Peek()

@@ -12,38 +12,32 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"time"
 )
 
-// serverName is in every server's certificate. The authority is the cluster's own, so the name need
-// not say which host a server is on, and servers can move.
+// serverName is in every server's certificate. Each cluster has its own certificate authority, so
+// the name need not say which host a server is on, and servers can move.
 const serverName = "cocops-server"
 
-// WriteCertificates writes ROLE.pem for each role into a folder, for its owner alone. Each holds a
-// key, its certificate, and that of a new authority, whose own key is thrown away. The server's is
-// also good for the given hosts.
+// WriteCertificates creates a certificate authority, and writes ROLE.pem for each role into a folder
+// that only its owner can read. Each file holds a private key, its certificate and the authority's
+// certificate. The authority's key is thrown away. The server's certificate also covers the given hosts.
 func WriteCertificates(dir string, hosts []string, valid time.Duration) error {
-	issue := func(template, parent *x509.Certificate, signer *ecdsa.PrivateKey) (*ecdsa.PrivateKey, []byte, error) {
-		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-		if err != nil {
-			return nil, nil, err
-		}
-		if signer == nil {
-			signer = key
-		}
-		// Other hosts' clocks may be behind.
-		template.NotBefore, template.NotAfter, template.BasicConstraintsValid = time.Now().Add(-24*time.Hour), time.Now().Add(valid), true
-		der, err := x509.CreateCertificate(rand.Reader, template, parent, &key.PublicKey, signer)
-		return key, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), err
+	authority := &x509.Certificate{
+		Subject:        pkix.Name{CommonName: "cocops authority " + rand.Text()},
+		IsCA:           true,
+		MaxPathLenZero: true,
+		KeyUsage:       x509.KeyUsageCertSign,
 	}
-	authority := &x509.Certificate{Subject: pkix.Name{CommonName: "cocops authority " + rand.Text()}, IsCA: true, MaxPathLenZero: true, KeyUsage: x509.KeyUsageCertSign}
-	signer, authorityPEM, err := issue(authority, authority, nil)
+	signer, authorityPEM, err := issueCertificate(authority, authority, nil, valid)
 	if err != nil {
 		return err
 	}
+
 	contents := map[Role][]byte{}
 	for role := Worker; role <= Server; role++ {
-		key, certificate, err := issue(templateFor(role, hosts), authority, signer)
+		key, certificatePEM, err := issueCertificate(templateFor(role, hosts), authority, signer, valid)
 		if err != nil {
 			return err
 		}
@@ -51,11 +45,33 @@ func WriteCertificates(dir string, hosts []string, valid time.Duration) error {
 		if err != nil {
 			return err
 		}
-		contents[role] = append(append(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}), certificate...), authorityPEM...)
+		keyPEM := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der})
+		contents[role] = slices.Concat(keyPEM, certificatePEM, authorityPEM)
 	}
 	return writePrivate(dir, ".pem", contents)
 }
 
+// issueCertificate returns a new key and its certificate in PEM form. With a nil signer, the
+// certificate is self-signed.
+func issueCertificate(
+	template, parent *x509.Certificate, signer *ecdsa.PrivateKey, valid time.Duration,
+) (*ecdsa.PrivateKey, []byte, error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return nil, nil, err
+	}
+	if signer == nil {
+		signer = key
+	}
+
+	template.NotBefore = time.Now().Add(-24 * time.Hour) // other hosts' clocks may be behind
+	template.NotAfter = time.Now().Add(valid)
+	template.BasicConstraintsValid = true
+	der, err := x509.CreateCertificate(rand.Reader, template, parent, &key.PublicKey, signer)
+	return key, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), err
+}
+
+// templateFor describes a role's certificate. The role is stored as the organizational unit.
 func templateFor(role Role, hosts []string) *x509.Certificate {
 	c := &x509.Certificate{
 		Subject:  pkix.Name{CommonName: "cocops-" + role.String(), OrganizationalUnit: []string{role.String()}},
@@ -64,7 +80,9 @@ func templateFor(role Role, hosts []string) *x509.Certificate {
 	if role != Server {
 		return c
 	}
-	c.DNSNames, c.ExtKeyUsage = []string{serverName}, append(c.ExtKeyUsage, x509.ExtKeyUsageServerAuth)
+
+	c.DNSNames = []string{serverName}
+	c.ExtKeyUsage = append(c.ExtKeyUsage, x509.ExtKeyUsageServerAuth)
 	for _, host := range hosts {
 		if ip := net.ParseIP(host); ip != nil {
 			c.IPAddresses = append(c.IPAddresses, ip)
@@ -82,7 +100,8 @@ func roleOf(c *x509.Certificate) Role {
 	return Nobody
 }
 
-// parseCertificate returns settings that serve both ends of a connection.
+// parseCertificate reads a .pem credential. It returns the role, and TLS settings that work for both
+// ends of a connection.
 func parseCertificate(data []byte) (Role, *tls.Config, error) {
 	pair, err := tls.X509KeyPair(data, data)
 	if err != nil {
@@ -90,34 +109,48 @@ func parseCertificate(data []byte) (Role, *tls.Config, error) {
 	}
 	authority, err := x509.ParseCertificate(pair.Certificate[len(pair.Certificate)-1])
 	if err != nil || len(pair.Certificate) < 2 || roleOf(pair.Leaf) == Nobody {
-		return Nobody, nil, errors.New(`it needs a certificate with a role, and then its authority's; "ps certs" makes such files`)
+		return Nobody, nil, errors.New(
+			`it needs a certificate with a role, and then its authority's; "ps certs" makes such files`)
 	}
+
 	if now := time.Now(); now.After(pair.Leaf.NotAfter) || now.Before(pair.Leaf.NotBefore) {
 		return Nobody, nil, fmt.Errorf(`it is valid from %s to %s; check the clock, or make a new set with "ps certs"`,
 			pair.Leaf.NotBefore.Format(time.DateOnly), pair.Leaf.NotAfter.Format(time.DateOnly))
 	}
+
 	pool := x509.NewCertPool()
 	pool.AddCert(authority)
 	return roleOf(pair.Leaf), &tls.Config{
-		Certificates: []tls.Certificate{pair}, RootCAs: pool, ClientCAs: pool, ClientAuth: tls.RequireAndVerifyClientCert,
-		ServerName: serverName, NextProtos: []string{"h2"}, MinVersion: tls.VersionTLS13, SessionTicketsDisabled: true,
+		Certificates:           []tls.Certificate{pair},
+		RootCAs:                pool,
+		ClientCAs:              pool,
+		ClientAuth:             tls.RequireAndVerifyClientCert,
+		ServerName:             serverName,
+		NextProtos:             []string{"h2"}, // HTTP/2, which gRPC needs
+		MinVersion:             tls.VersionTLS13,
+		SessionTicketsDisabled: true,
 	}, nil
 }
 
+// dialTLS does the client's TLS handshake. A mismatch of credentials becomes a RefusedError.
 func (p Policy) dialTLS(ctx context.Context, raw net.Conn, address string) (net.Conn, error) {
 	conn := tls.Client(raw, p.tls)
 	err := conn.HandshakeContext(ctx)
 	var unverified *tls.CertificateVerificationError
 	switch {
 	case errors.As(err, new(tls.RecordHeaderError)):
-		err = &RefusedError{"the server at " + address + " does not use TLS; use the credential that it was started with"}
+		err = &RefusedError{"the server at " + address + " does not use TLS; " +
+			"use the credential that it was started with"}
 	case errors.As(err, &unverified):
-		err = &RefusedError{fmt.Sprintf("the server at %s has no valid certificate from this credential's authority (%v); use the credential that was made with that server's", address, unverified.Err)}
+		err = &RefusedError{fmt.Sprintf(
+			"the server at %s has no valid certificate from this credential's authority (%v); "+
+				"use the credential that was made with that server's", address, unverified.Err)}
 	}
 	return conn, err
 }
 
-// Protect returns a listener for HTTP. Beyond loopback it takes mutual TLS, if the policy has that.
+// Protect wraps an HTTP listener in mutual TLS, if the policy has a certificate and the listener is
+// reachable beyond loopback.
 func (p Policy) Protect(listener net.Listener) net.Listener {
 	if p.tls == nil || isLoopback(listener.Addr().String()) {
 		return listener

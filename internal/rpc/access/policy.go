@@ -14,25 +14,26 @@ import (
 	"github.com/cocops/cocops/internal/base/textfile"
 )
 
-// Policy is how one process proves itself, and whom it believes. The zero value has no credential,
-// and keeps to loopback.
+// Policy says how a process proves its role, and which peers it trusts. The zero value has no
+// credential, and allows only loopback addresses.
 type Policy struct {
 	role     Role
-	secret   secret      // nil unless the credential is one
+	secret   secret      // nil unless the credential is a secret
 	tls      *tls.Config // nil unless it is a certificate
 	insecure bool
 }
 
-// maxFileBytes is far more than a credential takes.
+// maxFileBytes limits how much of a credential file is read. A real credential is far smaller.
 const maxFileBytes = 64 << 10
 
-// Load reads a credential, unless path is "", and checks that it gives a role. With insecure, the
-// policy allows connections beyond loopback without TLS.
+// Load reads a credential, unless path is "", and checks that it gives at least the needed role.
+// With insecure, the policy allows connections beyond loopback without TLS.
 func Load(path string, need Role, insecure bool) (Policy, error) {
 	p := Policy{insecure: insecure}
 	if path == "" {
 		return p, nil
 	}
+
 	text, err := readPrivate(path)
 	switch {
 	case err != nil:
@@ -44,6 +45,7 @@ func Load(path string, need Role, insecure bool) (Policy, error) {
 	default:
 		err = errors.New(`this is not a credential; "ps certs" makes them`)
 	}
+
 	if err == nil && p.role < need {
 		err = fmt.Errorf("this is the %s's credential, and the %s's is needed", p.role, need)
 	}
@@ -53,13 +55,16 @@ func Load(path string, need Role, insecure bool) (Policy, error) {
 	return p, nil
 }
 
+// readPrivate returns the text of a credential file. It refuses a file that every user can read.
 func readPrivate(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
 	defer f.Close()
-	switch info, err := f.Stat(); {
+
+	info, err := f.Stat()
+	switch {
 	case err != nil:
 		return "", err
 	case info.IsDir():
@@ -67,6 +72,7 @@ func readPrivate(path string) (string, error) {
 	case info.Mode().IsRegular() && info.Mode().Perm()&0o004 != 0:
 		return "", fmt.Errorf("every user can read %s; hide it with chmod 600", path)
 	}
+
 	var text []byte
 	err = textfile.Lines(path, io.LimitReader(f, maxFileBytes), func(_ int, line []byte) error {
 		text = append(append(text, line...), '\n')
@@ -75,7 +81,8 @@ func readPrivate(path string) (string, error) {
 	return strings.TrimSpace(string(text)), err
 }
 
-// writePrivate writes a file for each role. It overwrites none, and on an error leaves none.
+// writePrivate writes a file for each role, readable only by its owner. It never overwrites a file,
+// and after an error it removes the files that it wrote.
 func writePrivate(dir, extension string, contents map[Role][]byte) (err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
@@ -101,7 +108,7 @@ func writePrivate(dir, extension string, contents map[Role][]byte) (err error) {
 // Open reports whether there is no credential, so that a server lets anyone do anything.
 func (p Policy) Open() bool { return p.role == Nobody }
 
-// isLoopback reports whether HOST:PORT is sure to be on this machine alone.
+// isLoopback reports whether HOST:PORT is certainly reachable only from this machine.
 func isLoopback(address string) bool {
 	host, _, _ := net.SplitHostPort(address)
 	return host == "localhost" || net.ParseIP(host).IsLoopback()
@@ -112,14 +119,15 @@ func (p Policy) Allows(address string) error {
 	if p.tls != nil || p.insecure || isLoopback(address) {
 		return nil
 	}
-	return &RefusedError{address + ` is beyond loopback, which takes mutual TLS: give --credential a .pem file from "ps certs", or add --insecure if you trust that network`}
+	return &RefusedError{address + ` is beyond loopback, which takes mutual TLS: ` +
+		`give --credential a .pem file from "ps certs", or add --insecure if you trust that network`}
 }
 
 // Dialer makes a network connection.
 type Dialer = func(ctx context.Context, address string) (net.Conn, error)
 
-// Dialer returns one whose connections are to true servers, which know this end's role. It wraps
-// dial, or plain TCP if that is nil.
+// Dialer wraps dial so that each connection is authenticated: the caller checks that the server
+// belongs to the cluster, and proves its own role. A nil dial means plain TCP.
 func (p Policy) Dialer(dial Dialer) Dialer {
 	if dial == nil {
 		dial = func(ctx context.Context, address string) (net.Conn, error) {
@@ -134,14 +142,17 @@ func (p Policy) Dialer(dial Dialer) Dialer {
 		if err != nil {
 			return nil, err
 		}
-		keep, conn := context.AfterFunc(ctx, func() { _ = raw.Close() }), raw
+
+		// Closing the connection interrupts the handshake if the context ends first.
+		stopWatching := context.AfterFunc(ctx, func() { _ = raw.Close() })
+		conn := raw
 		switch {
 		case p.tls != nil:
 			conn, err = p.dialTLS(ctx, raw, address)
 		case p.secret != nil:
 			err = p.secret.prove(raw, p.role, address)
 		}
-		if !keep() {
+		if !stopWatching() {
 			err = ctx.Err()
 		}
 		if err != nil {

@@ -2,7 +2,7 @@
 // role: a certificate for mutual TLS, or a secret for processes that share a machine.
 package access
 
-// Role is what a credential allows. Each role includes those before it.
+// Role is what a credential allows. Each role may also do all that the lower roles may.
 type Role int
 
 // The roles.
@@ -26,7 +26,7 @@ func roleNamed(name string) Role {
 	return Nobody
 }
 
-// RefusedError says that two ends do not accept each other. Trying again will not help.
+// RefusedError says that the two ends of a connection do not accept each other. Trying again will not help.
 type RefusedError struct{ Reason string }
 
 func (e *RefusedError) Error() string { return e.Reason }

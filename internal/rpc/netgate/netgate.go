@@ -1,5 +1,5 @@
-// Package netgate cuts a process off from the network while it goes on running. Like a partition, a shut
-// gate breaks no connection: data waits, until the gate opens or somebody gives up.
+// Package netgate simulates a network partition by cutting a running process off from the network.
+// As in a real partition, no connection breaks: data waits until the gate opens or one end gives up.
 package netgate
 
 import (
@@ -8,7 +8,7 @@ import (
 	"sync"
 )
 
-// Gate stands in front of connections. It is safe for concurrent use.
+// Gate blocks the traffic of its connections while it is shut. It is safe for concurrent use.
 type Gate struct {
 	mu     sync.Mutex
 	opened chan struct{} // closed while the gate is open
@@ -36,8 +36,8 @@ func (g *Gate) Set(open bool) {
 	g.open = open
 }
 
-// pass waits until the gate is open, and reports false if the caller gave up first.
-func (g *Gate) pass(givenUp <-chan struct{}) bool {
+// waitUntilOpen waits until the gate is open, and reports false if the caller gave up first.
+func (g *Gate) waitUntilOpen(givenUp <-chan struct{}) bool {
 	g.mu.Lock()
 	opened := g.opened
 	g.mu.Unlock()
@@ -51,13 +51,13 @@ func (g *Gate) pass(givenUp <-chan struct{}) bool {
 
 // Dial connects by TCP, through the gate.
 func (g *Gate) Dial(ctx context.Context, address string) (net.Conn, error) {
-	if !g.pass(ctx.Done()) {
+	if !g.waitUntilOpen(ctx.Done()) {
 		return nil, ctx.Err()
 	}
-	return g.guard(new(net.Dialer).DialContext(ctx, "tcp", address))
+	return g.wrap(new(net.Dialer).DialContext(ctx, "tcp", address))
 }
 
-// Listener returns one whose connections go through the gate.
+// Listener returns a listener whose connections go through the gate.
 func (g *Gate) Listener(inner net.Listener) net.Listener { return listener{inner, g} }
 
 type listener struct {
@@ -65,14 +65,15 @@ type listener struct {
 	gate *Gate
 }
 
-func (l listener) Accept() (net.Conn, error) { return l.gate.guard(l.Listener.Accept()) }
+func (l listener) Accept() (net.Conn, error) { return l.gate.wrap(l.Listener.Accept()) }
 
-func (g *Gate) guard(inner net.Conn, err error) (net.Conn, error) {
+// wrap puts the result of a dial or an accept behind the gate.
+func (g *Gate) wrap(inner net.Conn, err error) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
 	closed := make(chan struct{})
-	return &conn{inner, g, closed, sync.OnceFunc(func() { close(closed) })}, nil
+	return &conn{Conn: inner, gate: g, closed: closed, giveUp: sync.OnceFunc(func() { close(closed) })}, nil
 }
 
 type conn struct {
@@ -85,14 +86,14 @@ type conn struct {
 // Read waits after reading, since the gate may have shut while it waited for data.
 func (c *conn) Read(b []byte) (int, error) {
 	n, err := c.Conn.Read(b)
-	if !c.gate.pass(c.closed) {
+	if !c.gate.waitUntilOpen(c.closed) {
 		return 0, net.ErrClosed
 	}
 	return n, err
 }
 
 func (c *conn) Write(b []byte) (int, error) {
-	if !c.gate.pass(c.closed) {
+	if !c.gate.waitUntilOpen(c.closed) {
 		return 0, net.ErrClosed
 	}
 	return c.Conn.Write(b)

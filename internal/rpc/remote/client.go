@@ -28,11 +28,11 @@ func NewClient(addresses []string, policy access.Policy) (*Client, error) {
 // Progress is a job's committed state so far.
 type Progress struct {
 	*coordinator.Outcome
-	// Leader is the ID of the last one heard from.
+	// Leader is the ID of the last leader that reported progress.
 	Leader string
 	// Waiting says what holds up the job, and is empty if nothing does.
 	Waiting string
-	// Fault names a worker that the leader has sent away, and says why. It may come many times.
+	// Fault names a worker that the leader has rejected, and says why. It may be repeated.
 	Fault string
 }
 
@@ -45,41 +45,47 @@ type Outcome struct {
 	Accepted bool
 }
 
-// follower is the state of one Run.
-type follower struct {
+// jobWatcher is the state of one call of Run.
+type jobWatcher struct {
 	Outcome
 	timeout time.Duration
 	report  func(Progress)
 	submit  *wire.SubmitRequest
 	leader  string
-	blocked time.Time // since when the leader has said so; zero if it does not
+	blocked time.Time // when the leader first reported the job as blocked; zero if it is not
 }
 
-// Run submits a job and follows it to its end, through any changes of leader. It gives up after
-// waiting for timeout for a leader or for any worker; 0 waits for ever. With an error, the outcome
+// Run submits a job and follows it to its end, through any changes of leader. It gives up if it
+// has no leader or no worker for as long as timeout; 0 waits for ever. After an error, the outcome
 // holds what was committed so far, and the job may still be running.
-func (c *Client) Run(ctx context.Context, plan *job.Plan, conditions scenario.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+func (c *Client) Run(
+	ctx context.Context, plan *job.Plan, conditions scenario.Conditions, timeout time.Duration, report func(Progress),
+) (Outcome, error) {
 	return c.RunAs(ctx, rand.Text(), plan, conditions, timeout, report)
 }
 
 // RunAs is Run with the job's id given. If the cluster has that job already, it is followed from its start.
-func (c *Client) RunAs(ctx context.Context, id string, plan *job.Plan, conditions scenario.Conditions, timeout time.Duration, report func(Progress)) (Outcome, error) {
+func (c *Client) RunAs(
+	ctx context.Context, id string, plan *job.Plan, conditions scenario.Conditions,
+	timeout time.Duration, report func(Progress),
+) (Outcome, error) {
 	encoded, err := plan.Encode()
 	if err != nil {
 		return Outcome{}, err
 	}
-	f := &follower{timeout: timeout, report: report}
+	f := &jobWatcher{timeout: timeout, report: report}
 	f.submit = &wire.SubmitRequest{JobId: id, Plan: encoded, Conditions: wire.NewConditions(conditions)}
 	f.JobID = f.submit.GetJobId()
 	err = c.WithLeader(ctx, f.follow, f.wait)
 	return f.Outcome, err
 }
 
-func (f *follower) wait(reason string, waited time.Duration) error {
+func (f *jobWatcher) wait(reason string, waited time.Duration) error {
 	f.report(Progress{&f.Outcome.Outcome, f.leader, reason, ""})
 	return giveUp(reason, waited, f.timeout)
 }
 
+// giveUp returns an error once the wait has reached the timeout. A timeout of 0 never expires.
 func giveUp(reason string, waited, timeout time.Duration) error {
 	if timeout > 0 && waited >= timeout {
 		return fmt.Errorf("gave up after %v of waiting for %s", timeout, reason)
@@ -87,19 +93,26 @@ func giveUp(reason string, waited, timeout time.Duration) error {
 	return nil
 }
 
-func (f *follower) follow(ctx context.Context, call *Call) error {
+// follow submits the job if no leader has accepted it yet, then streams its progress from one
+// leader. It asks only for the history that it has not yet received.
+func (f *jobWatcher) follow(ctx context.Context, call *Call) error {
 	if !f.Accepted {
 		if _, err := call.Submit(ctx, f.submit); err != nil {
 			return err
 		}
 		f.Accepted = true
 	}
+
 	stream, err := call.Watch(ctx, &wire.WatchRequest{
-		JobId: f.JobID, Points: uint64(len(f.Curve)), Rounds: uint64(len(f.Checksums)), Events: uint64(len(f.Events)),
+		JobId:  f.JobID,
+		Points: uint64(len(f.Curve)),
+		Rounds: uint64(len(f.Checksums)),
+		Events: uint64(len(f.Events)),
 	})
 	if err != nil {
 		return err
 	}
+
 	for {
 		p, err := stream.Recv()
 		if err != nil {
@@ -109,14 +122,21 @@ func (f *follower) follow(ctx context.Context, call *Call) error {
 			outcome.AddTo(&f.Outcome.Outcome)
 			return nil
 		}
-		f.State, f.Round, f.Seconds, f.LeaderChanges = p.GetState(), int(p.GetRound()), p.GetSeconds(), int(p.GetLeaderChanges())
+
+		f.State = p.GetState()
+		f.Round = int(p.GetRound())
+		f.Seconds = p.GetSeconds()
+		f.LeaderChanges = int(p.GetLeaderChanges())
 		f.Append(p.GetHistory().Native())
 		f.leader = p.GetLeaderId()
-		call.Answered(0) // the report may be slow, and the model that ends the job may be large
+
+		// Lift the timeout: reporting may be slow, and the final model may take long to arrive.
+		call.Answered(0)
 		f.report(Progress{&f.Outcome.Outcome, f.leader, p.GetWaiting(), p.GetFault()})
 		if f.State == wire.Running {
-			call.Answered(patience)
+			call.Answered(silenceTimeout)
 		}
+
 		switch {
 		case !p.GetBlocked():
 			f.blocked = time.Time{}
@@ -142,7 +162,8 @@ func (c *Client) Cancel(ctx context.Context, jobID string, timeout time.Duration
 
 // ask makes one call to the leader.
 func (c *Client) ask(ctx context.Context, timeout time.Duration, attempt func(context.Context, *Call) error) error {
-	return c.WithLeader(ctx, attempt, func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) })
+	wait := func(reason string, waited time.Duration) error { return giveUp(reason, waited, timeout) }
+	return c.WithLeader(ctx, attempt, wait)
 }
 
 // Abandon makes a short attempt to cancel a job that its submitter has stopped following.

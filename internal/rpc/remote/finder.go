@@ -14,19 +14,18 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cocops/cocops/internal/rpc/access"
-
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/cocops/cocops/internal/rpc/access"
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// patience is how long a server may stay silent before another is tried.
-const patience = 3 * time.Second
+// silenceTimeout is how long a server may stay silent before another is tried.
+const silenceTimeout = 3 * time.Second
 
-// Finder keeps connections to a cluster's servers, and brings calls to the one that leads.
+// Finder keeps connections to a cluster's servers, and directs calls to the leader.
 // It is safe for concurrent use.
 type Finder struct {
 	dial access.Dialer
@@ -35,7 +34,7 @@ type Finder struct {
 	addresses []string // the likeliest leader first
 	conns     map[string]*grpc.ClientConn
 	members   []*wire.Member
-	refusals  map[string]error // of the last attempt to connect to each address
+	refusals  map[string]error // by address, if the last attempt to connect was refused
 	admitted  bool             // some server has answered
 }
 
@@ -67,18 +66,20 @@ func (f *Finder) add(address string) error {
 	return err
 }
 
-// connect keeps a refusal, which gRPC would report as any other failure to connect.
+// connect dials a server and remembers a refused credential, which gRPC would report like any other
+// failure to connect.
 func (f *Finder) connect(ctx context.Context, address string) (net.Conn, error) {
 	conn, err := f.dial(ctx, address)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if delete(f.refusals, address); errors.As(err, new(*access.RefusedError)) {
+	delete(f.refusals, address)
+	if errors.As(err, new(*access.RefusedError)) {
 		f.refusals[address] = err
 	}
 	return conn, err
 }
 
-// refusal returns one of the standing refusals, or nil, and whether any server has ever answered.
+// refusal reports whether any server has ever answered, and returns the first current refusal, or nil.
 func (f *Finder) refusal() (admitted bool, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -99,7 +100,7 @@ func (f *Finder) Close() (err error) {
 	return err
 }
 
-// learn takes in what a server says of its cluster.
+// learn adds the members that a server reported, and moves their leader to the front of the addresses.
 func (f *Finder) learn(m *wire.Membership) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -115,7 +116,7 @@ func (f *Finder) learn(m *wire.Membership) {
 	}
 }
 
-// next returns the likeliest leader that has not been tried.
+// next returns the likeliest leader that has not been tried, or a nil client if none is left.
 func (f *Finder) next(tried map[string]bool) (string, wire.ParameterServerClient) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -139,29 +140,38 @@ type Call struct {
 // Answered says that the server leads, and how long it may now stay silent; 0 sets no limit.
 func (c *Call) Answered(limit time.Duration) {
 	c.answered = true
-	if c.watchdog.Stop(); limit > 0 {
+	c.watchdog.Stop()
+	if limit > 0 {
 		c.watchdog.Reset(limit)
 	}
 }
 
-// WithLeader calls attempt on one server after another, until it ends in something other than a
-// lost connection or a server that does not lead. After each round of the servers it tells wait
-// what it is waiting for and since when. An error from wait ends the search.
-func (f *Finder) WithLeader(ctx context.Context, attempt func(context.Context, *Call) error, wait func(reason string, waited time.Duration) error) error {
+// WithLeader calls attempt on one server after another, and returns the leader's result. It moves on
+// when a connection is lost or a server does not lead. After trying every server, it calls wait with
+// what it is waiting for and how long it has waited. An error from wait ends the search.
+func (f *Finder) WithLeader(
+	ctx context.Context, attempt func(context.Context, *Call) error,
+	wait func(reason string, waited time.Duration) error,
+) error {
 	since := time.Now()
 	for {
 		alive := map[string]bool{}
 		for address, client := f.next(alive); client != nil; address, client = f.next(alive) {
 			attemptCtx, cancel := context.WithCancel(ctx)
-			call := &Call{ParameterServerClient: client, Address: address, watchdog: time.AfterFunc(patience, cancel)}
+			watchdog := time.AfterFunc(silenceTimeout, cancel)
+			call := &Call{ParameterServerClient: client, Address: address, watchdog: watchdog}
 			err := attempt(attemptCtx, call)
 			call.watchdog.Stop()
 			cancel()
-			if code := status.Code(err); err != nil && ctx.Err() != nil {
+
+			if err != nil && ctx.Err() != nil {
 				return context.Cause(ctx)
-			} else if code != codes.Unavailable && code != codes.Canceled {
-				return plain(err)
 			}
+			if code := status.Code(err); code != codes.Unavailable && code != codes.Canceled {
+				return withoutGRPCPrefix(err)
+			}
+
+			// A leader that answered and was then lost starts the search afresh.
 			if call.answered {
 				since = time.Now()
 				f.learn(new(wire.Membership))
@@ -171,24 +181,28 @@ func (f *Finder) WithLeader(ctx context.Context, attempt func(context.Context, *
 			alive[address] = membership != nil
 			f.learn(membership)
 		}
-		// Once the cluster is known, a refusal is from whoever has taken a dead server's port.
+
+		// A refusal is final only if no server has ever answered. Otherwise it comes from some other
+		// process that has taken over a dead server's port.
 		if admitted, err := f.refusal(); err != nil && !admitted {
 			return err
 		}
 		if err := wait(f.diagnose(alive), time.Since(since)); err != nil {
 			return err
 		}
-		// An election takes well under a second. After that there is no hurry.
+
+		// Retry quickly at first, since an election takes well under a second, and then back off.
+		pause := min(max(time.Since(since)/20, 20*time.Millisecond), 500*time.Millisecond)
 		select {
-		case <-time.After(min(max(time.Since(since)/20, 20*time.Millisecond), 500*time.Millisecond)):
+		case <-time.After(pause):
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
 	}
 }
 
-// plain strips gRPC's framing from an error that a server worded for users.
-func plain(err error) error {
+// withoutGRPCPrefix returns only the message of a gRPC error, which the server worded for users.
+func withoutGRPCPrefix(err error) error {
 	if s, ok := status.FromError(err); ok && err != nil {
 		return errors.New(s.Message())
 	}
@@ -202,18 +216,21 @@ func (f *Finder) diagnose(alive map[string]bool) (reason string) {
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	var silent []string
 	for _, member := range f.members {
 		if !alive[member.GetAddress()] {
 			silent = append(silent, member.GetId()+" at "+member.GetAddress())
 		}
 	}
+
 	answering, majority := len(f.members)-len(silent), len(f.members)/2+1
 	switch {
 	case answering == 0:
 		return "a server: none answers at " + strings.Join(slices.Sorted(slices.Values(f.addresses)), ", ")
 	case answering < majority:
-		return fmt.Sprintf("a majority of the servers: it takes %d of %d, and there is no answer from %s", majority, len(f.members), strings.Join(silent, " or "))
+		return fmt.Sprintf("a majority of the servers: it takes %d of %d, and there is no answer from %s",
+			majority, len(f.members), strings.Join(silent, " or "))
 	}
 	return "the servers to elect a leader"
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// AddMember makes a server that is waiting to join a voter. It gives up after waiting for timeout
-// for a leader; 0 waits for ever.
+// AddMember turns a server that is waiting to join into a voter. It gives up if it finds no leader
+// within timeout; 0 waits for ever.
 func (c *Client) AddMember(ctx context.Context, id, address string, timeout time.Duration) error {
 	return c.ask(ctx, timeout, func(ctx context.Context, call *Call) error {
 		_, err := call.AddMember(ctx, &wire.AddMemberRequest{Member: &wire.Member{Id: id, Address: address}})

@@ -16,9 +16,9 @@ import (
 
 // Status is a cluster at one moment, as "ps status --json" prints it.
 type Status struct {
-	// State is that of the job, or "idle" before the first.
+	// State is the job's state, or "idle" before the first job.
 	State string `json:"state"`
-	// Round is the last that is known to be committed, and Rounds the most that the job may take.
+	// Round is the last round that is known to be committed. Rounds is the job's limit.
 	Round  int `json:"round"`
 	Rounds int `json:"rounds"`
 	// Leader is nil if no server that answered leads.
@@ -29,7 +29,7 @@ type Status struct {
 	Workers  []Worker  `json:"workers"`
 }
 
-// Replica is one server. One that did not answer has the role "unreachable", and no round.
+// Replica is one server. A server that did not answer has the role "unreachable", and no round.
 type Replica struct {
 	ID      string `json:"id"`
 	Address string `json:"address"`
@@ -37,7 +37,7 @@ type Replica struct {
 	Round   *int   `json:"round"`
 }
 
-// Worker is one that is connected to the leader.
+// Worker is a worker that is connected to the leader.
 type Worker struct {
 	ID     string `json:"id"`
 	Shards []int  `json:"shards"`
@@ -48,34 +48,38 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 	views, alive, refusal := c.askAll(ctx)
 	if len(views) == 0 && refusal != nil {
 		return nil, refusal
-	} else if len(views) == 0 {
+	}
+	if len(views) == 0 {
 		return nil, errors.New(strings.Replace(c.diagnose(alive), "a server: none", "no server", 1))
 	}
-	// A deposed leader may not know it yet, so the one with the latest term counts.
-	var best, leader *wire.StatusResponse
-	for _, view := range views {
-		if view.GetRole() == "leader" && view.GetTerm() >= leader.GetTerm() {
-			leader = view
-		}
-		if best == nil || view.GetRound() > best.GetRound() {
-			best = view
-		}
+
+	best, leader := bestViews(views)
+	s := &Status{
+		State:    best.GetState(),
+		Round:    int(best.GetRound()),
+		Rounds:   int(best.GetRounds()),
+		Replicas: []Replica{},
+		Workers:  []Worker{},
 	}
-	s, waiting := &Status{Replicas: []Replica{}, Workers: []Worker{}}, c.diagnose(alive)
+	waiting := c.diagnose(alive)
 	if leader != nil {
-		best, s.Leader, waiting = leader, &leader.Id, leader.GetWaiting()
+		s.Leader = &leader.Id
+		waiting = leader.GetWaiting()
 	}
 	if waiting != "" {
 		s.Waiting = &waiting
 	}
-	s.State, s.Round, s.Rounds = best.GetState(), int(best.GetRound()), int(best.GetRounds())
+
 	for _, member := range best.GetMembership().GetMembers() {
 		replica := Replica{ID: member.GetId(), Address: member.GetAddress(), Role: "unreachable"}
-		if at := slices.IndexFunc(views, func(v *wire.StatusResponse) bool { return v.GetId() == member.GetId() }); at >= 0 {
-			replica.Role, replica.Round = views[at].GetRole(), new(int(views[at].GetRound()))
+		at := slices.IndexFunc(views, func(v *wire.StatusResponse) bool { return v.GetId() == member.GetId() })
+		if at >= 0 {
+			replica.Role = views[at].GetRole()
+			replica.Round = new(int(views[at].GetRound()))
 		}
 		s.Replicas = append(s.Replicas, replica)
 	}
+
 	for _, worker := range best.GetWorkers() {
 		s.Workers = append(s.Workers, Worker{worker.GetId(), wire.Ints[int](worker.GetShards())})
 	}
@@ -83,7 +87,22 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 	return s, nil
 }
 
-// askAll asks the known servers at once, and then any that it learns of from them.
+// bestViews returns the view to report, and the leader's view or nil. The view to report is the
+// leader's if there is a leader, and otherwise the view with the highest round.
+func bestViews(views []*wire.StatusResponse) (best, leader *wire.StatusResponse) {
+	for _, view := range views {
+		// A deposed leader may not know it yet, so the leader with the latest term counts.
+		if view.GetRole() == "leader" && view.GetTerm() >= leader.GetTerm() {
+			leader = view
+		}
+		if best == nil || view.GetRound() > best.GetRound() {
+			best = view
+		}
+	}
+	return cmp.Or(leader, best), leader
+}
+
+// askAll asks the known servers in parallel, and then any further servers that their answers name.
 func (c *Client) askAll(ctx context.Context) (views []*wire.StatusResponse, alive map[string]bool, refusal error) {
 	type answer struct {
 		view *wire.StatusResponse
@@ -97,15 +116,16 @@ func (c *Client) askAll(ctx context.Context) (views []*wire.StatusResponse, aliv
 			a := new(answer)
 			alive[address], answers[address] = false, a
 			asking.Go(func() {
-				ctx, cancel := context.WithTimeout(ctx, patience)
+				ctx, cancel := context.WithTimeout(ctx, silenceTimeout)
 				defer cancel()
 				a.view, a.err = client.Status(ctx, new(wire.StatusRequest))
 			})
 		}
 		asking.Wait()
+
 		for address, a := range answers {
 			if code := status.Code(a.err); code == codes.Unauthenticated || code == codes.PermissionDenied {
-				refusal = plain(a.err)
+				refusal = withoutGRPCPrefix(a.err)
 			} else if a.err == nil {
 				alive[address], views = true, append(views, a.view)
 				c.learn(a.view.GetMembership())
