@@ -20,18 +20,21 @@ import (
 
 // ClusterFlag returns the flag that Peers reads.
 func ClusterFlag() cli.Flag {
-	return &cli.StringFlag{Name: "cluster", Usage: "the servers, as `HOST:PORT,...`"}
+	return &cli.StringFlag{Name: "cluster", Usage: "the addresses of the servers, as `HOST:PORT,...`"}
 }
 
 // AccessFlags returns the flags that Access reads, for a command that needs a role.
 func AccessFlags(role access.Role) []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "credential", EnvVars: []string{wire.CredentialVariable}, Usage: "the " + role.String() + "'s `FILE` from \"ps certs\""},
-		&cli.BoolFlag{Name: "insecure", Usage: "go beyond loopback without TLS, on a network that you trust", DisableDefaultText: true},
+		&cli.StringFlag{
+			Name: "credential", EnvVars: []string{wire.CredentialVariable},
+			Usage: "the " + role.String() + "'s credential `FILE`, made by \"ps certs\"",
+		},
+		&cli.BoolFlag{Name: "insecure", Usage: "allow other hosts without TLS; use it only on a network that you trust"},
 	}
 }
 
-// Access loads the credential, and checks that it gives a role and allows some addresses.
+// Access loads --credential, and checks that it grants the role and may be used with all the addresses.
 func Access(c *cli.Context, role access.Role, addresses ...string) (access.Policy, error) {
 	policy, err := access.Load(c.String("credential"), role, c.Bool("insecure"))
 	if err != nil {
@@ -51,7 +54,7 @@ func Peers(c *cli.Context) ([]consensus.Peer, error) {
 	return ParsePeers("cluster", c.String("cluster"))
 }
 
-// ParsePeers reads the text of a flag as Peers does.
+// ParsePeers parses a list of servers in the form of --cluster. Errors name the given flag.
 func ParsePeers(flag, text string) ([]consensus.Peer, error) {
 	var peers []consensus.Peer
 	for i, entry := range strings.Split(text, ",") {
@@ -59,13 +62,17 @@ func ParsePeers(flag, text string) ([]consensus.Peer, error) {
 		if !named {
 			id, address = scenario.ServerID(i), id
 		}
+
 		host, port, err := net.SplitHostPort(address)
-		if number, _ := strconv.Atoi(port); err != nil || id == "" || host == "" || number < 1 || number > 65535 {
+		number, _ := strconv.Atoi(port) // 0 if it is not a number
+		validPort := number >= 1 && number <= 65535
+		if err != nil || id == "" || host == "" || !validPort {
 			return nil, Usagef("--%s: %q is not HOST:PORT, such as 127.0.0.1:7001", flag, entry)
 		}
 		if host == "localhost" { // looking it up can stall
 			address = net.JoinHostPort("127.0.0.1", port)
 		}
+
 		if slices.ContainsFunc(peers, func(p consensus.Peer) bool { return p.ID == id || p.Address == address }) {
 			return nil, Usagef("--%s: %q repeats an earlier server's id or address", flag, entry)
 		}
@@ -74,7 +81,7 @@ func ParsePeers(flag, text string) ([]consensus.Peer, error) {
 	return peers, nil
 }
 
-// Addresses reads --cluster, less the ids.
+// Addresses returns the addresses in --cluster, without the ids.
 func Addresses(c *cli.Context) ([]string, error) {
 	peers, err := Peers(c)
 	addresses := make([]string, len(peers))

@@ -9,7 +9,8 @@ import (
 	"github.com/cocops/cocops/internal/rpc/netgate"
 )
 
-// What the launcher may write on a lifeline, one to a line.
+// A lifeline is a pipe from the launcher to a child's standard input. The launcher may write these
+// orders on it, one to a line, to cut the child off from the network and to reconnect it.
 const (
 	CutOrder  = "cut"
 	HealOrder = "heal"
@@ -20,22 +21,26 @@ func LifelineFlags() []cli.Flag {
 	return []cli.Flag{&cli.BoolFlag{Name: "lifeline", Hidden: true}, &cli.BoolFlag{Name: "gate", Hidden: true}}
 }
 
-// Lifeline makes the process exit when its standard input closes, if --lifeline asks. The system
-// closes that however the launcher dies. With --gate too, it returns the gate by which the launcher
-// can cut the process off from the network, and otherwise nil.
+// Lifeline makes the process exit when its standard input closes, if --lifeline is set. The operating
+// system closes the pipe no matter how the launcher dies.
+//
+// If --gate is also set, Lifeline returns the gate that obeys the launcher's orders. Otherwise it returns nil.
 func Lifeline(c *cli.Context) *netgate.Gate {
 	if !c.Bool("lifeline") {
 		return nil
 	}
+
 	g := netgate.New()
 	go func() {
-		for orders := bufio.NewScanner(os.Stdin); orders.Scan(); {
+		orders := bufio.NewScanner(os.Stdin)
+		for orders.Scan() {
 			Logger().Warn("the launcher has set the network", "to", orders.Text())
 			g.Set(orders.Text() != CutOrder)
 		}
 		Logger().Error("the launcher has gone")
 		os.Exit(Failed)
 	}()
+
 	if !c.Bool("gate") {
 		return nil
 	}

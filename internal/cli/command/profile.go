@@ -12,10 +12,12 @@ import (
 
 // ProfileFlag returns the flag of a server or a worker that Profiled reads.
 func ProfileFlag() cli.Flag {
-	return &cli.StringFlag{Name: "profile", Usage: "on exit, write pprof profiles to `PREFIX`.cpu.pprof and PREFIX.heap.pprof"}
+	return &cli.StringFlag{
+		Name: "profile", Usage: "on exit, write pprof profiles to `PREFIX`.cpu.pprof and PREFIX.heap.pprof",
+	}
 }
 
-// Profiled returns an action that profiles another if --profile asks.
+// Profiled wraps an action so that it is profiled when --profile is set.
 func Profiled(action cli.ActionFunc) cli.ActionFunc {
 	return func(c *cli.Context) error {
 		if c.String("profile") == "" {
@@ -25,7 +27,7 @@ func Profiled(action cli.ActionFunc) cli.ActionFunc {
 	}
 }
 
-// Profile writes the CPU and heap profiles of some work.
+// Profile calls work, and writes its profiles to prefix.cpu.pprof and prefix.heap.pprof.
 func Profile(prefix string, work func() error) error {
 	if err := os.MkdirAll(filepath.Dir(prefix), 0o755); err != nil {
 		return Usagef("--profile: %w", err)
@@ -34,11 +36,13 @@ func Profile(prefix string, work func() error) error {
 	if err != nil {
 		return Usagef("--profile: %w", err)
 	}
+
 	if err := pprof.StartCPUProfile(cpu); err != nil {
 		return errors.Join(fmt.Errorf("profiling: %w", err), cpu.Close())
 	}
 	workErr := work()
 	pprof.StopCPUProfile()
+
 	heap, err := os.Create(prefix + ".heap.pprof")
 	if err == nil {
 		err = errors.Join(pprof.WriteHeapProfile(heap), heap.Close())

@@ -21,46 +21,69 @@ import (
 	"github.com/cocops/cocops/internal/train/sim"
 )
 
-// sweepGroup starts with a letter that puts it first in the help.
-const sweepGroup = "A sweep"
-
 func benchCommand() *cli.Command {
+	files := command.Group(filesGroup,
+		jobFileFlag(),
+		&cli.StringFlag{Name: "out", Usage: "write the results to this `FOLDER`", DefaultText: "a new one under runs/"},
+		&cli.StringFlag{Name: "resume", Usage: "continue the stopped sweep in this `FOLDER`"},
+	)
+	flags := slices.Concat(sweepFlags(), jobFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...), files)
+
 	return &cli.Command{
 		Name:      "bench",
-		Usage:     "run variants of a job over several seeds, and rank and plot them",
+		Usage:     "compare settings over several seeds, and rank them",
 		UsageText: "ps bench --vary FLAG=A,B,... [flags]",
-		Description: `Runs every combination of the varied flags with the same seeds, prints a ranked table, and
-writes results.csv and report.html. Divergence is a result, not an error. If the sweep is
-stopped, --resume or the same command with the same --out goes on with it.
+		Description: `Runs a sweep: one variant of the job for every combination of the values that you vary, each with
+the same seeds. It prints a ranked table, and writes results.csv and report.html. A run that diverges counts
+as a result, not as an error. To continue a stopped sweep, use --resume, or repeat the command with the same --out.
 
 Examples:
   bin/ps bench --vary window=1,4,16 --batch 2 --rounds 500
-  bin/ps bench --workers 16 --sync async --vary denoiser=coco,none --tune step=0.03/L,0.1/L,0.3/L,1/L
-  bin/ps bench --variant "plain: --denoiser none" --variant "averaged: --denoiser none --average tail"
-  bin/ps bench --engine local --vary workers=1,2,4 --compute 5ms --rounds 200 --seeds 3`,
-		Flags: slices.Concat([]cli.Flag{
-			&cli.StringSliceFlag{Name: "vary", Category: sweepGroup, Usage: "a job field or a condition with its values, as `FLAG=A,B,...`; several are crossed"},
-			&cli.StringSliceFlag{Name: "variant", Category: sweepGroup, Usage: "one case with flags of its own, as `\"NAME: FLAGS\"`"},
-			&cli.StringFlag{Name: "tune", Category: sweepGroup, Usage: "give each variant the best of some values, as `FLAG=A,B,...`, chosen on other seeds"},
-			&cli.StringFlag{Name: "tune-seeds", Category: sweepGroup, Usage: "`N` seeds for that choice", DefaultText: "--seeds"},
-			&cli.StringFlag{Name: "seeds", Category: sweepGroup, Usage: "`N` seeds for each variant, from --seed on", DefaultText: strconv.Itoa(sweep.DefaultSeeds)},
-			&cli.StringFlag{
-				Name: "by", Category: sweepGroup, Usage: "the `MEASURE` that ranks and tunes: " + suggest.List(sweep.RankingNames(), "or"),
-				DefaultText: "gap; objective without an optimum",
-			},
-			&cli.StringFlag{Name: "target", Category: sweepGroup, Usage: "measure the time to this `GAP`", DefaultText: "one that the variants reach"},
-			&cli.StringFlag{Name: "engine", Category: sweepGroup, Usage: "`WHERE` to run: sim, or local for real processes", DefaultText: runfolder.SimDriver},
-			parallelFlag(sweepGroup),
-			&cli.StringFlag{Name: "job", Category: filesGroup, Usage: "read the job from a YAML `FILE`; flags win"},
-			&cli.StringFlag{Name: "out", Category: filesGroup, Usage: "the sweep's `FOLDER`", DefaultText: "a new one under runs/"},
-			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the sweep in this `FOLDER`"},
-		}, fieldFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...)),
+  bin/ps bench --workers 16 --sync async --vary denoiser=coco,none \
+      --tune step=0.03/L,0.1/L,0.3/L,1/L
+  bin/ps bench --variant "plain: --denoiser none" \
+      --variant "averaged: --denoiser none --average tail"
+  bin/ps bench --engine local --vary workers=1,2,4 --compute 5ms \
+      --rounds 200 --seeds 3`,
+		Flags:  command.EverydayFirst(append([]string{"vary", "tune", "seeds"}, everydayFlags...), flags),
 		Action: bench,
 	}
 }
 
-func parallelFlag(group string) cli.Flag {
-	return &cli.StringFlag{Name: "parallel", Category: group, Usage: "`N` simulated runs at once; real ones go one at a time", DefaultText: "one for each core"}
+// sweepFlags returns the flags that say what a sweep compares, and how.
+func sweepFlags() []cli.Flag {
+	return command.Group("The sweep",
+		&cli.StringSliceFlag{Name: "vary", Usage: "compare several values of a job field or a condition, as `FLAG=A,B,...`"},
+		&cli.StringSliceFlag{Name: "variant", Usage: "add a variant with its own flags, as `\"NAME: FLAGS\"`"},
+		&cli.StringFlag{
+			Name: "tune", Usage: "give each variant the best of the values in `FLAG=A,B,...`, chosen on separate seeds",
+		},
+		&cli.StringFlag{Name: "tune-seeds", Usage: "try each value of --tune with `N` seeds", DefaultText: "--seeds"},
+		&cli.StringFlag{
+			Name: "seeds", Usage: "run each variant with `N` seeds, counting up from --seed",
+			DefaultText: strconv.Itoa(sweep.DefaultSeeds),
+		},
+		&cli.StringFlag{
+			Name: "by", Usage: "rank and tune by this `MEASURE`: " + suggest.List(sweep.RankingNames(), "or"),
+			DefaultText: "gap, or objective if the optimum is unknown",
+		},
+		&cli.StringFlag{
+			Name: "target", Usage: "measure the time that a run takes to come within this `GAP` of the optimum",
+			DefaultText: "a gap that the variants reach",
+		},
+		&cli.StringFlag{
+			Name: "engine", Usage: "`WHERE` to run: sim for the simulator, or local for real processes",
+			DefaultText: runfolder.SimDriver,
+		},
+		parallelFlag(),
+	)
+}
+
+func parallelFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "parallel", Usage: "do `N` simulated runs at once; runs on real processes go one at a time",
+		DefaultText: "one for each core",
+	}
 }
 
 func bench(c *cli.Context) error {

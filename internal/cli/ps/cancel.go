@@ -10,13 +10,13 @@ import (
 func cancelCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "cancel",
-		Usage:     "end the job that a cluster is running",
+		Usage:     "stop the job that a cluster is running",
 		UsageText: "ps cancel (--cluster HOST:PORT,... | --run FOLDER)",
-		Description: `The job's submitter writes its curve so far, and exits with 1.
+		Description: `The command that started the job writes the curve so far, and exits with code 1.
 
 Example:
   bin/ps cancel --cluster 127.0.0.1:7001`,
-		Flags:  append(targetFlags(), timeoutFlag("", 5*time.Second)),
+		Flags:  targetFlags(timeoutFlag("", 5*time.Second)),
 		Action: cancel,
 	}
 }
@@ -31,10 +31,12 @@ func cancel(c *cli.Context) error {
 		return err
 	}
 	defer client.Close()
+
 	cancelled, err := client.Cancel(c.Context, "", timeout)
 	if err != nil {
 		return err
 	}
+
 	message := "no job is running"
 	if cancelled {
 		message = "cancelled"

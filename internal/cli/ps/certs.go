@@ -16,19 +16,26 @@ import (
 func certsCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "certs",
-		Usage:     "make the credentials of a cluster",
+		Usage:     "make the credentials that protect a cluster",
 		UsageText: "ps certs [--out FOLDER] [--cluster HOST:PORT,...] [--days N] [--secret]",
-		Description: `Writes server.pem, operator.pem and worker.pem, for mutual TLS. Give each process its own
-with --credential, and copy to a host only those that it needs.
+		Description: `Writes server.pem, operator.pem and worker.pem. With these, processes encrypt their connections and
+prove who they are (mutual TLS). Give each process the file for its role with --credential, and copy to a host
+only the files that it needs.
 
 Examples:
   bin/ps certs --out certs
   bin/ps certs --out secrets --secret`,
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "out", Usage: "the `FOLDER` for the files", Value: "certs"},
-			&cli.StringFlag{Name: "cluster", Usage: "also name the hosts in `HOST:PORT,...`, for other programs that check them"},
-			&cli.IntFlag{Name: "days", Usage: "they are valid for `N` days", Value: 365},
-			&cli.BoolFlag{Name: "secret", Usage: "write .secret files, which guard a cluster on loopback without the cost of encryption", DisableDefaultText: true},
+			&cli.StringFlag{Name: "out", Usage: "write the files to this `FOLDER`", Value: "certs"},
+			&cli.StringFlag{
+				Name:  "cluster",
+				Usage: "put the hosts of `HOST:PORT,...` in the certificates, for other programs that check host names",
+			},
+			&cli.IntFlag{Name: "days", Usage: "make the certificates valid for `N` days", Value: 365},
+			&cli.BoolFlag{
+				Name:  "secret",
+				Usage: "write .secret files instead, which protect a cluster on one machine without encryption",
+			},
 		},
 		Action: certs,
 	}

@@ -23,7 +23,7 @@ var shells = []string{"bash", "zsh", "fish"}
 func completionCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "completion",
-		Usage:     "print the script that makes a shell complete commands and flags",
+		Usage:     "print a script that sets up tab completion in your shell",
 		UsageText: "cocops completion bash|zsh|fish",
 		Description: `Put the line for your shell in its start-up file:
   eval "$(cocops completion bash)"   # ~/.bashrc

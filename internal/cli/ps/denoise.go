@@ -20,27 +20,37 @@ import (
 var solverNames = []string{coco.Reduced: "reduced", coco.ClosedForm: "closed-form", coco.FDPG: "fdpg"}
 
 func denoiseCommand() *cli.Command {
+	own := []cli.Flag{
+		&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
+		&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
+		&cli.Float64Flag{Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none"},
+		&cli.Float64Flag{Name: "mu", Usage: "the function's strong convexity constant `MU`"},
+		&cli.StringFlag{
+			Name: "weights", Usage: "a `FILE` with each gradient's weight, the inverse of its variance",
+			DefaultText: "equal weights",
+		},
+		&cli.BoolFlag{Name: "smooth-only", Usage: "assume no convexity, only an L-Lipschitz gradient"},
+		&cli.StringFlag{
+			Name: "solver", Usage: "the solver's `NAME`: " + suggest.List(solverNames, "or"),
+			Value: solverNames[coco.Reduced],
+		},
+		&cli.Float64Flag{
+			Name: "tol", Usage: "stop once no step moves the answer by this `FRACTION` of its spread", Value: 1e-7,
+		},
+		&cli.IntFlag{Name: "max-iterations", Usage: "stop after `N` sweeps or iterations", Value: 20000},
+	}
 	return &cli.Command{
 		Name:      "denoise",
-		Usage:     "denoise a table of gradients with COCO",
+		Usage:     "reduce the noise in a table of gradients with COCO",
 		UsageText: "ps denoise --points FILE --gradients FILE --lipschitz L [flags]",
-		Description: `The files are CSV, one vector a row, with or without a header. The denoised gradients go
-to standard output in the same form, at full precision.
+		Description: `Reads noisy gradients, and the points at which they were computed. Both files are CSV, with one
+vector in each row and an optional header. The denoised gradients go to standard output as CSV, at full precision.
 
 Examples:
   bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 > denoised.csv
-  bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 --mu 0.3 --tol 1e-10`,
-		Flags: append([]cli.Flag{
-			&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
-			&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
-			&cli.StringFlag{Name: "weights", Usage: "a `FILE` with each gradient's weight, the inverse of its variance", DefaultText: "all alike"},
-			&cli.Float64Flag{Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none"},
-			&cli.Float64Flag{Name: "mu", Usage: "its strong convexity constant `MU`"},
-			&cli.BoolFlag{Name: "smooth-only", Usage: "assume no convexity, only an L-Lipschitz gradient", DisableDefaultText: true},
-			&cli.StringFlag{Name: "solver", Usage: "its `NAME`: " + suggest.List(solverNames, "or"), Value: solverNames[coco.Reduced]},
-			&cli.Float64Flag{Name: "tol", Usage: "stop once no step moves the answer by this `SHARE` of its spread", Value: 1e-7},
-			&cli.IntFlag{Name: "max-iterations", Usage: "stop after `N` sweeps or iterations", Value: 20000},
-		}, fieldFlags(tableFields...)...),
+  bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 \
+      --mu 0.3 --tol 1e-10`,
+		Flags:  append(own, readingFlags(tableFields...)...),
 		Action: denoise,
 	}
 }

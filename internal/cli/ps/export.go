@@ -13,15 +13,17 @@ import (
 func exportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "export",
-		Usage:     "write a trained model for another program",
+		Usage:     "write a trained model in LIBLINEAR's format",
 		UsageText: "ps export --model FILE --format liblinear [--out FILE]",
-		Description: `Example:
+		Description: `Converts a linear model, so that LIBLINEAR's tools can use it.
+
+Example:
   bin/ps export --model runs/first --format liblinear --out a9a.model
   liblinear-predict a9a.t a9a.model predictions.txt`,
 		Flags: []cli.Flag{
 			modelFlag(),
 			&cli.StringFlag{Name: "format", Usage: "the `FORMAT`, which can only be liblinear", Value: "liblinear"},
-			&cli.StringFlag{Name: "out", Usage: "a new `FILE`", DefaultText: "standard output"},
+			&cli.StringFlag{Name: "out", Usage: "write the model to this new `FILE`", DefaultText: "standard output"},
 		},
 		Action: export,
 	}
@@ -31,6 +33,7 @@ func export(c *cli.Context) error {
 	if !strings.EqualFold(c.String("format"), "liblinear") {
 		return command.Usagef("--format %q: the only one is liblinear", c.String("format"))
 	}
+
 	m, err := loadModel(c)
 	if err != nil {
 		return err
@@ -39,7 +42,9 @@ func export(c *cli.Context) error {
 	if err != nil {
 		return command.WithCode(command.BadInput, err)
 	}
-	if printNotes(notes); !c.IsSet("out") {
+	printNotes(notes)
+
+	if !c.IsSet("out") {
 		_, err = c.App.Writer.Write(text)
 		return err
 	}

@@ -13,43 +13,66 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// The headings of flags that are not a job's. Help sorts headings by name.
+// The headings in the help for flags that are not fields of a job.
 const (
 	conditionsGroup = "Conditions (how the job is run; they never change a bsp model)"
 	filesGroup      = "Files"
 )
 
-// jobFlags returns a flag for each field of a job, and those that say where it comes from and goes.
-func jobFlags() []cli.Flag {
-	flags := []cli.Flag{
-		&cli.StringFlag{Name: "job", Category: filesGroup, Usage: "read the job from a YAML `FILE` with the flags' names as keys; flags win"},
-		&cli.StringFlag{Name: "out", Category: filesGroup, Usage: "the run `FOLDER`, new or empty", DefaultText: "a new one under runs/"},
-		&cli.StringFlag{Name: "trace", Category: filesGroup, Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens"},
-		&cli.BoolFlag{Name: "json", Category: filesGroup, Usage: "print summary.json, and nothing else, on standard output", DisableDefaultText: true},
-	}
-	return append(flags, fieldFlags()...)
+// everydayFlags come first in the help of every command that runs a job.
+var everydayFlags = []string{"data", "test", "problem", "optimizer", "step", "rounds", "batch", "workers", "out"}
+
+// fileFlags returns the flags that say where a job comes from and where its results go.
+func fileFlags() []cli.Flag {
+	return command.Group(filesGroup,
+		jobFileFlag(),
+		&cli.StringFlag{
+			Name: "out", Usage: "write the results to this new or empty `FOLDER`", DefaultText: "a new one under runs/",
+		},
+		&cli.StringFlag{
+			Name: "trace", Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens",
+		},
+		&cli.BoolFlag{Name: "json", Usage: "print summary.json, and nothing else, on standard output"},
+	)
 }
 
-// fieldFlags returns flags for the named fields of a job, or for all if none is named.
-func fieldFlags(names ...string) (flags []cli.Flag) {
-	choices := map[string][]string{"problem": problem.Names(), "optimizer": {"sgd", "adam", "admm", `any that "ps methods" lists`}}
+func jobFileFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "job", Usage: "read the job from a YAML `FILE` whose keys are flag names; flags override the file",
+	}
+}
+
+// jobFlags returns a flag for every field of a job, under the heading of the field's group.
+func jobFlags() (flags []cli.Flag) {
 	for _, f := range job.Fields {
-		usage, group := f.Usage, "Job: "+f.Group
-		if len(names) > 0 {
-			if group = ""; !slices.Contains(names, f.Name) {
-				continue
-			}
-		}
-		if values := choices[f.Name]; values != nil {
-			usage += ": " + suggest.List(values, "or")
-		}
-		if f.Switch {
-			flags = append(flags, &cli.BoolFlag{Name: f.Name, Category: group, Usage: usage, DisableDefaultText: true})
-		} else {
-			flags = append(flags, &cli.StringFlag{Name: f.Name, Category: group, Usage: usage, DefaultText: f.Default + f.Auto})
+		flags = append(flags, fieldFlag(f, "Job: "+f.Group))
+	}
+	return flags
+}
+
+// readingFlags returns flags for the named fields of a job, which say how a table is read.
+func readingFlags(names ...string) (flags []cli.Flag) {
+	for _, f := range job.Fields {
+		if slices.Contains(names, f.Name) {
+			flags = append(flags, fieldFlag(f, "How files are read"))
 		}
 	}
 	return flags
+}
+
+func fieldFlag(f job.Field, heading string) cli.Flag {
+	usage := f.Usage
+	switch f.Name {
+	case "problem":
+		usage += ": " + suggest.List(problem.Names(), "or")
+	case "optimizer":
+		usage += `: sgd, adam, admm or any that "ps methods" lists`
+	}
+
+	if f.Switch {
+		return &cli.BoolFlag{Name: f.Name, Category: heading, Usage: usage}
+	}
+	return &cli.StringFlag{Name: f.Name, Category: heading, Usage: usage, DefaultText: f.Default + f.Auto}
 }
 
 // readJob sets fields from the job file, if there is one, and then from the flags.
@@ -62,7 +85,7 @@ func readJob(c *cli.Context, j *job.Job) error {
 	return setFields(c, j)
 }
 
-// setFields sets those whose flags were given.
+// setFields sets the fields of a job whose flags were given.
 func setFields(c *cli.Context, j *job.Job) error {
 	for _, f := range job.Fields {
 		if c.IsSet(f.Name) {
@@ -74,29 +97,33 @@ func setFields(c *cli.Context, j *job.Job) error {
 	return nil
 }
 
-// conditionFlags returns flags for the named conditions.
+// conditionFlags returns flags for the named conditions. The help shows the given defaults.
 func conditionFlags(defaults scenario.Conditions, names ...string) (flags []cli.Flag) {
-	shown := map[string]string{}
+	defaultText := map[string]string{}
 	for _, setting := range defaults.Settings() {
-		shown[setting.Name] = setting.Text
+		defaultText[setting.Name] = setting.Text
 	}
+
 	for _, f := range scenario.ConditionFields {
-		switch {
-		case !slices.Contains(names, f.Name):
-		case f.Repeats:
-			flags = append(flags, &cli.StringSliceFlag{Name: f.Name, Category: conditionsGroup, Usage: f.Usage})
-		default:
-			flags = append(flags, &cli.StringFlag{Name: f.Name, Category: conditionsGroup, Usage: f.Usage, DefaultText: shown[f.Name]})
+		if !slices.Contains(names, f.Name) {
+			continue
+		}
+		if f.Repeats {
+			flags = append(flags, &cli.StringSliceFlag{Name: f.Name, Usage: f.Usage})
+		} else {
+			flags = append(flags, &cli.StringFlag{Name: f.Name, Usage: f.Usage, DefaultText: defaultText[f.Name]})
 		}
 	}
-	return flags
+	return command.Group(conditionsGroup, flags...)
 }
 
-// readConditions sets those whose flags were given.
+// readConditions sets the conditions whose flags were given.
 func readConditions(c *cli.Context, conditions *scenario.Conditions) error {
-	if conditions.Trace = c.IsSet("trace"); c.IsSet("slow") {
-		conditions.Slow = nil
+	conditions.Trace = c.IsSet("trace")
+	if c.IsSet("slow") {
+		conditions.Slow = nil // the flags replace any stragglers of an earlier run
 	}
+
 	for _, f := range scenario.ConditionFields {
 		if !c.IsSet(f.Name) {
 			continue
@@ -117,7 +144,7 @@ func readConditions(c *cli.Context, conditions *scenario.Conditions) error {
 func timeoutFlag(group string, value time.Duration) cli.Flag {
 	return &cli.StringFlag{
 		Name: "timeout", Category: group, Value: value.String(), DefaultText: value.String(),
-		Usage: "give up after this `DURATION` without a leader or without any worker; 0 never does",
+		Usage: "give up after this `DURATION` without a leader or without any worker; 0 waits forever",
 	}
 }
 

@@ -20,50 +20,67 @@ import (
 )
 
 func labCommand() *cli.Command {
-	own := []cli.Flag{
-		&cli.StringFlag{Name: "out", Category: labGroup, Usage: "the lab's `FOLDER`; one that was stopped with the same flags goes on", DefaultText: "a new one under runs/"},
-		&cli.StringFlag{Name: "seeds", Category: labGroup, Usage: "`N` seeds for each variant", DefaultText: "the lab's own"},
-	}
-	withJobs := slices.Concat(own, []cli.Flag{parallelFlag(labGroup)}, fieldFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...))
 	var labs []*cli.Command
 	var names []string
 	for _, l := range lab.All() {
-		c := &cli.Command{
-			Name: l.Name, Usage: l.Question, UsageText: "ps lab " + l.Name + " [flags]", Description: l.Describe(), Flags: own[:1],
-			Action: func(c *cli.Context) error { return runLab(c, l) },
-		}
-		if l.RunsJobs() {
-			c.Flags = withJobs
-		}
-		labs, names = append(labs, c), append(names, l.Name)
+		labs = append(labs, &cli.Command{
+			Name:        l.Name,
+			Usage:       l.Question,
+			UsageText:   "ps lab " + l.Name + " [flags]",
+			Description: l.Describe(),
+			Flags:       labFlags(l),
+			Action:      func(c *cli.Context) error { return runLab(c, l) },
+		})
+		names = append(names, l.Name)
 	}
+
 	return &cli.Command{
 		Name:      "lab",
-		Usage:     "run a ready experiment, or list them",
+		Usage:     "run a ready-made experiment, or list them all",
 		UsageText: "ps lab [NAME [flags]]",
-		Description: `Each lab takes under a minute, tests its claims against its numbers, and writes a report.
-A job field or a condition given as a flag replaces the lab's own.
+		Description: `A lab is an experiment that answers one question. It takes under a minute, checks its claims
+against the numbers that it measures, and writes a report. Your flags override the lab's own settings.
 
 Examples:
   bin/ps lab
   bin/ps lab when-coco-helps
   bin/ps lab logistic --data data/mushrooms`,
-		Args: true, ArgsUsage: strings.Join(names, "|"), Subcommands: labs,
+		Args:        true,
+		ArgsUsage:   strings.Join(names, "|"),
+		Subcommands: underHeading("Labs", labs...),
 		Action: func(c *cli.Context) error {
-			if name := c.Args().First(); c.NArg() > 0 {
+			if c.NArg() > 0 {
+				name := c.Args().First()
 				return command.Usagef("there is no lab %q; %s", name, suggest.Choices(name, names))
 			}
-			list := report.Table{Headings: []string{"lab", "question"}}
-			for _, l := range labs {
-				list.Rows = append(list.Rows, []string{l.Name, l.Usage})
-			}
-			_, err := fmt.Fprint(c.App.Writer, &list)
-			return err
+			return listLabs(c)
 		},
 	}
 }
 
-const labGroup = "A lab"
+func labFlags(l *lab.Lab) []cli.Flag {
+	out := &cli.StringFlag{
+		Name: "out", Usage: "write the results to this `FOLDER`; a lab stopped there with the same flags continues",
+		DefaultText: "a new one under runs/",
+	}
+	if !l.RunsJobs() {
+		return []cli.Flag{out}
+	}
+
+	seeds := &cli.StringFlag{Name: "seeds", Usage: "run each variant with `N` seeds", DefaultText: "set by the lab"}
+	own := command.Group("The lab", out, seeds, parallelFlag())
+	flags := slices.Concat(own, jobFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...))
+	return command.EverydayFirst(everydayFlags, flags)
+}
+
+func listLabs(c *cli.Context) error {
+	list := report.Table{Headings: []string{"lab", "question"}}
+	for _, l := range lab.All() {
+		list.Rows = append(list.Rows, []string{l.Name, l.Question})
+	}
+	_, err := fmt.Fprint(c.App.Writer, &list)
+	return err
+}
 
 func runLab(c *cli.Context, l *lab.Lab) error {
 	given := givenFlags(c)

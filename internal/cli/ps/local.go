@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/cocops/cocops/internal/base/buildinfo"
@@ -46,13 +47,28 @@ func checkWorkers(c *cli.Context, j *job.Job, conditions scenario.Conditions) er
 }
 
 func localCommand() *cli.Command {
+	flags := slices.Concat(
+		jobFlags(),
+		conditionFlags(scenario.LocalConditions(), "servers", "workers", "run-ahead", "compute", "slow", "fault"),
+		command.Group(conditionsGroup,
+			&cli.StringFlag{
+				Name: "worker-command", Usage: "for --problem external, the shell `COMMAND` that starts one worker",
+			},
+			timeoutFlag(conditionsGroup, localTimeout),
+		),
+		fileFlags(),
+		command.Group(filesGroup,
+			&cli.StringFlag{Name: "resume", Usage: "continue the run in this `FOLDER`, after Ctrl-C or a crash"},
+			&cli.BoolFlag{Name: "profile", Usage: "write pprof files for every process into the run folder"},
+		),
+	)
 	return &cli.Command{
 		Name:      "local",
-		Usage:     "run a job on real processes on this machine",
+		Usage:     "train a model with real processes on this machine",
 		UsageText: "ps local [flags]",
-		Description: `Starts servers and workers on free loopback ports, trains, writes a run folder, and
-stops them again. Kill any of them meanwhile (cluster.json has their process ids): while
-most servers and one worker live, the model comes out the same.
+		Description: `Starts servers and workers on this machine, trains a model, writes the results to a run folder,
+and stops the processes. You can kill processes during training (cluster.json lists their ids). Training
+continues while most servers and one worker are alive, and a synchronous job still gives the same model.
 
 Examples:
   bin/ps local
@@ -62,11 +78,7 @@ Examples:
   bin/ps local --fault kill:leader@500+2s --fault freeze:w2@1000
   bin/ps local --resume runs/first
   bin/ps local --job runs/first/job.yaml --denoiser none --out runs/second`,
-		Flags: append(append(jobFlags(), conditionFlags(scenario.LocalConditions(), "servers", "workers", "run-ahead", "compute", "slow", "fault")...),
-			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the run in this `FOLDER`, after Ctrl-C or a crash"},
-			&cli.StringFlag{Name: "worker-command", Category: conditionsGroup, Usage: "for --problem external, the shell `COMMAND` that is one of your workers"},
-			timeoutFlag(conditionsGroup, localTimeout),
-			&cli.BoolFlag{Name: "profile", Category: filesGroup, Usage: "write pprof files for every process into the run folder", DisableDefaultText: true}),
+		Flags:  command.EverydayFirst(everydayFlags, flags),
 		Action: local,
 	}
 }

@@ -17,19 +17,19 @@ func membersCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "members",
 		Usage:     "list, add and remove the servers of a cluster",
-		UsageText: "ps members (--cluster HOST:PORT,... | --run FOLDER) [--add ID=HOST:PORT | --remove ID] [--json]",
-		Description: `A job goes on meanwhile. Start a new server with "ps serve --join" before you add it.
-A server that is removed stops by itself.
+		UsageText: "ps members (--cluster HOST:PORT,... | --run FOLDER) [flags]",
+		Description: `Lists the servers, after adding or removing one if you ask. A running job continues.
+Start a new server with "ps serve --join" before you add it. A removed server stops by itself.
 
 Examples:
   bin/ps members --cluster 127.0.0.1:7001
   bin/ps serve --join --cluster s4=127.0.0.1:7004 --state state/s4 &
   bin/ps members --cluster 127.0.0.1:7001 --add s4=127.0.0.1:7004
   bin/ps members --cluster 127.0.0.1:7001 --remove s2`,
-		Flags: append(targetFlags(),
-			&cli.StringFlag{Name: "add", Usage: "make the server `ID=HOST:PORT` a member"},
-			&cli.StringFlag{Name: "remove", Usage: "take out the server with this `ID`"},
-			&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true},
+		Flags: targetFlags(
+			&cli.StringFlag{Name: "add", Usage: "add the server `ID=HOST:PORT` to the cluster"},
+			&cli.StringFlag{Name: "remove", Usage: "remove the server with this `ID`"},
+			&cli.BoolFlag{Name: "json", Usage: "print JSON"},
 			timeoutFlag("", 30*time.Second)),
 		Action: members,
 	}

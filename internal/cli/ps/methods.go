@@ -13,15 +13,16 @@ import (
 func methodsCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "methods",
-		Usage:     "list the values of --optimizer, with what each needs and allows",
+		Usage:     "list the training methods that --optimizer accepts",
 		UsageText: "ps methods [--json | --markdown]",
-		Description: `docs/methods.md gives each method's update rule, defaults, rate and source.
+		Description: `Shows what each method needs from a problem, and which settings it works with.
+docs/methods.md gives each method's update rule, defaults, rate and source.
 
 Example:
   bin/ps methods`,
 		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true},
-			&cli.BoolFlag{Name: "markdown", Usage: "print the table in docs/methods.md", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "json", Usage: "print JSON"},
+			&cli.BoolFlag{Name: "markdown", Usage: "print the table in docs/methods.md"},
 		},
 		Action: listMethods,
 	}

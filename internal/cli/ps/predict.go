@@ -11,7 +11,7 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// tableFields settle what a file leaves open, for commands that read one outside a job.
+// tableFields are the job fields that say how a CSV file is written. Commands that read a table borrow them.
 var tableFields = []string{"separator", "decimal", "header", "encoding"}
 
 func modelFlag() cli.Flag {
@@ -21,10 +21,10 @@ func modelFlag() cli.Flag {
 func predictCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "predict",
-		Usage:     "apply a trained model to rows",
+		Usage:     "predict the labels of new rows with a trained model",
 		UsageText: "ps predict --model FILE --data FILE [--probabilities] [flags]",
-		Description: `Prints one prediction a line. The rows are read with the training run's columns, scaling
-and label names. If they have labels, the score goes to standard error.
+		Description: `Prints one prediction for each row. The rows are read with the columns, scaling and label names
+of the training run. If the rows have labels, the model's score on them goes to standard error.
 
 Examples:
   bin/ps predict --model runs/first/model.json --data a9a.t > predictions.txt
@@ -32,8 +32,8 @@ Examples:
 		Flags: append([]cli.Flag{
 			modelFlag(),
 			&cli.StringFlag{Name: "data", Usage: "the `FILE` of rows, with or without labels"},
-			&cli.BoolFlag{Name: "probabilities", Usage: "follow each label with the probability of each class", DisableDefaultText: true},
-		}, fieldFlags(append([]string{"missing", "format"}, tableFields...)...)...),
+			&cli.BoolFlag{Name: "probabilities", Usage: "follow each label with the probability of each class"},
+		}, readingFlags(append([]string{"missing", "format"}, tableFields...)...)...),
 		Action: predict,
 	}
 }
@@ -55,14 +55,16 @@ func predict(c *cli.Context) error {
 		return err
 	}
 	j := job.New()
-	switch err := setFields(c, j); {
-	case err != nil:
+	if err := setFields(c, j); err != nil {
 		return command.WithCode(command.BadInput, err)
-	case j.Data == "":
-		return command.Usagef("--data is needed: the file of rows to predict")
-	case c.Bool("probabilities") && !m.HasProbabilities():
-		return command.Usagef("--probabilities: this model of %s gives none; one of logistic or softmax does", m.Problem)
 	}
+	if j.Data == "" {
+		return command.Usagef("--data is needed: the file of rows to predict")
+	}
+	if c.Bool("probabilities") && !m.HasProbabilities() {
+		return command.Usagef("--probabilities: this model of %s gives none; logistic or softmax models do", m.Problem)
+	}
+
 	predictions, err := interruptibly(c.Context, func() (*model.Predictions, error) {
 		p, err := m.Predict(j.Data, j.Reading)
 		return p, command.WithCode(command.BadInput, err)
@@ -70,7 +72,9 @@ func predict(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if printNotes(predictions.Notes); c.Bool("probabilities") {
+
+	printNotes(predictions.Notes)
+	if c.Bool("probabilities") {
 		fmt.Fprintf(os.Stderr, "the probabilities are those of %q\n", m.Names())
 	}
 	score, err := predictions.Write(c.App.Writer, c.Bool("probabilities"))

@@ -2,32 +2,47 @@
 package ps
 
 import (
-	"github.com/cocops/cocops/internal/base/buildinfo"
-	"github.com/cocops/cocops/internal/cli/worker"
+	"slices"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/base/buildinfo"
+	"github.com/cocops/cocops/internal/cli/worker"
 )
 
-// New returns the program as ps.
-func New() *cli.App {
+// New returns the program under the name ps.
+func New() *cli.App { return newApp("ps", nil, nil) }
+
+// Installed returns the program under the name cocops, which adds the commands worker and completion.
+func Installed() *cli.App {
+	return newApp(buildinfo.InstalledName, []*cli.Command{worker.Command()}, []*cli.Command{completionCommand()})
+}
+
+func newApp(name string, moreForClusters, moreTools []*cli.Command) *cli.App {
+	const clusters, tools = "Run your own cluster", "Tools"
 	return &cli.App{
-		Name:      "ps",
-		Usage:     "cocops, a replicated parameter server that denoises gradients with COCO",
+		Name:      name,
+		Usage:     "a replicated parameter server that denoises gradients with COCO",
 		UsageText: "ps COMMAND [flags]",
 		Description: `Start with "ps local". Each command has its own --help, with examples.
 
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 diverged, 130 interrupted.`,
-		Commands: []*cli.Command{
-			localCommand(), simCommand(), benchCommand(), labCommand(), reportCommand(), replayCommand(), methodsCommand(),
-			serveCommand(), submitCommand(), statusCommand(), cancelCommand(), membersCommand(), certsCommand(),
-			predictCommand(), exportCommand(), denoiseCommand(),
-		},
+		Commands: slices.Concat(
+			underHeading("Train and compare", localCommand(), simCommand(), benchCommand(), labCommand()),
+			underHeading("Use the results", reportCommand(), predictCommand(), exportCommand(), replayCommand()),
+			underHeading(clusters, serveCommand()),
+			underHeading(clusters, moreForClusters...),
+			underHeading(clusters, submitCommand(), statusCommand(), cancelCommand(), membersCommand(), certsCommand()),
+			underHeading(tools, methodsCommand(), denoiseCommand()),
+			underHeading(tools, moreTools...),
+		),
 	}
 }
 
-// Installed returns the program as cocops, which has the worker as one more command.
-func Installed() *cli.App {
-	a := New()
-	a.Name, a.Commands = buildinfo.InstalledName, append(a.Commands, worker.Command(), completionCommand())
-	return a
+// underHeading puts commands under a heading in the help, and returns them.
+func underHeading(heading string, commands ...*cli.Command) []*cli.Command {
+	for _, c := range commands {
+		c.Category = heading
+	}
+	return commands
 }

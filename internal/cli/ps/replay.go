@@ -22,11 +22,11 @@ import (
 func replayCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "replay",
-		Usage:     "compute a recorded run again, and check its model",
+		Usage:     "repeat a recorded run, and check that the model is the same",
 		UsageText: "ps replay --run FOLDER [--data FILE]",
-		Description: `Repeats a real or simulated run from its job and its order of arrival, in one process.
-It exits with 0 if every round and the model's hash agree, and else with 1, naming the
-first round that differs.
+		Description: `Repeats a real or simulated run in one process, using the gradients in the order in which they
+first arrived. It exits with code 0 if every round and the model's hash match the record. Otherwise it names the
+first round that differs, and exits with code 1.
 
 Example:
   bin/ps replay --run runs/first`,

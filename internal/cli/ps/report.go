@@ -17,17 +17,20 @@ import (
 func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "report",
-		Usage:     "draw the report of a run, a sweep or a lab, or compare several runs",
+		Usage:     "plot saved results, or compare several runs",
 		UsageText: "ps report --run FOLDER [--run FOLDER ...] [--out FOLDER]",
-		Description: `Reads nothing but the folders, and prints the path of the page. Each figure is also
-written under figures/, as SVG and PNG.
+		Description: `Writes report.html for a run, a sweep or a lab, and prints its path. It needs only the results
+folders, not the data. Each figure is also written under figures/, as SVG and PNG.
 
 Examples:
   bin/ps report --run runs/first
   bin/ps report --run runs/first --run runs/second --out runs/both`,
 		Flags: []cli.Flag{
-			&cli.StringSliceFlag{Name: "run", Usage: "the `FOLDER` of a run, a sweep or a lab; repeat it to compare runs"},
-			&cli.StringFlag{Name: "out", Usage: "a new or empty `FOLDER` for the report", DefaultText: "the one that is read; for several, a new one under runs/"},
+			&cli.StringSliceFlag{Name: "run", Usage: "the `FOLDER` of a run, a sweep or a lab"},
+			&cli.StringFlag{
+				Name: "out", Usage: "a new or empty `FOLDER` for the report",
+				DefaultText: "the --run folder; for several runs, a new folder under runs/",
+			},
 		},
 		Action: drawReport,
 	}

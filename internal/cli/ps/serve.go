@@ -20,35 +20,40 @@ import (
 )
 
 func serveCommand() *cli.Command {
+	own := []cli.Flag{
+		command.ClusterFlag(),
+		&cli.StringFlag{Name: "id", Usage: "the `ID` of this server in --cluster; a lone server needs none"},
+		&cli.StringFlag{Name: "state", Usage: "the `FOLDER` for this server's Raft log and snapshots"},
+		&cli.StringFlag{Name: "listen", Usage: "listen on this `[HOST]:PORT`", DefaultText: "its address in --cluster"},
+		&cli.BoolFlag{Name: "join", Usage: `join a running cluster; a new server waits for "ps members --add"`},
+		&cli.DurationFlag{
+			Name: "election-timeout", Value: 300 * time.Millisecond,
+			Usage: "replace a leader that is silent for this `DURATION`; add 1s for each 200 MB of a job's state",
+		},
+		&cli.StringFlag{Name: "metrics", Usage: "serve Prometheus metrics at `HOST:PORT`, under /metrics"},
+		command.ProfileFlag(),
+		// The launcher opens the socket itself, so that no other process can take the port first.
+		&cli.UintFlag{Name: "listen-fd", Hidden: true},
+	}
 	return &cli.Command{
 		Name:      "serve",
 		Usage:     "run one server of a cluster",
-		UsageText: "ps serve --id ID --cluster HOST:PORT,... --state FOLDER [--credential FILE] [flags]",
-		Description: `Give every server the same --cluster. They are named s1, s2, ... in its order, unless it
-names them as ID=HOST:PORT. A server that is started again on its folder rejoins.
+		UsageText: "ps serve --cluster HOST:PORT,... --id ID --state FOLDER [flags]",
+		Description: `Give every server the same --cluster. The servers are named s1, s2, ... in that order, unless you
+name them as ID=HOST:PORT. A server that restarts with the same --state folder rejoins the cluster.
 
-Example, one line in each of three terminals:
-  bin/ps serve --id s1 --state state/s1 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
-  bin/ps serve --id s2 --state state/s2 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
-  bin/ps serve --id s3 --state state/s3 --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
+Example, with one command in each of three terminals:
+  bin/ps serve --id s1 --state state/s1 \
+      --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
+  bin/ps serve --id s2 --state state/s2 \
+      --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
+  bin/ps serve --id s3 --state state/s3 \
+      --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
 
-On a host of its own:
-  bin/ps serve --id s1 --state state --cluster node1:7001,node2:7001,node3:7001 --listen :7001 --credential certs/server.pem`,
-		Flags: append(append(command.LifelineFlags(), command.AccessFlags(access.Server)...),
-			&cli.StringFlag{Name: "id", Usage: "the `ID` of this server in --cluster; a lone server needs none"},
-			command.ClusterFlag(),
-			&cli.StringFlag{Name: "state", Usage: "the `FOLDER` for this server's Raft log and snapshots"},
-			&cli.DurationFlag{
-				Name: "election-timeout", Value: 300 * time.Millisecond,
-				Usage: "the silence, as a `DURATION`, after which a leader is replaced; allow 1s more for each 200 MB of a job's state",
-			},
-			&cli.StringFlag{Name: "listen", Usage: "the `[HOST]:PORT` to listen on", DefaultText: "its address in --cluster, by which others reach it"},
-			&cli.BoolFlag{Name: "join", Usage: `take the members from a running cluster; a new server waits for "ps members --add"`, DisableDefaultText: true},
-			&cli.StringFlag{Name: "metrics", Usage: "serve Prometheus at `HOST:PORT`, under /metrics"},
-			// The launcher opens the socket itself, so that no other process can take the port first.
-			&cli.UintFlag{Name: "listen-fd", Hidden: true},
-			command.ProfileFlag(),
-		),
+With each server on its own host:
+  bin/ps serve --id s1 --state state --listen :7001 \
+      --cluster node1:7001,node2:7001,node3:7001 --credential certs/server.pem`,
+		Flags:  slices.Concat(own, command.AccessFlags(access.Server), command.LifelineFlags()),
 		Action: command.Profiled(serve),
 	}
 }

@@ -3,6 +3,7 @@ package ps
 import (
 	"fmt"
 	"maps"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -16,22 +17,31 @@ import (
 )
 
 func simCommand() *cli.Command {
+	flags := slices.Concat(
+		jobFlags(),
+		conditionFlags(sim.Defaults(), "servers", "workers", "run-ahead", "compute", "slow",
+			"latency", "bandwidth", "update", "commit", "failover", "fault"),
+		command.Group(conditionsGroup, &cli.StringFlag{
+			Name: "like",
+			Usage: "copy the timings of the real run in this `FOLDER`, and its job unless --job is given; " +
+				"flags override both",
+		}),
+		fileFlags(),
+	)
 	return &cli.Command{
 		Name:      "sim",
-		Usage:     "run a job in virtual time, in one process",
+		Usage:     "train a model on a simulated cluster",
 		UsageText: "ps sim [flags]",
-		Description: `Drives the same engine as a cluster does, on a simulated clock and network, and writes
-the same run folder. The same flags always give the same run.
+		Description: `Trains as a real cluster does, but in one process, with a simulated clock and network. It writes
+the same kind of run folder as "ps local". The same flags always give the same run.
 
 Examples:
-  bin/ps sim --workers 1000 --compute exp:50ms --latency 20ms --bandwidth 100Mbit/s --rounds 200
+  bin/ps sim --workers 1000 --compute exp:50ms --latency 20ms \
+      --bandwidth 100Mbit/s --rounds 200
   bin/ps sim --workers 16 --sync async --slow w1=10 --trace timeline.json
   bin/ps sim --fault kill:leader@500+2s --fault kill:w2@1000
   bin/ps sim --like runs/first --workers 400`,
-		Flags: append(append(jobFlags(),
-			conditionFlags(sim.Defaults(), "servers", "workers", "run-ahead", "compute", "slow", "latency", "bandwidth", "update", "commit", "failover", "fault")...),
-			&cli.StringFlag{Name: "like", Category: conditionsGroup, Usage: "take the timings, and the job unless --job is given, from the real run in this `FOLDER`; flags win"},
-		),
+		Flags:  command.EverydayFirst(everydayFlags, flags),
 		Action: simulate,
 	}
 }

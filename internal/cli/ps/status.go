@@ -20,12 +20,14 @@ import (
 func statusCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "status",
-		Usage:     "show a cluster's job, leader, replicas and workers",
+		Usage:     "show a cluster's job, servers and workers",
 		UsageText: "ps status (--cluster HOST:PORT,... | --run FOLDER) [--json]",
-		Description: `Examples:
+		Description: `Shows how far the job has come, which server leads, and which shards each worker has.
+
+Examples:
   bin/ps status --run runs/first
   bin/ps status --cluster 127.0.0.1:7001 --json`,
-		Flags:  append(targetFlags(), &cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}),
+		Flags:  targetFlags(&cli.BoolFlag{Name: "json", Usage: "print JSON"}),
 		Action: status,
 	}
 }

@@ -21,22 +21,29 @@ func submitDefaults() scenario.Conditions {
 }
 
 func submitCommand() *cli.Command {
+	workers := &cli.StringFlag{
+		Name: "workers", Usage: "wait a few seconds for `N` workers before the first round",
+		DefaultText: fmt.Sprintf("start with the connected workers, on %d shards", scenario.DefaultWorkers),
+	}
+	flags := slices.Concat(
+		[]cli.Flag{command.ClusterFlag(), workers},
+		command.Group("Access to the cluster", command.AccessFlags(access.Operator)...),
+		jobFlags(),
+		conditionFlags(submitDefaults(), "run-ahead", "compute", "slow"),
+		[]cli.Flag{timeoutFlag(conditionsGroup, remote.DefaultTimeout)},
+		fileFlags(),
+	)
 	return &cli.Command{
 		Name:      "submit",
-		Usage:     "run a job on a cluster that is already up",
+		Usage:     "train a model on a cluster that is already running",
 		UsageText: "ps submit --cluster HOST:PORT,... [flags]",
-		Description: `Reads the data, sends the job to the leader, follows it and writes a run folder here.
-Workers must have the same file within their --data. Ctrl-C cancels the job.
+		Description: `Sends a job to the cluster, shows its progress, and writes a run folder on this machine.
+Each worker needs a copy of the data file within its own --data folder. Ctrl-C cancels the job.
 
 Example:
-  bin/ps submit --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003 --data a9a --optimizer adam`,
-		Flags: append(slices.Concat(jobFlags(), conditionFlags(submitDefaults(), "run-ahead", "compute", "slow"), command.AccessFlags(access.Operator)), command.ClusterFlag(),
-			&cli.StringFlag{
-				Name: "workers", Category: conditionsGroup, Usage: "wait a few seconds for `N` workers before the first round",
-				DefaultText: fmt.Sprintf("start with those connected, on %d shards", scenario.DefaultWorkers),
-			},
-			timeoutFlag(conditionsGroup, remote.DefaultTimeout),
-		),
+  bin/ps submit --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003 \
+      --data a9a --optimizer adam`,
+		Flags:  command.EverydayFirst(append([]string{"cluster"}, everydayFlags...), flags),
 		Action: submit,
 	}
 }

@@ -3,6 +3,7 @@ package ps
 import (
 	"errors"
 	"io/fs"
+	"slices"
 
 	"github.com/cocops/cocops/internal/cli/launch"
 
@@ -14,11 +15,13 @@ import (
 	"github.com/cocops/cocops/internal/rpc/remote"
 )
 
-// targetFlags name a cluster that is running.
-func targetFlags() []cli.Flag {
-	return append([]cli.Flag{
-		command.ClusterFlag(), &cli.StringFlag{Name: "run", Usage: "the `FOLDER` of a local run, in place of --cluster and --credential"},
-	}, command.AccessFlags(access.Operator)...)
+// targetFlags returns the flags that name a running cluster, then a command's own flags, then the access flags.
+func targetFlags(own ...cli.Flag) []cli.Flag {
+	target := []cli.Flag{
+		command.ClusterFlag(),
+		&cli.StringFlag{Name: "run", Usage: "the `FOLDER` of a local run, in place of --cluster and --credential"},
+	}
+	return slices.Concat(target, own, command.AccessFlags(access.Operator))
 }
 
 // connect returns a client of the cluster that targetFlags name.

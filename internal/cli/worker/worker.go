@@ -4,6 +4,7 @@ package worker
 import (
 	"os"
 	"runtime"
+	"slices"
 
 	"github.com/cocops/cocops/internal/rpc/access"
 	"github.com/cocops/cocops/internal/setup/dataset"
@@ -14,23 +15,29 @@ import (
 	"github.com/cocops/cocops/internal/cli/command"
 )
 
-// Command returns it.
+// Command returns the worker's command. It is the whole of the program worker, and one command of cocops.
 func Command() *cli.Command {
+	own := []cli.Flag{
+		command.ClusterFlag(),
+		&cli.StringFlag{
+			Name: "data", Usage: "the `FOLDER`, or the one file, that jobs may read",
+			Value: ".", DefaultText: "the working folder",
+		},
+		&cli.StringFlag{Name: "id", Usage: "the worker's `NAME` in status and logs", DefaultText: "host and process id"},
+	}
 	return &cli.Command{
 		Name:      "worker",
 		Usage:     "compute gradients for a cocops cluster",
-		UsageText: "worker --cluster HOST:PORT,... [--credential FILE] [--data FOLDER] [--id NAME]",
-		Description: `A worker finds the leader, follows it through failovers, and serves one job after
-another until it is stopped. It looks for a job's file within --data, and reads nothing else.
+		UsageText: "worker --cluster HOST:PORT,... [--data FOLDER] [flags]",
+		Description: `A worker connects to the leading server, and computes gradients for one job after another until
+you stop it. If the leader fails, the worker finds the new one. It reads data only from within --data.
 
 Examples:
   bin/worker --cluster 127.0.0.1:7001,127.0.0.1:7002,127.0.0.1:7003
-  bin/worker --cluster node1:7001,node2:7001,node3:7001 --credential certs/worker.pem --data sets`,
-		Flags: append(append(command.LifelineFlags(), command.AccessFlags(access.Worker)...),
-			command.ClusterFlag(),
-			&cli.StringFlag{Name: "id", Usage: "its `NAME` in status and logs", DefaultText: "host and process id"},
-			&cli.StringFlag{Name: "data", Usage: "the `FOLDER`, or the one file, that jobs may read", Value: ".", DefaultText: "the working folder"},
-			command.ProfileFlag(),
+  bin/worker --cluster node1:7001,node2:7001,node3:7001 \
+      --credential certs/worker.pem --data sets`,
+		Flags: slices.Concat(
+			own, command.AccessFlags(access.Worker), []cli.Flag{command.ProfileFlag()}, command.LifelineFlags(),
 		),
 		Action: command.Profiled(work),
 	}
@@ -47,10 +54,12 @@ func work(c *cli.Context) error {
 	if _, err := dataset.Confine(c.String("data")); err != nil {
 		return command.Usagef("--data: %w", err)
 	}
-	// A worker computes one task at a time, and handing each from thread to thread only slows it.
+
+	// A worker computes one task at a time, so more threads would only add the cost of switching between them.
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
 	}
+
 	cfg := cluster.WorkerConfig{
 		ID: c.String("id"), Servers: servers, Data: c.String("data"), Logger: command.Logger(),
 		Access: cluster.Access{Credential: c.String("credential"), Insecure: c.Bool("insecure")},
