@@ -30,7 +30,7 @@ func AccessFlags(role access.Role) []cli.Flag {
 			Name: "credential", EnvVars: []string{wire.CredentialVariable},
 			Usage: "the " + role.String() + "'s credential `FILE`, made by \"ps certs\"",
 		},
-		&cli.BoolFlag{Name: "insecure", Usage: "allow other hosts without TLS; use it only on a network that you trust"},
+		&cli.BoolFlag{Name: "insecure", Usage: "allow other hosts without TLS, on a network that you trust"},
 	}
 }
 

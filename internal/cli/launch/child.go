@@ -11,30 +11,34 @@ import (
 	"syscall"
 )
 
+// child is a server or a worker that the launcher has started.
 type child struct {
 	cmd      *exec.Cmd
-	lifeline io.Writer
-	gone     chan struct{}
-	reaped   atomic.Bool // its id may be another's now
+	lifeline io.Writer     // the child's standard input
+	gone     chan struct{} // closed when the child has ended
+	reaped   atomic.Bool   // once this is set, the process id may belong to another process
 }
 
-// signal reaches the child's whole group, since a user's own worker may start processes too. Like
-// order, it can fail only if the child has ended, and that is reported elsewhere.
+// signal sends s to the child's whole process group, since a user's own worker may start processes too.
+// It ignores errors: it can fail only if the child has ended, which startChild reports.
 func (c *child) signal(s syscall.Signal) {
 	if !c.reaped.Load() {
 		_ = syscall.Kill(-c.cmd.Process.Pid, s)
 	}
 }
 
+// order writes a line on the child's lifeline. Like signal, it ignores errors.
 func (c *child) order(text string) { fmt.Fprintln(c.lifeline, text) }
 
-// startChild starts a process with its output in a log, and later tells ended how it ended.
+// startChild starts a process that writes its output to a log. When the process exits, it calls ended
+// with a description of how it ended.
 func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, error) {
 	log, err := os.OpenFile(logPath, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
+
 	// cmd keeps the other end of the pipe open until Wait returns.
 	lifeline, err := cmd.StdinPipe()
 	if err != nil {
@@ -45,23 +49,29 @@ func startChild(cmd *exec.Cmd, logPath string, ended func(how string)) (*child, 
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)
 
-	c, started := &child{cmd: cmd, lifeline: lifeline, gone: make(chan struct{})}, make(chan error)
+	c := &child{cmd: cmd, lifeline: lifeline, gone: make(chan struct{})}
+	started := make(chan error)
 	go func() {
-		// The kernel takes the thread that started a child as its parent, so that must live on.
+		// To the kernel, the child's parent is the thread that started it, so this thread must outlive the child.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		defer close(c.gone)
+
 		err := cmd.Start()
-		if started <- err; err == nil {
-			_ = cmd.Wait()            // ProcessState has the same news
-			c.signal(syscall.SIGKILL) // what it has left behind
-			c.reaped.Store(true)
-			ended(describeEnd(cmd.ProcessState, logPath))
+		started <- err
+		if err != nil {
+			return
 		}
+
+		_ = cmd.Wait()            // cmd.ProcessState holds the same information
+		c.signal(syscall.SIGKILL) // kill any processes that the child left behind
+		c.reaped.Store(true)
+		ended(describeEnd(cmd.ProcessState, logPath))
 	}()
 	return c, <-started
 }
 
+// describeEnd says how a process ended. After a failure, it quotes the last line of the log.
 func describeEnd(state *os.ProcessState, logPath string) string {
 	switch {
 	case state == nil || state.Success():
@@ -71,5 +81,6 @@ func describeEnd(state *os.ProcessState, logPath string) string {
 	}
 	log, _ := os.ReadFile(logPath) // without it there is just less to say
 	text := strings.TrimSpace(string(log))
-	return fmt.Sprintf("failed (%v); %s ends: %s", state, logPath, text[strings.LastIndexByte(text, '\n')+1:])
+	lastLine := text[strings.LastIndexByte(text, '\n')+1:]
+	return fmt.Sprintf("failed (%v); %s ends: %s", state, logPath, lastLine)
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/cocops/cocops/internal/rpc/wire"
 )
 
-// secrets returns their folder.
-func (c *Cluster) secrets() string {
+// secretsDir returns the folder of the run's credentials, as an absolute path if it can.
+func (c *Cluster) secretsDir() string {
 	path := c.folder.Path(runfolder.CredentialsDir)
 	if absolute, err := filepath.Abs(path); err == nil {
 		return absolute
@@ -22,15 +22,15 @@ func (c *Cluster) secrets() string {
 	return path
 }
 
-// workerVariables tell a user's own worker where it belongs.
+// workerVariables returns the environment variables with which a user's own worker finds the cluster.
 func (c *Cluster) workerVariables() []string {
 	return []string{
 		wire.ClusterVariable + "=" + strings.Join(c.listing.Addresses(), ","),
-		wire.CredentialVariable + "=" + access.SecretPath(c.secrets(), access.Worker),
+		wire.CredentialVariable + "=" + access.SecretPath(c.secretsDir(), access.Worker),
 	}
 }
 
-// WorkerEnvironment returns a line for a shell that sets those variables.
+// WorkerEnvironment returns a shell command that sets the environment for a worker that is started by hand.
 func (c *Cluster) WorkerEnvironment() string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -42,38 +42,56 @@ func (c *Cluster) WorkerEnvironment() string {
 	return line
 }
 
-// command returns that of a server on a socket, or of a worker if that is nil.
-func (c *Cluster) command(id string, socket *os.File) (cmd *exec.Cmd) {
-	role := access.Worker
-	switch {
-	case socket != nil:
-		role, cmd = access.Server, exec.Command(c.programs.Server, "serve", "--state", c.folder.Path(runfolder.StateDir, id), "--listen-fd", "3")
-		cmd.ExtraFiles, cmd.Env = []*os.File{socket}, slices.Concat(c.programs.ServerEnv, os.Environ())
-		if c.programs.ElectionTimeout > 0 {
-			cmd.Args = append(cmd.Args, "--election-timeout", c.programs.ElectionTimeout.String())
-		}
-	case c.programs.WorkerCommand != "":
-		// The program has no lifeline of its own, so a shell holds that, and kills the whole group.
-		const script = `exec 3<&0 </dev/null; (while read -r _; do :; done; kill -s KILL 0) <&3 & eval "$0" 3<&-`
-		cmd = exec.Command("/bin/sh", "-c", script, c.programs.WorkerCommand)
-		cmd.Env = slices.Concat(os.Environ(), c.workerVariables(), []string{wire.WorkerIDVariable + "=" + id})
-		return cmd
-	default:
-		cmd = exec.Command(c.programs.Worker[0], slices.Concat(c.programs.Worker[1:], []string{"--data", c.programs.Data})...)
+// serverCommand returns the command of a server that inherits its listening socket.
+func (c *Cluster) serverCommand(id string, socket *os.File) *exec.Cmd {
+	state := c.folder.Path(runfolder.StateDir, id)
+	args := []string{"serve", "--state", state, "--listen-fd", "3"} // the first of ExtraFiles is descriptor 3
+	if c.programs.ElectionTimeout > 0 {
+		args = append(args, "--election-timeout", c.programs.ElectionTimeout.String())
 	}
-	cmd.Args = append(cmd.Args, "--id", id, "--cluster", strings.Join(c.listing.Addresses(), ","), "--credential", access.SecretPath(c.secrets(), role), "--lifeline")
+
+	cmd := exec.Command(c.programs.Server, append(args, c.sharedFlags(id, access.Server)...)...)
+	cmd.ExtraFiles = []*os.File{socket}
+	cmd.Env = slices.Concat(c.programs.ServerEnv, os.Environ())
+	return cmd
+}
+
+// workerCommand returns the command of a built-in worker, or of the user's own worker if there is one.
+func (c *Cluster) workerCommand(id string) *exec.Cmd {
+	if c.programs.WorkerCommand == "" {
+		args := slices.Concat(c.programs.Worker[1:], []string{"--data", c.programs.Data})
+		return exec.Command(c.programs.Worker[0], append(args, c.sharedFlags(id, access.Worker)...)...)
+	}
+
+	// The user's program does not watch the lifeline. So this script moves the lifeline to descriptor 3,
+	// reads it in the background, and kills the whole process group when it closes. $0 is the user's command.
+	const script = `exec 3<&0 </dev/null; (while read -r _; do :; done; kill -s KILL 0) <&3 & eval "$0" 3<&-`
+	cmd := exec.Command("/bin/sh", "-c", script, c.programs.WorkerCommand)
+	cmd.Env = slices.Concat(os.Environ(), c.workerVariables(), []string{wire.WorkerIDVariable + "=" + id})
+	return cmd
+}
+
+// sharedFlags returns the flags that servers and built-in workers both take.
+func (c *Cluster) sharedFlags(id string, role access.Role) []string {
+	flags := []string{
+		"--id", id,
+		"--cluster", strings.Join(c.listing.Addresses(), ","),
+		"--credential", access.SecretPath(c.secretsDir(), role),
+		"--lifeline",
+	}
 	if c.programs.Profile {
-		cmd.Args = append(cmd.Args, "--profile", c.folder.Path(runfolder.ProfilesDir, id))
+		flags = append(flags, "--profile", c.folder.Path(runfolder.ProfilesDir, id))
 	}
 	if c.gated {
-		cmd.Args = append(cmd.Args, "--gate")
+		flags = append(flags, "--gate")
 	}
-	return cmd
+	return flags
 }
 
 // Connect returns a client of a local run's servers, with the secret in its folder.
 func Connect(folder runfolder.Folder, addresses []string) (*remote.Client, error) {
-	policy, err := access.Load(access.SecretPath(folder.Path(runfolder.CredentialsDir), access.Operator), access.Operator, false)
+	secret := access.SecretPath(folder.Path(runfolder.CredentialsDir), access.Operator)
+	policy, err := access.Load(secret, access.Operator, false)
 	if err != nil {
 		return nil, err
 	}

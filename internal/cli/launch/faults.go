@@ -2,7 +2,6 @@ package launch
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"syscall"
 	"time"
@@ -13,49 +12,61 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// Strike carries out the faults of the next round that has any, once that round is committed.
-// Call it with each report from a leader, so that later faults meet the leader of their own time.
-func (c *Cluster) Strike(round int, jobTime time.Duration, leader string) {
+// InjectFaults carries out the faults of the earliest pending round, once that round is committed.
+// Call it with each report from a leader. It handles one round's faults in each call, so that a later
+// fault on "leader" hits the server that leads by then.
+func (c *Cluster) InjectFaults(round int, jobTime time.Duration, leader string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.history.set(round, jobTime)
+	c.history.setClock(round, jobTime)
 	if len(c.faults) == 0 || c.faults[0].Round > round || c.down[leader] {
 		return
 	}
-	for due := c.faults[0].Round; len(c.faults) > 0 && c.faults[0].Round == due; c.faults = c.faults[1:] {
-		f := c.faults[0]
-		id := c.target(f.Target, leader)
-		if id == "" || c.down[id] {
-			c.say(fmt.Sprintf("fault %s: its target is down already", f))
-			continue
-		}
-		c.say(fmt.Sprintf("fault: %s %s at round %d", f.Kind, id, round))
-		c.down[id] = true
-		c.history.add(f.Kind, id, f.Duration)
-		switch child := c.children[id]; f.Kind {
-		case scenario.Kill:
-			child.signal(syscall.SIGKILL)
-		case scenario.Freeze:
-			child.signal(syscall.SIGSTOP)
-		case scenario.Cut:
-			child.order(command.CutOrder)
-		}
-		if f.Duration > 0 {
-			c.returns = append(c.returns, time.AfterFunc(f.Duration, func() { c.bringBack(f.Kind, id) }))
-		}
+
+	due := c.faults[0].Round
+	for len(c.faults) > 0 && c.faults[0].Round == due {
+		c.inject(c.faults[0], round, leader)
+		c.faults = c.faults[1:]
 	}
 }
 
-// Events returns what has befallen the processes, on the job's clock.
+// inject carries out one fault, and schedules the recovery if the fault has a duration. The caller holds c.mu.
+func (c *Cluster) inject(f scenario.Fault, round int, leader string) {
+	id := c.target(f.Target, leader)
+	if id == "" || c.down[id] {
+		c.say(fmt.Sprintf("fault %s: its target is down already", f))
+		return
+	}
+	c.say(fmt.Sprintf("fault: %s %s at round %d", f.Kind, id, round))
+	c.down[id] = true
+	c.history.add(f.Kind, id, f.Duration)
+
+	child := c.children[id]
+	switch f.Kind {
+	case scenario.Kill:
+		child.signal(syscall.SIGKILL)
+	case scenario.Freeze:
+		child.signal(syscall.SIGSTOP)
+	case scenario.Cut:
+		child.order(command.CutOrder)
+	}
+
+	if f.Duration > 0 {
+		c.recoveries = append(c.recoveries, time.AfterFunc(f.Duration, func() { c.bringBack(f.Kind, id) }))
+	}
+}
+
+// Events returns the faults and exits of the processes, timed by the job's clock.
 func (c *Cluster) Events() []coordinator.Event { return c.history.all() }
 
-// Unstruck returns the faults that have not been carried out.
-func (c *Cluster) Unstruck() scenario.Faults {
+// PendingFaults returns the faults that have not been carried out.
+func (c *Cluster) PendingFaults() scenario.Faults {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.faults
 }
 
+// target returns the id of the process that a fault names. It returns "" for a follower if none is up.
 func (c *Cluster) target(name, leader string) string {
 	switch name {
 	case scenario.Leader:
@@ -71,13 +82,16 @@ func (c *Cluster) target(name, leader string) string {
 	return name
 }
 
+// bringBack undoes a fault: it restarts, thaws or reconnects the process.
 func (c *Cluster) bringBack(kind, id string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.stopping.Load() {
 		return
 	}
-	switch child := c.children[id]; kind {
+
+	child := c.children[id]
+	switch kind {
 	case scenario.Kill:
 		<-child.gone
 		if err := c.restart(id); err != nil {
@@ -93,20 +107,26 @@ func (c *Cluster) bringBack(kind, id string) {
 	c.say(id + " is back")
 }
 
-func (c *Cluster) restart(id string) (err error) {
-	var socket *os.File
-	is := func(p runfolder.Process) bool { return p.ID == id }
+// restart starts a killed process again. A server gets its old port back. The caller holds c.mu.
+func (c *Cluster) restart(id string) error {
 	c.history.restarted(id)
-	processes := c.listing.Workers
-	if at := slices.IndexFunc(c.listing.Servers, is); at >= 0 {
-		processes = c.listing.Servers
-		if socket, _, err = openSocket(processes[at].Address); err != nil {
+	hasID := func(p runfolder.Process) bool { return p.ID == id }
+
+	if at := slices.IndexFunc(c.listing.Servers, hasID); at >= 0 {
+		server := &c.listing.Servers[at]
+		socket, _, err := openSocket(server.Address)
+		if err != nil {
 			return err
 		}
 		defer socket.Close()
-	}
-	if err := c.spawn(&processes[slices.IndexFunc(processes, is)], socket); err != nil {
-		return err
+		if err := c.spawn(server, c.serverCommand(id, socket)); err != nil {
+			return err
+		}
+	} else {
+		worker := &c.listing.Workers[slices.IndexFunc(c.listing.Workers, hasID)]
+		if err := c.spawn(worker, c.workerCommand(id)); err != nil {
+			return err
+		}
 	}
 	return c.folder.WriteCluster(&c.listing)
 }

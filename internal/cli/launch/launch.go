@@ -1,8 +1,8 @@
-// Package launch starts, watches, faults and stops the processes of a local cluster.
+// Package launch starts, watches and stops the processes of a local cluster, and injects faults into them.
 //
-// No child outlives the launcher, however that dies: each exits when its standard input, a pipe
-// that only the launcher can write to, closes. On Linux the kernel also kills it, which covers a
-// child that is frozen.
+// No child outlives the launcher, no matter how the launcher dies. A child's standard input is a pipe
+// from the launcher, its lifeline, and the child exits when that pipe closes.
+// On Linux the kernel also kills it, which covers a child that is frozen.
 package launch
 
 import (
@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"os/exec"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -29,24 +30,34 @@ type Cluster struct {
 	programs Programs
 	folder   runfolder.Folder
 	say      func(string)
-	gated    bool // the processes can be cut off
+	gated    bool // whether a fault will cut a process off from the network
 	stopping atomic.Bool
 	history  history
 
-	mu       sync.Mutex
-	listing  runfolder.Cluster
-	children map[string]*child // the latest of each id
-	faults   scenario.Faults   // still to come
-	down     map[string]bool   // the ids under a fault
-	returns  []*time.Timer
+	mu         sync.Mutex
+	listing    runfolder.Cluster
+	children   map[string]*child // the latest process with each id
+	faults     scenario.Faults   // still to come
+	down       map[string]bool   // the ids under a fault
+	recoveries []*time.Timer     // each ends a temporary fault
 }
 
-// Start starts the servers and the workers, with their logs and state in the run folder, and lists
-// them there with the submission. It calls say, from any goroutine, when something befalls one.
-func Start(programs Programs, folder runfolder.Folder, conditions scenario.Conditions, submission runfolder.Submission, say func(string)) (*Cluster, error) {
+// Start starts the servers and the workers. Their logs and state go in the run folder, and cluster.json
+// there lists them with the submission. The cluster calls say, from any goroutine, when a process fails or returns.
+func Start(
+	programs Programs, folder runfolder.Folder, conditions scenario.Conditions,
+	submission runfolder.Submission, say func(string),
+) (*Cluster, error) {
+	isCut := func(f scenario.Fault) bool { return f.Kind == scenario.Cut }
 	c := &Cluster{
-		programs: programs, folder: folder, say: say, listing: runfolder.Cluster{Job: submission}, children: map[string]*child{},
-		faults: conditions.Faults, down: map[string]bool{}, gated: slices.ContainsFunc(conditions.Faults, func(f scenario.Fault) bool { return f.Kind == scenario.Cut }),
+		programs: programs,
+		folder:   folder,
+		say:      say,
+		gated:    slices.ContainsFunc(conditions.Faults, isCut),
+		listing:  runfolder.Cluster{Job: submission},
+		children: map[string]*child{},
+		faults:   conditions.Faults,
+		down:     map[string]bool{},
 	}
 	if err := c.start(conditions); err != nil {
 		c.Stop()
@@ -55,7 +66,7 @@ func Start(programs Programs, folder runfolder.Folder, conditions scenario.Condi
 	return c, nil
 }
 
-// Addresses returns those of the servers.
+// Addresses returns the addresses of the servers.
 func (c *Cluster) Addresses() []string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -66,35 +77,48 @@ func (c *Cluster) start(conditions scenario.Conditions) error {
 	if err := os.MkdirAll(c.folder.Path(runfolder.LogsDir), 0o755); err != nil {
 		return err
 	}
-	// A run that was killed has left its secrets.
-	if err := errors.Join(os.RemoveAll(c.secrets()), access.WriteSecrets(c.secrets())); err != nil {
+	// A run that was killed leaves its secrets behind, so remove them before writing new ones.
+	if err := errors.Join(os.RemoveAll(c.secretsDir()), access.WriteSecrets(c.secretsDir())); err != nil {
 		return err
 	}
+
+	if err := c.startServers(conditions.Servers); err != nil {
+		return err
+	}
+	for i := range conditions.Workers {
+		id := scenario.WorkerID(i)
+		c.listing.Workers = append(c.listing.Workers, runfolder.Process{ID: id})
+		if err := c.spawn(&c.listing.Workers[i], c.workerCommand(id)); err != nil {
+			return err
+		}
+	}
+	return c.folder.WriteCluster(&c.listing)
+}
+
+// startServers opens all sockets before it starts any server, because each server needs every address.
+func (c *Cluster) startServers(count int) error {
 	var sockets []*os.File
 	defer func() {
 		for _, socket := range sockets {
 			_ = socket.Close() // each child has its own copy
 		}
 	}()
-	for i := range conditions.Servers {
+	for i := range count {
 		socket, address, err := openSocket("127.0.0.1:0")
 		if err != nil {
 			return err
 		}
-		sockets, c.listing.Servers = append(sockets, socket), append(c.listing.Servers, runfolder.Process{ID: scenario.ServerID(i), Address: address})
+		sockets = append(sockets, socket)
+		c.listing.Servers = append(c.listing.Servers, runfolder.Process{ID: scenario.ServerID(i), Address: address})
 	}
+
 	for i, socket := range sockets {
-		if err := c.spawn(&c.listing.Servers[i], socket); err != nil {
+		server := &c.listing.Servers[i]
+		if err := c.spawn(server, c.serverCommand(server.ID, socket)); err != nil {
 			return err
 		}
 	}
-	for i := range conditions.Workers {
-		c.listing.Workers = append(c.listing.Workers, runfolder.Process{ID: scenario.WorkerID(i)})
-		if err := c.spawn(&c.listing.Workers[i], nil); err != nil {
-			return err
-		}
-	}
-	return c.folder.WriteCluster(&c.listing)
+	return nil
 }
 
 // openSocket listens on a loopback port. A server inherits the socket, so a port that the system
@@ -108,19 +132,22 @@ func openSocket(address string) (*os.File, string, error) {
 	return socket, listener.Addr().String(), errors.Join(err, listener.Close())
 }
 
-// spawn starts a server on a socket, or a worker if that is nil.
-func (c *Cluster) spawn(process *runfolder.Process, socket *os.File) error {
-	id, cmd := process.ID, c.command(process.ID, socket)
+// spawn starts cmd as the given server or worker, and records its process id.
+func (c *Cluster) spawn(process *runfolder.Process, cmd *exec.Cmd) error {
+	id := process.ID
 	child, err := startChild(cmd, c.folder.Path(runfolder.LogsDir, id+".log"), func(how string) {
 		if !c.stopping.Load() {
 			c.history.ended(id)
 			c.say(id + " " + how)
 		}
 	})
-	if err == nil {
-		process.PID, c.children[id] = cmd.Process.Pid, child
+	if err != nil {
+		return err
 	}
-	return err
+
+	process.PID = cmd.Process.Pid
+	c.children[id] = child
+	return nil
 }
 
 // Stop ends every process, and returns when they are gone.
@@ -128,21 +155,24 @@ func (c *Cluster) Stop() {
 	c.stopping.Store(true)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, timer := range c.returns {
+	for _, timer := range c.recoveries {
 		timer.Stop()
 	}
+
 	signal := func(s syscall.Signal) {
 		for _, child := range c.children {
 			child.signal(s)
 		}
 	}
 	signal(syscall.SIGTERM)
-	signal(syscall.SIGCONT)
-	defer time.AfterFunc(stopGrace+c.programs.ElectionTimeout, func() { signal(syscall.SIGKILL) }).Stop()
+	signal(syscall.SIGCONT) // a frozen child must run to handle SIGTERM
+	killLater := time.AfterFunc(stopGrace+c.programs.ElectionTimeout, func() { signal(syscall.SIGKILL) })
+	defer killLater.Stop()
 	for _, child := range c.children {
 		<-child.gone
 	}
-	if err := os.RemoveAll(c.secrets()); err != nil {
+
+	if err := os.RemoveAll(c.secretsDir()); err != nil {
 		c.say("note: " + err.Error())
 	}
 }

@@ -14,7 +14,7 @@ import (
 // Programs holds the paths of the two programs, and how they are run.
 type Programs struct {
 	Server string
-	// Worker is a program, with any arguments that make it one.
+	// Worker is the worker's program, followed by any subcommand that it needs.
 	Worker []string
 	// WorkerCommand, if not "", is run by the shell in place of Worker.
 	WorkerCommand string
@@ -24,12 +24,12 @@ type Programs struct {
 	Profile bool
 	// ServerEnv is added to the servers' environment. The user's own settings win.
 	ServerEnv []string
-	// ElectionTimeout is the servers', unless it is 0.
+	// ElectionTimeout is passed to the servers. If it is 0, they keep their default.
 	ElectionTimeout time.Duration
 }
 
-// FindPrograms takes this program as the server, and looks for the worker beside it, then on PATH,
-// unless it has the worker built in.
+// FindPrograms uses this program as the server, and also as the worker if hasWorker is set.
+// Otherwise it looks for the worker program in this program's folder, then on PATH.
 func FindPrograms(hasWorker bool) (Programs, error) {
 	self, err := os.Executable()
 	if err != nil {
@@ -43,10 +43,12 @@ func FindPrograms(hasWorker bool) (Programs, error) {
 			return Programs{Server: self, Worker: []string{worker}}, nil
 		}
 	}
-	return Programs{}, fmt.Errorf(`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
+	return Programs{}, fmt.Errorf(
+		`there is no "worker" program in %s or on PATH; "go build -o bin/ ./cmd/..." builds both`, filepath.Dir(self))
 }
 
-// Fit sets what depends on how much state a job has, and on who else needs the cores.
+// Fit tunes the servers' threads, garbage collector and election timeout to the size of a job's state
+// and to the number of workers that share the cores.
 func (p *Programs) Fit(stateBytes, workers int) {
 	const small, large = 32 << 20, 64 << 20
 	switch {
@@ -56,6 +58,7 @@ func (p *Programs) Fit(stateBytes, workers int) {
 		p.ServerEnv = []string{fmt.Sprint("GOMAXPROCS=", max(1, runtime.NumCPU()-workers))}
 	case stateBytes > large:
 		// Copying that much, or touching its memory for the first time, can stall a whole process.
+		// So allow one second, and one more for each 200 MB.
 		p.ElectionTimeout = time.Second + scenario.Scale(time.Second, float64(stateBytes)/200e6).Round(time.Second)
 		// Such a heap is a few vectors without pointers: cheap to collect, and costly to double.
 		p.ServerEnv = []string{"GOGC=20"}

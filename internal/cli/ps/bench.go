@@ -53,7 +53,9 @@ Examples:
 // sweepFlags returns the flags that say what a sweep compares, and how.
 func sweepFlags() []cli.Flag {
 	return command.Group("The sweep",
-		&cli.StringSliceFlag{Name: "vary", Usage: "compare several values of a job field or a condition, as `FLAG=A,B,...`"},
+		&cli.StringSliceFlag{
+			Name: "vary", Usage: "compare several values of a job field or a condition, as `FLAG=A,B,...`",
+		},
 		&cli.StringSliceFlag{Name: "variant", Usage: "add a variant with its own flags, as `\"NAME: FLAGS\"`"},
 		&cli.StringFlag{
 			Name: "tune", Usage: "give each variant the best of the values in `FLAG=A,B,...`, chosen on separate seeds",
@@ -87,42 +89,47 @@ func parallelFlag() cli.Flag {
 }
 
 func bench(c *cli.Context) error {
-	s, err := interruptibly(c.Context, func() (*sweep.Study, error) {
-		s, err := prepareSweep(c)
-		return s, command.WithCode(command.BadInput, err)
-	})
+	study, err := readInput(c.Context, func() (*sweep.Study, error) { return prepareSweep(c) })
 	if err != nil {
 		return err
 	}
-	runner, err := newRunner(c, s.Spec)
+	runner, err := newRunner(c, study.Spec)
 	if err != nil {
 		return err
 	}
-	if s.Folder == "" {
-		if err := s.Create(c.String("out"), job.Line(c.App.Name, "bench", s.Settings)); err != nil {
+
+	if study.Folder == "" {
+		if err := study.Create(c.String("out"), job.Line(c.App.Name, "bench", study.Settings)); err != nil {
 			return command.Usagef("--out: %w", err)
 		}
 	}
-	for _, note := range s.Notes {
+	for _, note := range study.Notes {
 		fmt.Fprintln(os.Stderr, note)
 	}
-	r, err := runner.run(c.Context, s)
+
+	results, err := runner.run(c.Context, study)
 	if errors.Is(err, command.ErrInterrupted) {
-		return fmt.Errorf("%w; the runs that ended are kept, and --resume %s does the rest", err, job.Quote(string(s.Folder)))
-	} else if err != nil {
+		folder := job.Quote(string(study.Folder))
+		return fmt.Errorf("%w; the runs that ended are kept, and --resume %s does the rest", err, folder)
+	}
+	if err != nil {
 		return err
 	}
-	page, err := report.OfSweep(s.Folder, r)
+
+	page, err := report.OfSweep(study.Folder, results)
 	if err == nil {
-		err = page.Write(s.Folder)
+		err = page.Write(study.Folder)
 	}
 	if err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "%s\nresults: %s (open %s)\n", report.Ranking(r), s.Folder, runfolder.ReportFile)
-	return errors.Join(err, failures(r, s.Folder))
+
+	ranking := report.Ranking(results)
+	_, err = fmt.Fprintf(c.App.Writer, "%s\nresults: %s (open %s)\n", ranking, study.Folder, runfolder.ReportFile)
+	return errors.Join(err, failures(results, study.Folder))
 }
 
+// failures returns an error if any run of a sweep failed.
 func failures(r *sweep.Results, folder runfolder.Folder) error {
 	if n := r.Failures(); n > 0 {
 		return fmt.Errorf("%s failed; bench --resume %s tries again", plural(n, "run"), job.Quote(string(folder)))
@@ -130,7 +137,7 @@ func failures(r *sweep.Results, folder runfolder.Folder) error {
 	return nil
 }
 
-// prepareSweep returns a study that has its folder if that exists.
+// prepareSweep checks the flags and returns the study to run. Its Folder is set only if it continues an earlier sweep.
 func prepareSweep(c *cli.Context) (*sweep.Study, error) {
 	folder := runfolder.Folder(c.String("out"))
 	var spec *sweep.Spec
@@ -150,30 +157,40 @@ func prepareSweep(c *cli.Context) (*sweep.Study, error) {
 	return s, err
 }
 
-// reopenSweep also moves to the folder from which the sweep's data was named, if that is still there.
+// reopenSweep reads the sweep that --resume names. It also changes to the sweep's original working
+// directory, if that still exists, so that relative paths to data keep their meaning.
 func reopenSweep(c *cli.Context) (runfolder.Folder, *sweep.Spec, error) {
 	for _, name := range c.LocalFlagNames() {
 		if name != "resume" && name != "parallel" {
-			return "", nil, fmt.Errorf("--%s cannot change a sweep that has begun; only --parallel goes with --resume", name)
+			return "", nil, fmt.Errorf(
+				"--%s cannot change a sweep that has begun; only --parallel goes with --resume", name)
 		}
 	}
+
 	path := c.String("resume")
 	if runfolder.Folder(path).Has(lab.File) {
-		return "", nil, fmt.Errorf("--resume: %s holds a lab; give its own command again, with --out %s", path, job.Quote(path))
+		return "", nil, fmt.Errorf(
+			"--resume: %s holds a lab; give its own command again, with --out %s", path, job.Quote(path))
 	}
 	plan, spec, err := sweep.ReadPlan(runfolder.Folder(path))
 	if err != nil {
 		return "", nil, fmt.Errorf("--resume: %w", err)
 	}
-	if here, _ := os.Getwd(); plan.Directory != "" && plan.Directory != here {
-		if whole, err := filepath.Abs(path); err == nil && os.Chdir(plan.Directory) == nil {
-			path = whole
+
+	here, _ := os.Getwd()
+	if plan.Directory != "" && plan.Directory != here {
+		absolute, err := filepath.Abs(path)
+		if err == nil {
+			err = os.Chdir(plan.Directory)
+		}
+		if err == nil {
+			path = absolute
 		}
 	}
 	return runfolder.Folder(path), spec, nil
 }
 
-// readSweep takes the fields of a job file as flags, but for those that are given or varied.
+// readSweep builds a sweep from the flags. A --job file supplies the fields that no flag sets or varies.
 func readSweep(c *cli.Context) (*sweep.Spec, error) {
 	settings := givenFlags(c)
 	if c.IsSet("job") {
@@ -186,7 +203,7 @@ func readSweep(c *cli.Context) (*sweep.Spec, error) {
 	return sweep.Parse(settings)
 }
 
-// givenFlags returns those that say what a sweep is, in an order that does not depend on the user's.
+// givenFlags returns the user's flags that define a sweep. Their order is fixed, however they were typed.
 func givenFlags(c *cli.Context) (settings []job.Setting) {
 	var names []string
 	for _, f := range job.Fields {

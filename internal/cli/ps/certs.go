@@ -18,8 +18,8 @@ func certsCommand() *cli.Command {
 		Name:      "certs",
 		Usage:     "make the credentials that protect a cluster",
 		UsageText: "ps certs [--out FOLDER] [--cluster HOST:PORT,...] [--days N] [--secret]",
-		Description: `Writes server.pem, operator.pem and worker.pem. With these, processes encrypt their connections and
-prove who they are (mutual TLS). Give each process the file for its role with --credential, and copy to a host
+		Description: `Writes server.pem, operator.pem and worker.pem. With these, processes encrypt their connections
+and prove who they are (mutual TLS). Give each process the file for its role with --credential, and copy to a host
 only the files that it needs.
 
 Examples:
@@ -41,36 +41,56 @@ Examples:
 	}
 }
 
-func certs(c *cli.Context) (err error) {
-	var hosts []string
-	if c.IsSet("cluster") {
-		if hosts, err = command.Addresses(c); err != nil {
-			return err
-		}
-		for i, address := range hosts {
-			hosts[i], _, _ = net.SplitHostPort(address) // Addresses has checked it
-		}
+func certs(c *cli.Context) error {
+	hosts, err := clusterHosts(c)
+	if err != nil {
+		return err
 	}
-	dir, days, extension := c.String("out"), c.Int("days"), "pem"
-	switch {
-	case days < 1 || days > 36500:
+	days := c.Int("days")
+	if days < 1 || days > 36500 {
 		return command.Usagef("--days must be from 1 to 36500")
-	case c.Bool("secret") && (c.IsSet("days") || c.IsSet("cluster")):
+	}
+	if c.Bool("secret") && (c.IsSet("days") || c.IsSet("cluster")) {
 		return command.Usagef("a secret names no hosts and does not expire; leave out --days and --cluster")
-	case c.Bool("secret"):
-		extension, err = "secret", access.WriteSecrets(dir)
-	default:
+	}
+
+	dir := c.String("out")
+	extension := "pem"
+	if c.Bool("secret") {
+		extension = "secret"
+		err = access.WriteSecrets(dir)
+	} else {
 		err = access.WriteCertificates(dir, hosts, time.Duration(days)*24*time.Hour)
 	}
 	if errors.Is(err, fs.ErrExist) {
-		return command.Usagef("--out: %s has credentials already, and they are never overwritten; name a new folder", dir)
-	} else if err != nil {
+		return command.Usagef(
+			"--out: %s has credentials already, and they are never overwritten; name a new folder", dir)
+	}
+	if err != nil {
 		return err
 	}
+
 	_, err = fmt.Fprintf(c.App.Writer, `%[1]s now has, for --credential:
   server.%[2]s    ps serve
   operator.%[2]s  ps submit, status, cancel and members
   worker.%[2]s    worker
 `, dir, extension)
 	return err
+}
+
+// clusterHosts returns the hosts in --cluster, or nil without that flag.
+func clusterHosts(c *cli.Context) ([]string, error) {
+	if !c.IsSet("cluster") {
+		return nil, nil
+	}
+	addresses, err := command.Addresses(c)
+	if err != nil {
+		return nil, err
+	}
+
+	hosts := make([]string, len(addresses))
+	for i, address := range addresses {
+		hosts[i], _, _ = net.SplitHostPort(address) // Addresses has checked it
+	}
+	return hosts, nil
 }

@@ -19,7 +19,7 @@ var completionTemplates embed.FS
 
 var shells = []string{"bash", "zsh", "fish"}
 
-// completionCommand is for cocops alone: a script for ps would take over the completion of the system's.
+// completionCommand is only in cocops: a script for our ps would replace the completion of the system's ps.
 func completionCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "completion",
@@ -43,6 +43,7 @@ func printCompletion(c *cli.Context) error {
 	if !slices.Contains(shells, shell) {
 		return command.Usagef("there is no completion for %q; %s", shell, suggest.Choices(shell, shells))
 	}
+
 	script, err := template.New(shell+".tmpl").Funcs(template.FuncMap{
 		"join": func(words []string) string { return strings.Join(words, " ") },
 		// These escape text for single quotes. In zsh, a flag's description is also within brackets.
@@ -67,7 +68,7 @@ type commandCompletion struct {
 	// Path is "" for the program, and such as "/lab/lasso" for a command.
 	Path  string
 	Flags []flagCompletion
-	// Words are the choices for the next word: subcommands, or those of an ArgsUsage such as "a|b|c".
+	// Words are the choices for the next word: subcommands, or the alternatives in an ArgsUsage such as "a|b|c".
 	Words []wordCompletion
 }
 
@@ -84,12 +85,13 @@ func completionOf(app *cli.App) completion {
 	return completion{app.Name, commandCompletions("", &cli.Command{Flags: app.Flags, Subcommands: app.Commands})}
 }
 
-// commandCompletions describes a command, and then all that are below it.
+// commandCompletions describes a command, and then its subcommands at every depth.
 func commandCompletions(path string, c *cli.Command) []commandCompletion {
 	flags := c.VisibleFlags()
 	if !slices.Contains(flags, cli.HelpFlag) { // the library adds it only to the command that runs
 		flags = append(flags, cli.HelpFlag)
 	}
+
 	own := commandCompletion{Path: path, Flags: flagCompletions(flags)}
 	for _, sub := range c.VisibleCommands() {
 		own.Words = append(own.Words, wordCompletion{sub.Name, sub.Usage})
@@ -99,6 +101,7 @@ func commandCompletions(path string, c *cli.Command) []commandCompletion {
 			own.Words = append(own.Words, wordCompletion{Name: word})
 		}
 	}
+
 	all := []commandCompletion{own}
 	for _, sub := range c.VisibleCommands() {
 		if sub.Name == "help" {
@@ -115,10 +118,13 @@ func flagCompletions(flags []cli.Flag) (completions []flagCompletion) {
 	for _, method := range job.Supports() {
 		values["optimizer"] = append(values["optimizer"], method.Name)
 	}
+
 	for _, f := range flags {
-		one := flagCompletion{Name: f.Names()[0], Values: values[f.Names()[0]]}
+		name := f.Names()[0]
+		one := flagCompletion{Name: name, Values: values[name]}
 		if doc, ok := f.(cli.DocGenerationFlag); ok {
-			one.Usage, one.TakesValue = strings.ReplaceAll(doc.GetUsage(), "`", ""), doc.TakesValue()
+			one.Usage = strings.ReplaceAll(doc.GetUsage(), "`", "")
+			one.TakesValue = doc.TakesValue()
 		}
 		completions = append(completions, one)
 	}

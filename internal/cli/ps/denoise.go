@@ -3,6 +3,7 @@ package ps
 import (
 	"bufio"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -56,23 +57,11 @@ Examples:
 }
 
 func denoise(c *cli.Context) error {
-	for _, name := range []string{"points", "gradients", "lipschitz"} {
-		if !c.IsSet(name) {
-			return command.Usagef("--%s is needed, as in: ps denoise --points x.csv --gradients g.csv --lipschitz 1", name)
-		}
+	cfg, err := readDenoiserConfig(c)
+	if err != nil {
+		return err
 	}
-	solver := slices.Index(solverNames, c.String("solver"))
-	if solver < 0 {
-		return command.Usagef("--solver %q: %s", c.String("solver"), suggest.Choices(c.String("solver"), solverNames))
-	}
-	if c.Float64("tol") == 0 || c.Int("max-iterations") == 0 {
-		return command.Usagef("--tol and --max-iterations must be above 0")
-	}
-	cfg := coco.Config{
-		Lipschitz: c.Float64("lipschitz"), Mu: c.Float64("mu"), SmoothOnly: c.Bool("smooth-only"),
-		Solver: coco.Solver(solver), Tol: c.Float64("tol"), MaxIterations: c.Int("max-iterations"),
-	}
-	j := job.New()
+	j := job.New() // only to hold the flags that say how tables are read
 	for _, name := range tableFields {
 		if c.IsSet(name) {
 			if err := j.Set(name, c.String(name)); err != nil {
@@ -80,15 +69,44 @@ func denoise(c *cli.Context) error {
 			}
 		}
 	}
-	denoised, err := interruptibly(c.Context, func() ([][]float64, error) {
-		denoised, err := denoiseFiles(cfg, j.Reading, c.String("points"), c.String("gradients"), c.String("weights"))
-		return denoised, command.WithCode(command.BadInput, err)
-	})
+
+	denoised, err := readInput(c.Context, func() ([][]float64, error) { return denoiseFiles(c, cfg, j.Reading) })
 	if err != nil {
 		return err
 	}
-	out := bufio.NewWriter(c.App.Writer)
-	for _, row := range denoised {
+	return writeRows(c.App.Writer, denoised)
+}
+
+func readDenoiserConfig(c *cli.Context) (coco.Config, error) {
+	for _, name := range []string{"points", "gradients", "lipschitz"} {
+		if !c.IsSet(name) {
+			const example = "ps denoise --points x.csv --gradients g.csv --lipschitz 1"
+			return coco.Config{}, command.Usagef("--%s is needed, as in: %s", name, example)
+		}
+	}
+	solverName := c.String("solver")
+	solver := slices.Index(solverNames, solverName)
+	if solver < 0 {
+		return coco.Config{}, command.Usagef("--solver %q: %s", solverName, suggest.Choices(solverName, solverNames))
+	}
+	if c.Float64("tol") == 0 || c.Int("max-iterations") == 0 {
+		return coco.Config{}, command.Usagef("--tol and --max-iterations must be above 0")
+	}
+
+	return coco.Config{
+		Lipschitz:     c.Float64("lipschitz"),
+		Mu:            c.Float64("mu"),
+		SmoothOnly:    c.Bool("smooth-only"),
+		Solver:        coco.Solver(solver),
+		Tol:           c.Float64("tol"),
+		MaxIterations: c.Int("max-iterations"),
+	}, nil
+}
+
+// writeRows writes CSV with as many digits as it takes to read each number back exactly.
+func writeRows(w io.Writer, rows [][]float64) error {
+	out := bufio.NewWriter(w)
+	for _, row := range rows {
 		for j, x := range row {
 			if j > 0 {
 				fmt.Fprint(out, ",")
@@ -100,47 +118,81 @@ func denoise(c *cli.Context) error {
 	return out.Flush()
 }
 
-func denoiseFiles(cfg coco.Config, reading job.Reading, pointsPath, gradientsPath, weightsPath string) ([][]float64, error) {
-	x, err := table.ReadNumbers(pointsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
+// denoiseFiles reads the files that the flags name, and returns the denoised gradients.
+func denoiseFiles(c *cli.Context, cfg coco.Config, reading job.Reading) ([][]float64, error) {
+	points, gradients, err := readPointsAndGradients(c.String("points"), c.String("gradients"), reading)
 	if err != nil {
 		return nil, err
 	}
-	g, err := table.ReadNumbers(gradientsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
+	weights, err := readWeights(c.String("weights"), len(points), reading)
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Equal(x.Headings, g.Headings) && slices.Equal(slices.Sorted(slices.Values(x.Headings)), slices.Sorted(slices.Values(g.Headings))) {
-		return nil, fmt.Errorf("%s and %s have the same headings in another order; columns are matched by position", pointsPath, gradientsPath)
-	}
-	printNotes(slices.Concat(x.Notes, g.Notes))
-	if reading.Header == "" && numbersColumns(x) && numbersColumns(g) {
-		return nil, fmt.Errorf("%s and %s both start with a row that counts from 0, so it may be headings; add --header yes or --header no", pointsPath, gradientsPath)
-	}
-	points, gradients := x.Rows, g.Rows
-	if len(points) != len(gradients) || len(points[0]) != len(gradients[0]) {
-		return nil, fmt.Errorf("%s has %s of %s, but %s has %d of %d; each point needs a gradient of its own length",
-			pointsPath, plural(len(points), "row"), plural(len(points[0]), "number"), gradientsPath, len(gradients), len(gradients[0]))
-	}
-	var weights []float64
-	if weightsPath != "" {
-		w, err := table.ReadNumbers(weightsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
-		if err != nil {
-			return nil, err
-		}
-		printNotes(w.Notes)
-		if weights = slices.Concat(w.Rows...); len(weights) != len(points) || min(len(w.Rows), len(w.Rows[0])) > 1 {
-			return nil, fmt.Errorf("%s must be one row or one column, with a weight for each of the %d points", weightsPath, len(points))
-		}
-	}
+
 	denoised, stats, err := coco.Denoise(cfg, points, gradients, weights)
 	if err == nil && !stats.Converged {
-		fmt.Fprintf(os.Stderr, "note: the solver stopped short of --tol after %d iterations; --max-iterations allows more\n", stats.Iterations)
+		fmt.Fprintf(os.Stderr,
+			"note: the solver stopped short of --tol after %d iterations; --max-iterations allows more\n",
+			stats.Iterations)
 	}
 	return denoised, err
 }
 
-// numbersColumns reports whether a table's first row is 0, 1, ..., as the headings that pandas makes up are.
-func numbersColumns(t *table.Numbers) bool {
+// readPointsAndGradients reads two tables, and checks that their rows and columns match.
+func readPointsAndGradients(
+	pointsPath, gradientsPath string, reading job.Reading,
+) (points, gradients [][]float64, err error) {
+	x, err := table.ReadNumbers(pointsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
+	if err != nil {
+		return nil, nil, err
+	}
+	g, err := table.ReadNumbers(gradientsPath, coco.MaxPoints, reading.Table(), reading.Decimal)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	sameNames := slices.Equal(slices.Sorted(slices.Values(x.Headings)), slices.Sorted(slices.Values(g.Headings)))
+	if sameNames && !slices.Equal(x.Headings, g.Headings) {
+		return nil, nil, fmt.Errorf("%s and %s have the same headings in another order; "+
+			"columns are matched by position", pointsPath, gradientsPath)
+	}
+	printNotes(slices.Concat(x.Notes, g.Notes))
+	if reading.Header == "" && startsWithColumnNumbers(x) && startsWithColumnNumbers(g) {
+		return nil, nil, fmt.Errorf("%s and %s both start with a row that counts from 0, so it may be headings; "+
+			"add --header yes or --header no", pointsPath, gradientsPath)
+	}
+
+	points, gradients = x.Rows, g.Rows
+	if len(points) != len(gradients) || len(points[0]) != len(gradients[0]) {
+		return nil, nil, fmt.Errorf("%s has %s of %s, but %s has %d of %d; "+
+			"each point needs a gradient of its own length",
+			pointsPath, plural(len(points), "row"), plural(len(points[0]), "number"),
+			gradientsPath, len(gradients), len(gradients[0]))
+	}
+	return points, gradients, nil
+}
+
+// readWeights reads count weights from one row or one column. It returns nil if path is "".
+func readWeights(path string, count int, reading job.Reading) ([]float64, error) {
+	if path == "" {
+		return nil, nil
+	}
+	w, err := table.ReadNumbers(path, coco.MaxPoints, reading.Table(), reading.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	printNotes(w.Notes)
+
+	weights := slices.Concat(w.Rows...)
+	isMatrix := len(w.Rows) > 1 && len(w.Rows[0]) > 1
+	if len(weights) != count || isMatrix {
+		return nil, fmt.Errorf("%s must be one row or one column, with a weight for each of the %d points", path, count)
+	}
+	return weights, nil
+}
+
+// startsWithColumnNumbers reports whether a table's first row is 0, 1, ..., like the default headings of pandas.
+func startsWithColumnNumbers(t *table.Numbers) bool {
 	for j, x := range t.Rows[0] {
 		if x != float64(j) {
 			return false

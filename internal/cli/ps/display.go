@@ -15,9 +15,11 @@ import (
 )
 
 const (
+	// lineInterval is the least time between progress lines when there is no bar.
 	lineInterval = 2 * time.Second
 	// A wait is mentioned once it has lasted longer than an election does, and then now and again.
-	waitNotice, waitReminder = 1500 * time.Millisecond, 15 * time.Second
+	waitNotice   = 1500 * time.Millisecond
+	waitReminder = 15 * time.Second
 )
 
 // display shows a run's progress: as a bar on a terminal, and as plain lines elsewhere.
@@ -28,11 +30,12 @@ type display struct {
 	rounds int
 	bar    *progressbar.ProgressBar // nil unless it is on a terminal
 
+	// What was last shown, and when, so that nothing is repeated too often.
 	leader, fault string
 	round         int
 	lastLine      time.Time
 	waitingSince  time.Time
-	reason        string // as last said
+	reason        string // what the run was last said to be waiting for
 	lastReason    time.Time
 }
 
@@ -53,6 +56,7 @@ func (d *display) say(line string) {
 	d.line(line)
 }
 
+// line is say for a caller that holds d.mu.
 func (d *display) line(line string) {
 	if d.bar != nil {
 		_ = d.bar.Clear()
@@ -60,9 +64,11 @@ func (d *display) line(line string) {
 	d.print(line)
 }
 
+// update shows a report from the leader: any new leader, fault or wait, and then the round.
 func (d *display) update(p remote.Progress) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	if p.Leader != d.leader {
 		if d.leader == "" {
 			d.line(p.Leader + " leads")
@@ -113,6 +119,7 @@ func (d *display) within(name string) *display {
 	}}
 }
 
+// noteWait says what the run is waiting for, once the wait is long enough. An empty reason ends the wait.
 func (d *display) noteWait(reason string) {
 	switch {
 	case reason == "":
@@ -120,6 +127,7 @@ func (d *display) noteWait(reason string) {
 	case d.waitingSince.IsZero():
 		d.waitingSince = time.Now()
 	case time.Since(d.waitingSince) < waitNotice:
+		// It is too early to mention.
 	case reason != d.reason || time.Since(d.lastReason) >= waitReminder:
 		d.line("waiting for " + reason)
 		d.reason, d.lastReason = reason, time.Now()

@@ -30,7 +30,8 @@ func fileFlags() []cli.Flag {
 			Name: "out", Usage: "write the results to this new or empty `FOLDER`", DefaultText: "a new one under runs/",
 		},
 		&cli.StringFlag{
-			Name: "trace", Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens",
+			Name:  "trace",
+			Usage: "write a timeline of tasks, commits and elections to a new `FILE` that Perfetto opens",
 		},
 		&cli.BoolFlag{Name: "json", Usage: "print summary.json, and nothing else, on standard output"},
 	)

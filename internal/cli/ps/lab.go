@@ -84,10 +84,7 @@ func listLabs(c *cli.Context) error {
 
 func runLab(c *cli.Context, l *lab.Lab) error {
 	given := givenFlags(c)
-	session, err := interruptibly(c.Context, func() (*lab.Session, error) {
-		session, err := l.Prepare(given)
-		return session, command.WithCode(command.BadInput, err)
-	})
+	session, err := readInput(c.Context, func() (*lab.Session, error) { return l.Prepare(given) })
 	if err != nil {
 		return err
 	}
@@ -100,8 +97,10 @@ func runLab(c *cli.Context, l *lab.Lab) error {
 	if err := session.Open(c.String("out"), c.App.Name); err != nil {
 		return command.Usagef("--out: %w", err)
 	}
-	var failed error
-	err = session.Run(c.Context, func(line string) { fmt.Fprintln(os.Stderr, line) }, func(s *sweep.Study) error {
+
+	var failed error // failed runs do not stop the lab; they are reported at the end
+	say := func(line string) { fmt.Fprintln(os.Stderr, line) }
+	err = session.Run(c.Context, say, func(s *sweep.Study) error {
 		r, err := runners[s].run(c.Context, s)
 		if err == nil {
 			failed = errors.Join(failed, failures(r, s.Folder))
@@ -110,9 +109,11 @@ func runLab(c *cli.Context, l *lab.Lab) error {
 	})
 	if errors.Is(err, command.ErrInterrupted) {
 		return fmt.Errorf("%w; the same command with --out %s does the rest", err, job.Quote(string(session.Folder)))
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
+
 	page, err := lab.PageOf(session.Folder)
 	if err == nil {
 		err = page.Write(session.Folder)
@@ -120,6 +121,8 @@ func runLab(c *cli.Context, l *lab.Lab) error {
 	if err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "%sresults: %s (open %s)\n", lab.Text(page), session.Folder, runfolder.ReportFile)
+
+	text := lab.Text(page)
+	_, err = fmt.Fprintf(c.App.Writer, "%sresults: %s (open %s)\n", text, session.Folder, runfolder.ReportFile)
 	return errors.Join(err, failed)
 }

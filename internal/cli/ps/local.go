@@ -22,25 +22,31 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
+// localTimeout is the default of --timeout for a local cluster.
 const localTimeout = 20 * time.Second
 
 // byHandTimeout leaves a user time to start workers in another terminal.
 const byHandTimeout = 10 * time.Minute
 
-// checkWorkers refuses a job that the workers of this command cannot do.
+// checkWorkers refuses a job or a fault that does not suit the kind of workers that this command will use.
 func checkWorkers(c *cli.Context, j *job.Job, conditions scenario.Conditions) error {
-	own := c.String("worker-command") != ""
+	hasWorkerCommand := c.String("worker-command") != ""
 	switch {
-	case !j.External() && own:
+	case !j.External() && hasWorkerCommand:
 		return errors.New("--worker-command goes with --problem external")
 	case !j.External():
 		return nil
 	case c.Command.Name == runfolder.SimDriver:
-		return j.Errorf("problem", `the gradients of an external problem come from your own workers, so it needs "ps local" or "ps submit"`)
+		return j.Errorf("problem",
+			`the gradients of an external problem come from your own workers, so it needs "ps local" or "ps submit"`)
 	}
+
 	for _, f := range conditions.Faults {
-		if scenario.IndexOf(f.Target, scenario.WorkerID, conditions.Workers) >= 0 && (!own || f.Kind == scenario.Cut) {
-			return fmt.Errorf("--fault %s: your own workers can only be killed or frozen, and only if --worker-command starts them", f)
+		hitsWorker := scenario.IndexOf(f.Target, scenario.WorkerID, conditions.Workers) >= 0
+		possible := hasWorkerCommand && f.Kind != scenario.Cut
+		if hitsWorker && !possible {
+			return fmt.Errorf("--fault %s: your own workers can only be killed or frozen, "+
+				"and only if --worker-command starts them", f)
 		}
 	}
 	return nil
@@ -99,25 +105,33 @@ func local(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	programs.Profile, programs.WorkerCommand = c.Bool("profile"), c.String("worker-command")
+	programs.Profile = c.Bool("profile")
+	programs.WorkerCommand = c.String("worker-command")
+
 	drive := func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
 		if run.Plan.Job.External() && programs.WorkerCommand == "" && !c.IsSet("timeout") {
 			timeout = byHandTimeout
 		}
-		outcome := new(coordinator.Outcome)
-		work := func() error { return runLocally(c.Context, programs, run, timeout, display, outcome) }
-		if programs.Profile {
-			return outcome, command.Profile(run.Folder.Path(runfolder.ProfilesDir, "launcher"), work)
+		if !programs.Profile {
+			return runLocally(c.Context, programs, run, timeout, display)
 		}
-		return outcome, work()
+
+		outcome := new(coordinator.Outcome)
+		err := command.Profile(run.Folder.Path(runfolder.ProfilesDir, "launcher"), func() (err error) {
+			outcome, err = runLocally(c.Context, programs, run, timeout, display)
+			return err
+		})
+		return outcome, err
 	}
+
 	if c.IsSet("resume") {
 		run, err := reopen(c)
 		if err != nil {
 			return command.WithCode(command.BadInput, err)
 		}
-		return follow(c, run, drive)
+		return runAndRecord(c, run, drive)
 	}
+
 	conditions := scenario.LocalConditions()
 	if err := readLocalConditions(c, &conditions); err != nil {
 		return err
@@ -125,44 +139,63 @@ func local(c *cli.Context) error {
 	return train(c, job.New(), conditions, drive)
 }
 
-func runLocally(ctx context.Context, programs launch.Programs, run *runfolder.Run, timeout time.Duration, display *display, outcome *coordinator.Outcome) error {
+// runLocally starts a local cluster, runs a job on it, and stops it. It returns the outcome so far even with an error.
+func runLocally(
+	ctx context.Context, programs launch.Programs, run *runfolder.Run, timeout time.Duration, display *display,
+) (*coordinator.Outcome, error) {
+	programs.Fit(run.Plan.StateBytes(), run.Conditions.Workers)
+	processes, err := startProcesses(programs, run, display)
+	if err != nil {
+		return new(coordinator.Outcome), err
+	}
+	defer processes.Stop()
+
+	client, err := launch.Connect(run.Folder, processes.Addresses())
+	if err != nil {
+		return new(coordinator.Outcome), err
+	}
+	defer client.Close()
+
+	onProgress := func(p remote.Progress) {
+		display.update(p)
+		if p.State == wire.Running && p.Waiting == "" {
+			processes.InjectFaults(p.Round, scenario.Scale(time.Second, p.Seconds), p.Leader)
+		}
+	}
+	timeout = withElections(timeout, programs.ElectionTimeout)
+	followed, err := client.RunAs(ctx, run.Submission.ID, run.Plan, run.Conditions, timeout, onProgress)
+	outcome := &followed.Outcome
+	outcome.Events = append(outcome.Events, processes.Events()...)
+	if err != nil {
+		display.say(fmt.Sprintf("what is committed is kept; --resume %s goes on from there", run.Folder))
+		return outcome, err
+	}
+
+	for _, f := range processes.PendingFaults() {
+		display.say(fmt.Sprintf("note: the job ended before --fault %s could strike; "+
+			"name an earlier round, or slow the job with --compute", f))
+	}
+	return outcome, nil
+}
+
+// startProcesses starts a run's servers, and its workers unless the user starts them by hand.
+func startProcesses(programs launch.Programs, run *runfolder.Run, display *display) (*launch.Cluster, error) {
 	conditions := run.Conditions
-	programs.Fit(run.Plan.StateBytes(), conditions.Workers)
-	byHand, started := run.Plan.Job.External() && programs.WorkerCommand == "", conditions
+	byHand := run.Plan.Job.External() && programs.WorkerCommand == ""
 	if byHand {
-		started.Workers = 0
+		conditions.Workers = 0
 	}
 	if source := run.Plan.Job.Data; !dataset.IsSynthetic(source) {
 		programs.Data = source
 	}
-	display.say(fmt.Sprintf("starting %s and %s in %s", plural(started.Servers, "server"), plural(started.Workers, "worker"), run.Folder))
-	processes, err := launch.Start(programs, run.Folder, started, run.Submission, display.say)
-	if err != nil {
-		return err
-	}
-	defer processes.Stop()
-	if byHand {
+
+	servers, workers := plural(conditions.Servers, "server"), plural(conditions.Workers, "worker")
+	display.say(fmt.Sprintf("starting %s and %s in %s", servers, workers, run.Folder))
+	processes, err := launch.Start(programs, run.Folder, conditions, run.Submission, display.say)
+	if err == nil && byHand {
 		display.say("start your workers with:\n  " + processes.WorkerEnvironment())
 	}
-	client, err := launch.Connect(run.Folder, processes.Addresses())
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	followed, err := client.RunAs(ctx, run.Submission.ID, run.Plan, conditions, withElections(timeout, programs.ElectionTimeout), func(p remote.Progress) {
-		if display.update(p); p.State == wire.Running && p.Waiting == "" {
-			processes.Strike(p.Round, scenario.Scale(time.Second, p.Seconds), p.Leader)
-		}
-	})
-	*outcome = followed.Outcome
-	if outcome.Events = append(outcome.Events, processes.Events()...); err != nil {
-		display.say(fmt.Sprintf("what is committed is kept; --resume %s goes on from there", run.Folder))
-		return err
-	}
-	for _, f := range processes.Unstruck() {
-		display.say(fmt.Sprintf("note: the job ended before --fault %s could strike; name an earlier round, or slow the job with --compute", f))
-	}
-	return nil
+	return processes, err
 }
 
 // withElections extends a timeout by as long as slow elections may take.

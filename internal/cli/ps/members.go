@@ -56,22 +56,38 @@ func members(c *cli.Context) error {
 	return w.Flush()
 }
 
+// changeMembers carries out --add or --remove. It does nothing if neither is given.
 func changeMembers(c *cli.Context, client *remote.Client) error {
 	timeout, err := readTimeout(c)
-	switch {
-	case err != nil || !c.IsSet("add") && !c.IsSet("remove"):
+	if err != nil {
 		return err
-	case c.IsSet("add") && c.IsSet("remove"):
+	}
+
+	add, remove := c.IsSet("add"), c.IsSet("remove")
+	switch {
+	case !add && !remove:
+		return nil
+	case add && remove:
 		return command.Usagef("change one member at a time: --add or --remove")
 	case c.IsSet("run"):
-		return command.Usagef(`a local run keeps the servers that it began with, so that it can be resumed; start a cluster with "ps serve" to change its members`)
-	case c.IsSet("add"):
-		peers, err := command.ParsePeers("add", c.String("add"))
-		if err != nil || len(peers) != 1 || !strings.Contains(c.String("add"), "=") {
-			return command.Usagef("--add: %q is not one ID=HOST:PORT, such as s4=127.0.0.1:7004", c.String("add"))
-		}
-		return client.AddMember(c.Context, peers[0].ID, peers[0].Address, timeout)
+		return command.Usagef("a local run keeps the servers that it began with, so that it can be resumed; " +
+			`start a cluster with "ps serve" to change its members`)
+	case add:
+		return addMember(c, client, timeout)
 	}
+	return removeMember(c, client, timeout)
+}
+
+func addMember(c *cli.Context, client *remote.Client, timeout time.Duration) error {
+	text := c.String("add")
+	peers, err := command.ParsePeers("add", text)
+	if err != nil || len(peers) != 1 || !strings.Contains(text, "=") {
+		return command.Usagef("--add: %q is not one ID=HOST:PORT, such as s4=127.0.0.1:7004", text)
+	}
+	return client.AddMember(c.Context, peers[0].ID, peers[0].Address, timeout)
+}
+
+func removeMember(c *cli.Context, client *remote.Client, timeout time.Duration) error {
 	s, err := client.Status(c.Context)
 	if err != nil {
 		return err
@@ -80,8 +96,10 @@ func changeMembers(c *cli.Context, client *remote.Client) error {
 	for _, r := range s.Replicas {
 		ids = append(ids, r.ID)
 	}
-	if !slices.Contains(ids, c.String("remove")) {
-		return command.Usagef("--remove: %q is no member; they are %s", c.String("remove"), suggest.List(ids, "and"))
+
+	id := c.String("remove")
+	if !slices.Contains(ids, id) {
+		return command.Usagef("--remove: %q is no member; they are %s", id, suggest.List(ids, "and"))
 	}
-	return client.RemoveMember(c.Context, c.String("remove"), timeout)
+	return client.RemoveMember(c.Context, id, timeout)
 }

@@ -32,11 +32,14 @@ func listMethods(c *cli.Context) error {
 	if c.Bool("json") {
 		return printJSON(c.App.Writer, job.Supports())
 	}
+
 	headings := []string{"needs", "gradients", "denoiser", "penalties", "sync", "schedules", "restarts", "own fields"}
 	var text strings.Builder
 	if c.Bool("markdown") {
-		fmt.Fprintf(&text, "| method | %s |\n%s|\n", strings.Join(headings, " | "), strings.Repeat("|---", 1+len(headings)))
+		fmt.Fprintf(&text, "| method | %s |\n", strings.Join(headings, " | "))
+		fmt.Fprintf(&text, "%s|\n", strings.Repeat("|---", 1+len(headings)))
 	}
+
 	for _, m := range job.Supports() {
 		list := func(words []string) string { return strings.Join(words, ", ") }
 		denoiser := "no"
@@ -49,6 +52,7 @@ func listMethods(c *cli.Context) error {
 			list(m.Needs), m.Gradients, denoiser, m.Penalties,
 			list(m.Sync), list(m.Schedules[1:]), list(m.Restarts), list(m.Fields),
 		}
+
 		if c.Bool("markdown") {
 			fmt.Fprintf(&text, "| `%s` | %s |\n", m.Name, strings.Join(cells, " | "))
 			continue

@@ -65,10 +65,7 @@ func predict(c *cli.Context) error {
 		return command.Usagef("--probabilities: this model of %s gives none; logistic or softmax models do", m.Problem)
 	}
 
-	predictions, err := interruptibly(c.Context, func() (*model.Predictions, error) {
-		p, err := m.Predict(j.Data, j.Reading)
-		return p, command.WithCode(command.BadInput, err)
-	})
+	predictions, err := readInput(c.Context, func() (*model.Predictions, error) { return m.Predict(j.Data, j.Reading) })
 	if err != nil {
 		return err
 	}

@@ -11,9 +11,17 @@ import (
 	"github.com/cocops/cocops/internal/train/sim"
 )
 
-// defaultsOf returns the conditions of a driver where none are given.
+// defaultsOf returns a driver's default conditions.
 func defaultsOf(driver string) scenario.Conditions {
-	return map[string]scenario.Conditions{runfolder.SimDriver: sim.Defaults(), "local": scenario.LocalConditions(), "submit": submitDefaults()}[driver]
+	switch driver {
+	case runfolder.SimDriver:
+		return sim.Defaults()
+	case "local":
+		return scenario.LocalConditions()
+	case "submit":
+		return submitDefaults()
+	}
+	return scenario.Conditions{}
 }
 
 // repeatCommand returns the command that runs a resolved job again, and needs no file but its data.

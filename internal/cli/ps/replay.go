@@ -46,6 +46,7 @@ type recording struct {
 	model   *runfolder.Model // nil if the run has none
 }
 
+// readRecording reads a run folder and the run's data. If data is not "", it replaces the recorded path.
 func readRecording(folder runfolder.Folder, data string) (r recording, err error) {
 	if r.summary, err = folder.ReadSummary(); err != nil {
 		return r, err
@@ -55,20 +56,25 @@ func readRecording(folder runfolder.Folder, data string) (r recording, err error
 	}
 	if r.summary.ModelSHA256 != nil {
 		if len(r.order.Checksums) != r.summary.Rounds {
-			return r, fmt.Errorf("%s has %d rounds, and the run had %d", folder.Path(runfolder.OrderFile), len(r.order.Checksums), r.summary.Rounds)
+			return r, fmt.Errorf("%s has %d rounds, and the run had %d",
+				folder.Path(runfolder.OrderFile), len(r.order.Checksums), r.summary.Rounds)
 		}
 		if r.model, err = folder.ReadModel(); err != nil {
 			return r, err
 		}
 	}
+
 	j := job.New()
 	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
 		return r, err
 	}
 	if j.External() {
-		return r, errors.New("the gradients of an external problem came from your own workers, so it cannot be replayed")
+		return r, errors.New(
+			"the gradients of an external problem came from your own workers, so it cannot be replayed")
 	}
-	j.Data, j.Test = cmp.Or(data, j.Data), ""
+	j.Data = cmp.Or(data, j.Data)
+	j.Test = "" // the test rows do not affect the model
+
 	if r.Resolved, err = planner.Job(j, scenario.DefaultWorkers); err != nil {
 		return r, fmt.Errorf("%w (if the data has moved, --data says where)", err)
 	}
@@ -82,33 +88,47 @@ func replay(c *cli.Context) error {
 	if c.String("run") == "" {
 		return command.Usagef("--run is needed: the folder of a run that has ended")
 	}
-	r, err := interruptibly(c.Context, func() (recording, error) {
-		r, err := readRecording(runfolder.Folder(c.String("run")), c.String("data"))
-		return r, command.WithCode(command.BadInput, err)
+	r, err := readInput(c.Context, func() (recording, error) {
+		return readRecording(runfolder.Folder(c.String("run")), c.String("data"))
 	})
 	if err != nil {
 		return err
 	}
+
 	display := newDisplay(os.Stderr, len(r.order.Checksums))
 	e, err := sim.Replay(c.Context, r.Plan, r.Shards(), r.order.Shards, r.order.Checksums, func(round int) {
 		display.update(remote.Progress{Outcome: &coordinator.Outcome{Round: round}})
 	})
-	if display.close(); err != nil {
+	display.close()
+	if err != nil {
 		return err
 	}
-	verdict := fmt.Sprintf("the run has no model to check, since its status is %s", r.summary.Status)
-	if want := r.summary.ModelSHA256; want != nil {
-		if e.Status() == engine.Running || e.Round() != r.summary.Rounds {
-			return fmt.Errorf("round %d differs: the run had %s after %d rounds, and the replay has not", e.Round()+1, r.summary.Status, r.summary.Rounds)
-		}
-		if got := runfolder.HashWeights(e.Model()); got != *want {
-			return fmt.Errorf("every round agrees, but the model's sha256 is %s, and %s says %s", got, runfolder.SummaryFile, *want)
-		}
-		if runfolder.HashWeights(r.model.Weights) != *want {
-			return fmt.Errorf("the run replays to its sha256, but %s holds other weights", runfolder.ModelFile)
-		}
-		verdict = "the model has sha256 " + *want + ", as recorded"
+
+	verdict, err := r.checkModel(e)
+	if err != nil {
+		return err
 	}
 	_, err = fmt.Fprintf(c.App.Writer, "replayed %s, and each agrees\n%s\n", plural(e.Round(), "round"), verdict)
 	return err
+}
+
+// checkModel compares the replayed engine's model with the recorded model. Any difference is an error.
+func (r recording) checkModel(e *engine.Engine) (verdict string, err error) {
+	if r.summary.ModelSHA256 == nil {
+		return fmt.Sprintf("the run has no model to check, since its status is %s", r.summary.Status), nil
+	}
+	if e.Status() == engine.Running || e.Round() != r.summary.Rounds {
+		return "", fmt.Errorf("round %d differs: the run had %s after %d rounds, and the replay has not",
+			e.Round()+1, r.summary.Status, r.summary.Rounds)
+	}
+
+	want := *r.summary.ModelSHA256
+	if got := runfolder.HashWeights(e.Model()); got != want {
+		return "", fmt.Errorf("every round agrees, but the model's sha256 is %s, and %s says %s",
+			got, runfolder.SummaryFile, want)
+	}
+	if runfolder.HashWeights(r.model.Weights) != want {
+		return "", fmt.Errorf("the run replays to its sha256, but %s holds other weights", runfolder.ModelFile)
+	}
+	return "the model has sha256 " + want + ", as recorded", nil
 }

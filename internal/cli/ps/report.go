@@ -45,6 +45,7 @@ func drawReport(c *cli.Context) error {
 	if err != nil {
 		return command.WithCode(command.BadInput, err)
 	}
+
 	out := folders[0]
 	if c.IsSet("out") || len(folders) > 1 {
 		if out, err = runfolder.Create(c.String("out"), runfolder.ReportFile, nil); err != nil {
@@ -58,10 +59,15 @@ func drawReport(c *cli.Context) error {
 	return err
 }
 
+// pageOf builds the report of one run, sweep or lab, or a comparison of several runs.
 func pageOf(folders []runfolder.Folder) (*report.Page, error) {
-	switch at := slices.IndexFunc(folders, func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }); {
+	holdsManyRuns := func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }
+	at := slices.IndexFunc(folders, holdsManyRuns)
+
+	switch {
 	case len(folders) > 1 && at >= 0:
-		return nil, fmt.Errorf("%s holds many runs, and only single ones can be compared; name folders within it, as in its results.csv", folders[at])
+		return nil, fmt.Errorf("%s holds many runs, and only single ones can be compared; "+
+			"name folders within it, as in its results.csv", folders[at])
 	case len(folders) == 0:
 		return nil, errors.New("--run is needed, as in --run runs/first")
 	case len(folders) > 1:

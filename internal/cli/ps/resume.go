@@ -15,25 +15,32 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// resumeFlags are those that go with --resume. The rest of a run is as it was committed.
+// resumeFlags are the flags that may be used with --resume. All other settings come from the run folder.
 var resumeFlags = []string{"workers", "worker-command", "timeout", "profile", "json"}
 
-// reopen takes over the folder of a local run that was stopped. Any error is the user's to mend.
+// reopen takes over the folder of a local run that was stopped. Every error from it counts as bad input.
 func reopen(c *cli.Context) (*runfolder.Run, error) {
 	for _, name := range c.LocalFlagNames() {
 		if name != "resume" && !slices.Contains(resumeFlags, name) {
-			return nil, fmt.Errorf("--%s cannot change a run that has begun; only --%s go with --resume", name, strings.Join(resumeFlags, ", --"))
+			return nil, fmt.Errorf("--%s cannot change a run that has begun; only --%s go with --resume",
+				name, strings.Join(resumeFlags, ", --"))
 		}
 	}
+
 	folder := runfolder.Folder(c.String("resume"))
 	cluster, err := folder.ReadCluster()
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("--resume: %s has no %s, so no local cluster has started there", folder, runfolder.ClusterFile)
+		return nil, fmt.Errorf("--resume: %s has no %s, so no local cluster has started there",
+			folder, runfolder.ClusterFile)
 	} else if err != nil {
 		return nil, err
 	}
-	if s, err := folder.ReadSummary(); err == nil && s.Status != runfolder.Interrupted && s.Status != runfolder.Failed {
-		return nil, fmt.Errorf("--resume: %w; --job %s runs it again", &endedError{folder, s}, folder.Path(runfolder.JobFile))
+	if s, err := folder.ReadSummary(); err == nil {
+		canResume := s.Status == runfolder.Interrupted || s.Status == runfolder.Failed
+		if !canResume {
+			return nil, fmt.Errorf("--resume: %w; --job %s runs it again",
+				&endedError{folder, s}, folder.Path(runfolder.JobFile))
+		}
 	}
 
 	var conditions scenario.Conditions
@@ -45,6 +52,7 @@ func reopen(c *cli.Context) (*runfolder.Run, error) {
 	if err := readLocalConditions(c, &conditions); err != nil {
 		return nil, err
 	}
+
 	j := job.New()
 	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
 		return nil, err

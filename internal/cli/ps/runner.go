@@ -19,14 +19,14 @@ import (
 	"github.com/cocops/cocops/internal/train/sim"
 )
 
-// sweepRunner gives a study its driver and its display.
+// sweepRunner runs a study in the simulator or on local clusters, and shows its progress.
 type sweepRunner struct {
 	c        *cli.Context
 	parallel int
 	programs launch.Programs
 }
 
-// newRunner checks all that it can before anything is written.
+// newRunner reads --parallel and finds the programs, so that a mistake shows before anything is written.
 func newRunner(c *cli.Context, spec *sweep.Spec) (r sweepRunner, err error) {
 	r = sweepRunner{c: c, parallel: runtime.GOMAXPROCS(0)}
 	if c.IsSet("parallel") {
@@ -45,7 +45,8 @@ func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, e
 	display := newDisplay(os.Stderr, 1)
 	defer display.close()
 	return s.Run(ctx, sweep.Runner{
-		Parallel: r.parallel, Say: display.say,
+		Parallel: r.parallel,
+		Say:      display.say,
 		Progress: func(ended, all int) { display.count(ended, all, "runs") },
 		Command: func(j *job.Job, conditions scenario.Conditions) string {
 			return repeatCommand(r.c, s.Engine, j, conditions)
@@ -54,8 +55,7 @@ func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, e
 			if s.Engine != sweep.Local {
 				return sim.Run(ctx, run.Plan, run.Shards(), run.Conditions, func(*coordinator.Outcome) {})
 			}
-			outcome := new(coordinator.Outcome)
-			return outcome, runLocally(ctx, r.programs, run, localTimeout, display.within(string(run.Folder)), outcome)
+			return runLocally(ctx, r.programs, run, localTimeout, display.within(string(run.Folder)))
 		},
 	})
 }

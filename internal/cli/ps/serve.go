@@ -63,40 +63,29 @@ func serve(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	id := c.String("id")
-	if id == "" && len(peers) == 1 {
-		id = peers[0].ID
-	}
-	at := slices.IndexFunc(peers, func(p consensus.Peer) bool { return p.ID == id })
-	if at < 0 {
-		var ids []string
-		for _, peer := range peers {
-			ids = append(ids, peer.ID)
-		}
-		return command.Usagef("--id must say which server in --cluster this is: %s", suggest.List(ids, "or"))
+	self, err := findSelf(c.String("id"), peers)
+	if err != nil {
+		return err
 	}
 	if c.String("state") == "" {
-		return command.Usagef("--state is needed: a folder of this server's own, such as state/%s", id)
+		return command.Usagef("--state is needed: a folder of this server's own, such as state/%s", self.ID)
 	}
 	if c.Duration("election-timeout") < 10*time.Millisecond {
 		return command.Usagef("--election-timeout must be at least 10ms")
 	}
-	address := cmp.Or(c.String("listen"), peers[at].Address)
-	addresses := []string{address, cmp.Or(c.String("metrics"), address)}
-	for i, flag := range []string{"listen", "metrics"} {
-		if _, _, err := net.SplitHostPort(addresses[i]); err != nil {
-			return command.Usagef("--%s: %q is not HOST:PORT, such as 127.0.0.1:7001", flag, addresses[i])
-		}
-	}
-	for _, peer := range peers {
-		addresses = append(addresses, peer.Address)
-	}
-	if _, err := command.Access(c, access.Server, addresses...); err != nil {
+	address := cmp.Or(c.String("listen"), self.Address)
+	if err := checkAddresses(c, address, peers); err != nil {
 		return err
 	}
+
 	cfg := cluster.ServerConfig{
-		ID: id, Peers: peers, Join: c.Bool("join"), Dir: c.String("state"), ElectionTimeout: c.Duration("election-timeout"), Logger: command.Logger(),
-		Access: cluster.Access{Credential: c.String("credential"), Insecure: c.Bool("insecure")},
+		ID:              self.ID,
+		Peers:           peers,
+		Join:            c.Bool("join"),
+		Dir:             c.String("state"),
+		ElectionTimeout: c.Duration("election-timeout"),
+		Logger:          command.Logger(),
+		Access:          cluster.Access{Credential: c.String("credential"), Insecure: c.Bool("insecure")},
 	}
 	if cfg.Listener, err = listen(c, address); err != nil {
 		return fmt.Errorf("%w; give this server a free port on this host, in --cluster or --listen", err)
@@ -107,9 +96,45 @@ func serve(c *cli.Context) error {
 		}
 	}
 	if gate := command.Lifeline(c); gate != nil {
-		cfg.Listener, cfg.Dial = gate.Listener(cfg.Listener), gate.Dial
+		cfg.Listener = gate.Listener(cfg.Listener)
+		cfg.Dial = gate.Dial
 	}
+
 	return advise(cluster.Serve(c.Context, cfg), cfg)
+}
+
+// findSelf returns the peer with the given id. A lone server needs no id.
+func findSelf(id string, peers []consensus.Peer) (consensus.Peer, error) {
+	if id == "" && len(peers) == 1 {
+		return peers[0], nil
+	}
+
+	var ids []string
+	for _, peer := range peers {
+		if peer.ID == id {
+			return peer, nil
+		}
+		ids = append(ids, peer.ID)
+	}
+	choices := suggest.List(ids, "or")
+	return consensus.Peer{}, command.Usagef("--id must say which server in --cluster this is: %s", choices)
+}
+
+// checkAddresses checks that the server's own addresses are well formed, and that its credential
+// allows every address that it will listen on or call.
+func checkAddresses(c *cli.Context, listenAddress string, peers []consensus.Peer) error {
+	addresses := []string{listenAddress, cmp.Or(c.String("metrics"), listenAddress)}
+	for i, flag := range []string{"listen", "metrics"} {
+		if _, _, err := net.SplitHostPort(addresses[i]); err != nil {
+			return command.Usagef("--%s: %q is not HOST:PORT, such as 127.0.0.1:7001", flag, addresses[i])
+		}
+	}
+
+	for _, peer := range peers {
+		addresses = append(addresses, peer.Address)
+	}
+	_, err := command.Access(c, access.Server, addresses...)
+	return err
 }
 
 // advise adds what to do about a server's error.
@@ -118,13 +143,15 @@ func advise(err error, cfg cluster.ServerConfig) error {
 	case errors.Is(err, consensus.ErrWrongFolder):
 		return command.WithCode(command.BadInput, err)
 	case errors.Is(err, consensus.ErrCannotWrite):
-		return fmt.Errorf("%w; make room for %s, or mend its disk, and start this server again", err, cfg.Dir)
+		return fmt.Errorf("%w; make room for %s, or fix its disk, and start this server again", err, cfg.Dir)
 	case errors.Is(err, consensus.ErrDamaged):
-		return fmt.Errorf(`%w; while the other servers run, replace this one: "ps members --remove %s", start it with --join on an empty folder, and "ps members --add"`, err, cfg.ID)
+		return fmt.Errorf(`%w; while the other servers run, replace this one: "ps members --remove %s", `+
+			`start it with --join on an empty folder, and "ps members --add"`, err, cfg.ID)
 	}
 	return err
 }
 
+// listen returns the socket that the launcher passed down, or else opens one at address.
 func listen(c *cli.Context, address string) (net.Listener, error) {
 	if c.IsSet("listen-fd") {
 		socket := os.NewFile(uintptr(c.Uint("listen-fd")), address)

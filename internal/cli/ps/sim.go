@@ -57,6 +57,7 @@ func simulate(c *cli.Context) error {
 			base = like
 		}
 	}
+
 	if err := readConditions(c, &conditions); err != nil {
 		return err
 	}
@@ -65,13 +66,21 @@ func simulate(c *cli.Context) error {
 			return scenario.IndexOf(id, scenario.WorkerID, conditions.Workers) < 0
 		})
 	}
+
 	return train(c, base, conditions, func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
 		if c.IsSet("like") {
-			display.say(fmt.Sprintf("timings: --compute %s --latency %v --update %v --commit %v", &conditions.Compute, conditions.Latency, conditions.Update, conditions.Commit))
-			if conditions.Bandwidth == 0 {
-				display.say("note: one run cannot measure the server's link, so it has no limit here; --bandwidth sets one")
-			}
+			showTimings(display, conditions)
 		}
-		return sim.Run(c.Context, run.Plan, run.Shards(), conditions, func(o *coordinator.Outcome) { display.update(remote.Progress{Outcome: o}) })
+		onProgress := func(o *coordinator.Outcome) { display.update(remote.Progress{Outcome: o}) }
+		return sim.Run(c.Context, run.Plan, run.Shards(), conditions, onProgress)
 	})
+}
+
+// showTimings shows the timings that --like took from a real run, as flags.
+func showTimings(display *display, conditions scenario.Conditions) {
+	display.say(fmt.Sprintf("timings: --compute %s --latency %v --update %v --commit %v",
+		&conditions.Compute, conditions.Latency, conditions.Update, conditions.Commit))
+	if conditions.Bandwidth == 0 {
+		display.say("note: one run cannot measure the server's link, so it has no limit here; --bandwidth sets one")
+	}
 }

@@ -49,19 +49,29 @@ func printJSON(out io.Writer, value any) error {
 	return encoder.Encode(value)
 }
 
+// fetchStatus asks the cluster for its status. For a local run that has ended, it reads the run folder instead.
 func fetchStatus(c *cli.Context) (*remote.Status, error) {
 	client, err := connect(c)
-	if ended := new(endedError); errors.As(err, &ended) {
-		s, j := ended.summary, job.New()
-		if err := j.ReadFile(ended.folder.Path(runfolder.JobFile)); err != nil {
-			return nil, err
-		}
-		return &remote.Status{State: s.Status, Round: s.Rounds, Rounds: j.Rounds, Replicas: []remote.Replica{}, Workers: []remote.Worker{}}, nil
-	} else if err != nil {
+	var ended *endedError
+	if errors.As(err, &ended) {
+		return endedStatus(ended.folder, ended.summary)
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer client.Close()
 	return client.Status(c.Context)
+}
+
+func endedStatus(folder runfolder.Folder, summary *runfolder.Summary) (*remote.Status, error) {
+	j := job.New()
+	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+		return nil, err
+	}
+	return &remote.Status{
+		State: summary.Status, Round: summary.Rounds, Rounds: j.Rounds,
+		Replicas: []remote.Replica{}, Workers: []remote.Worker{}, // so that JSON has [] and not null
+	}, nil
 }
 
 func printStatus(out io.Writer, s *remote.Status) error {

@@ -62,11 +62,16 @@ func submit(c *cli.Context) error {
 		return err
 	}
 	defer client.Close()
+
 	return train(c, job.New(), conditions, func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
 		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
-		// Nobody would collect the results, and the job would keep the next one out.
-		if err != nil && client.Abandon(outcome.JobID) != nil && outcome.Accepted {
-			display.say(`note: the job could not be cancelled, so if the cluster comes back it will go on; "ps cancel" ends it`)
+		if err != nil {
+			// Cancel the job. Nobody would collect its results, and it would block the next job.
+			cancelErr := client.Abandon(outcome.JobID)
+			if cancelErr != nil && outcome.Accepted {
+				display.say("note: the job could not be cancelled, so if the cluster comes back it will go on; " +
+					`"ps cancel" ends it`)
+			}
 		}
 		if !outcome.Accepted {
 			return nil, err

@@ -9,6 +9,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 )
 
+// printSummary prints how a run went, or the contents of summary.json with --json.
 func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary) error {
 	if c.Bool("json") {
 		data, err := os.ReadFile(folder.Path(runfolder.SummaryFile))
@@ -17,6 +18,17 @@ func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary)
 		}
 		return err
 	}
+
+	text := headline(s) + qualityLines(s) + systemsLines(s)
+	if s.ModelSHA256 != nil {
+		text += "\n  model      sha256 " + *s.ModelSHA256
+	}
+	_, err := fmt.Fprintf(c.App.Writer, "%s\n  results    %s (open %s)\n", text, folder, runfolder.ReportFile)
+	return err
+}
+
+// headline says how the run ended, and how long it took.
+func headline(s *runfolder.Summary) string {
 	text := fmt.Sprintf("%s after %s", s.Status, plural(s.Rounds, "round"))
 	if s.RoundsPerSecond.Known() {
 		unit := "s"
@@ -28,6 +40,11 @@ func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary)
 	if s.LeaderChanges > 0 {
 		text += fmt.Sprintf(", through %s of leader", plural(s.LeaderChanges, "change"))
 	}
+	return text
+}
+
+// qualityLines says how good the model is. Each line starts with a newline.
+func qualityLines(s *runfolder.Summary) (text string) {
 	if s.Objective.Known() {
 		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
 	}
@@ -37,7 +54,8 @@ func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary)
 		text += fmt.Sprintf(" (%.2g above the optimum)", max(0, s.Gap))
 	}
 	if s.Infeasible() {
-		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit", s.Violation)
+		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit",
+			s.Violation)
 	}
 	if s.Accuracy.Known() {
 		text += fmt.Sprintf("\n  accuracy   %.2f%% on the training rows", 100*s.Accuracy)
@@ -45,14 +63,10 @@ func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary)
 	if s.TestAccuracy.Known() {
 		text += fmt.Sprintf(", %.2f%% on the test rows", 100*s.TestAccuracy)
 	}
-	text += systemsLines(s)
-	if s.ModelSHA256 != nil {
-		text += "\n  model      sha256 " + *s.ModelSHA256
-	}
-	_, err := fmt.Fprintf(c.App.Writer, "%s\n  results    %s (open %s)\n", text, folder, runfolder.ReportFile)
-	return err
+	return text
 }
 
+// systemsLines says how busy the workers were, and how stale their gradients. Each line starts with a newline.
 func systemsLines(s *runfolder.Summary) (text string) {
 	if len(s.Workers) > 0 && s.Seconds > 0 {
 		busy := 0.0
@@ -70,6 +84,7 @@ func systemsLines(s *runfolder.Summary) (text string) {
 	return text
 }
 
+// rate formats x with at least three significant digits.
 func rate(x float64) string {
 	if x >= 100 {
 		return fmt.Sprintf("%.0f", x)

@@ -32,17 +32,20 @@ func connect(c *cli.Context) (*remote.Client, error) {
 	if c.IsSet("cluster") {
 		return connectByAddress(c)
 	}
+
 	folder := runfolder.Folder(c.String("run"))
-	// Once a run has ended, its ports may be another cluster's.
+	// Once a run has ended, its ports may belong to another cluster.
 	if summary, err := folder.ReadSummary(); err == nil {
 		return nil, &endedError{folder, summary}
 	}
 	cluster, err := folder.ReadCluster()
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, command.Usagef("--run: %s has no %s, so no local cluster has started there", folder, runfolder.ClusterFile)
+		return nil, command.Usagef("--run: %s has no %s, so no local cluster has started there",
+			folder, runfolder.ClusterFile)
 	} else if err != nil {
 		return nil, command.Usagef("--run: %w", err)
 	}
+
 	client, err := launch.Connect(folder, cluster.Addresses())
 	if err != nil {
 		return nil, command.Usagef("--run: %w", err)

@@ -22,32 +22,32 @@ import (
 	"github.com/cocops/cocops/internal/train/engine"
 )
 
-// A driver runs a plan. With an error, its outcome holds what it has so far, or is nil if the job
+// A driver runs a plan. After an error, the outcome holds the progress so far, or is nil if the job
 // never began.
 type driver func(run *runfolder.Run, display *display) (*coordinator.Outcome, error)
 
-// train is what every command that runs a job does around its driver: check all input, make the run
-// folder, and at the end write the results and say how it went.
+// train does the work that local, sim and submit share. It checks all input, makes the run folder,
+// runs the job with the given driver, and writes the results.
 func train(c *cli.Context, j *job.Job, conditions scenario.Conditions, drive driver) error {
-	resolved, err := interruptibly(c.Context, func() (*planner.Resolved, error) {
-		resolved, err := checkInput(c, j, conditions)
-		return resolved, command.WithCode(command.BadInput, err)
-	})
+	resolved, err := readInput(c.Context, func() (*planner.Resolved, error) { return checkInput(c, j, conditions) })
 	if err != nil {
 		return err
 	}
-	run, err := runfolder.Begin(c.Context, resolved, c.Command.Name, repeatCommand(c, c.Command.Name, j, conditions), conditions, c.String("out"))
+
+	commandLine := repeatCommand(c, c.Command.Name, j, conditions)
+	run, err := runfolder.Begin(c.Context, resolved, c.Command.Name, commandLine, conditions, c.String("out"))
 	if err != nil {
 		return command.Usagef("--out: %w", err)
 	}
-	return follow(c, run, drive)
+	return runAndRecord(c, run, drive)
 }
 
-// follow is train from where the run has its folder.
-func follow(c *cli.Context, run *runfolder.Run, drive driver) error {
+// runAndRecord runs a job whose folder already exists, then writes its results and prints a summary.
+func runAndRecord(c *cli.Context, run *runfolder.Run, drive driver) error {
 	defer run.Close()
 	resolved := run.Resolved
-	display := newDisplay(os.Stderr, resolved.Plan.Job.Rounds)
+	j := resolved.Plan.Job
+	display := newDisplay(os.Stderr, j.Rounds)
 	display.say(resolved.Describe())
 	for _, note := range resolved.Notes {
 		display.say("note: " + note)
@@ -65,22 +65,27 @@ func follow(c *cli.Context, run *runfolder.Run, drive driver) error {
 	case outcome.State == wire.Cancelled:
 		err = errors.New("the job was cancelled")
 	case outcome.State == engine.Diverged.String():
-		err = command.WithCode(command.Diverged, fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(resolved.Plan.Job)))
+		err = fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(j))
+		err = command.WithCode(command.Diverged, err)
 	}
+
 	summary, writeErr := run.Finish(outcome, err)
 	if writeErr == nil {
 		writeErr = writeReport(run.Folder)
 	}
 	if writeErr == nil && run.Conditions.Trace {
-		if writeErr = writeTrace(c.String("trace"), outcome.Events); len(outcome.Events) >= coordinator.MaxEvents {
+		writeErr = writeTrace(c.String("trace"), outcome.Events)
+		if len(outcome.Events) >= coordinator.MaxEvents {
 			display.say(fmt.Sprintf("note: the trace stops after %d events", coordinator.MaxEvents))
 		}
 	}
 	if writeErr != nil {
 		return errors.Join(err, fmt.Errorf("writing the results: %w", writeErr))
 	}
-	if err == nil && float64(summary.Objective) > 2*resolved.StartObjective && resolved.StartObjective > 0 {
-		display.say(fmt.Sprintf("note: the objective rose from %.4g; %s", resolved.StartObjective, stepHint(resolved.Plan.Job)))
+
+	objectiveDoubled := resolved.StartObjective > 0 && float64(summary.Objective) > 2*resolved.StartObjective
+	if err == nil && objectiveDoubled {
+		display.say(fmt.Sprintf("note: the objective rose from %.4g; %s", resolved.StartObjective, stepHint(j)))
 	}
 	return errors.Join(err, printSummary(c, run.Folder, summary))
 }
@@ -93,6 +98,7 @@ func writeReport(folder runfolder.Folder) error {
 	return page.Write(folder)
 }
 
+// checkInput fills in j from the job file and the flags, checks it with the conditions, and makes its plan.
 func checkInput(c *cli.Context, j *job.Job, conditions scenario.Conditions) (*planner.Resolved, error) {
 	if err := readJob(c, j); err != nil {
 		return nil, err
@@ -100,25 +106,36 @@ func checkInput(c *cli.Context, j *job.Job, conditions scenario.Conditions) (*pl
 	if err := conditions.Check(j); err != nil {
 		return nil, err
 	}
-	if path := c.String("trace"); conditions.Trace {
-		if _, err := os.Lstat(path); err == nil || path == "" {
-			return nil, fmt.Errorf("--trace: name a new file; %q is never overwritten", path)
-		}
-		if dir := filepath.Dir(path); dir == filepath.Clean(c.String("out")) {
-			if runfolder.IsReserved(filepath.Base(path)) {
-				return nil, fmt.Errorf("--trace: the run writes %s itself; name another file", path)
-			}
-		} else {
-			if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-				return nil, fmt.Errorf("--trace: there is no folder %s", dir)
-			}
+	if conditions.Trace {
+		if err := checkTracePath(c.String("trace"), c.String("out")); err != nil {
+			return nil, err
 		}
 	}
+
 	resolved, err := planner.Job(j, cmp.Or(conditions.Workers, scenario.DefaultWorkers))
 	if err != nil {
 		return nil, err
 	}
 	return resolved, checkWorkers(c, j, conditions)
+}
+
+// checkTracePath checks that the trace can be written to path when the run in runFolder ends.
+func checkTracePath(path, runFolder string) error {
+	if _, err := os.Lstat(path); err == nil || path == "" {
+		return fmt.Errorf("--trace: name a new file; %q is never overwritten", path)
+	}
+
+	dir := filepath.Dir(path)
+	if dir == filepath.Clean(runFolder) { // this folder need not exist yet
+		if runfolder.IsReserved(filepath.Base(path)) {
+			return fmt.Errorf("--trace: the run writes %s itself; name another file", path)
+		}
+		return nil
+	}
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return fmt.Errorf("--trace: there is no folder %s", dir)
+	}
+	return nil
 }
 
 func writeTrace(path string, events []coordinator.Event) error {
@@ -129,24 +146,27 @@ func writeTrace(path string, events []coordinator.Event) error {
 	return errors.Join(runfolder.WriteTrace(f, events), f.Close())
 }
 
-// interruptibly returns when work does or the context ends. It leaves work running, so it is only
-// for work that changes nothing outside the process.
-func interruptibly[T any](ctx context.Context, work func() (T, error)) (T, error) {
+// readInput calls read, which may be slow, and treats its error as bad input. If the context ends first,
+// readInput returns at once and leaves read running, so read must change nothing outside the process.
+func readInput[T any](ctx context.Context, read func() (T, error)) (T, error) {
 	var result T
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		result, err = work()
+		result, err = read()
 		done <- err
 	}()
+
 	select {
 	case err := <-done:
-		return result, err
+		return result, command.WithCode(command.BadInput, err)
 	case <-ctx.Done():
-		return *new(T), context.Cause(ctx)
+		var zero T
+		return zero, context.Cause(ctx)
 	}
 }
 
+// stepHint suggests how to get a shorter step, for a run whose objective grew.
 func stepHint(j *job.Job) string {
 	hint := fmt.Sprintf("the step, %s, may be too long", &j.Step)
 	switch {

@@ -23,7 +23,9 @@ func Command() *cli.Command {
 			Name: "data", Usage: "the `FOLDER`, or the one file, that jobs may read",
 			Value: ".", DefaultText: "the working folder",
 		},
-		&cli.StringFlag{Name: "id", Usage: "the worker's `NAME` in status and logs", DefaultText: "host and process id"},
+		&cli.StringFlag{
+			Name: "id", Usage: "the worker's `NAME` in status and logs", DefaultText: "host and process id",
+		},
 	}
 	return &cli.Command{
 		Name:      "worker",
