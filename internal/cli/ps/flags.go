@@ -46,7 +46,7 @@ func jobFileFlag() cli.Flag {
 // jobFlags returns a flag for every field of a job, under the heading of the field's group.
 func jobFlags() (flags []cli.Flag) {
 	for _, f := range job.Fields {
-		flags = append(flags, fieldFlag(f, "Job: "+f.Group))
+		flags = append(flags, fieldFlag(f, f.Group+" (job fields)"))
 	}
 	return flags
 }
