@@ -21,85 +21,115 @@ import (
 	"github.com/cocops/cocops/internal/train/sim"
 )
 
-// sweepGroup starts with a letter that puts it first in the help.
-const sweepGroup = "A sweep"
-
 func benchCommand() *cli.Command {
+	files := command.Group(filesGroup,
+		jobFileFlag(),
+		&cli.StringFlag{Name: "out", Usage: "write the results to this `FOLDER`", DefaultText: "a new one under runs/"},
+		&cli.StringFlag{Name: "resume", Usage: "continue the stopped sweep in this `FOLDER`"},
+	)
+	flags := slices.Concat(sweepFlags(), jobFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...), files)
+
 	return &cli.Command{
 		Name:      "bench",
-		Usage:     "run variants of a job over several seeds, and rank and plot them",
+		Usage:     "compare settings over several seeds, and rank them",
 		UsageText: "ps bench --vary FLAG=A,B,... [flags]",
-		Description: `Runs every combination of the varied flags with the same seeds, prints a ranked table, and
-writes results.csv and report.html. Divergence is a result, not an error. If the sweep is
-stopped, --resume or the same command with the same --out goes on with it.
+		Description: `Runs a sweep: one variant of the job for every combination of the values that you vary, each with
+the same seeds. It prints a ranked table, and writes results.csv and report.html. A run that diverges counts
+as a result, not as an error. To continue a stopped sweep, use --resume, or repeat the command with the same --out.
 
 Examples:
   bin/ps bench --vary window=1,4,16 --batch 2 --rounds 500
-  bin/ps bench --workers 16 --sync async --vary denoiser=coco,none --tune step=0.03/L,0.1/L,0.3/L,1/L
-  bin/ps bench --variant "plain: --denoiser none" --variant "averaged: --denoiser none --average tail"
-  bin/ps bench --engine local --vary workers=1,2,4 --compute 5ms --rounds 200 --seeds 3`,
-		Flags: slices.Concat([]cli.Flag{
-			&cli.StringSliceFlag{Name: "vary", Category: sweepGroup, Usage: "a job field or a condition with its values, as `FLAG=A,B,...`; several are crossed"},
-			&cli.StringSliceFlag{Name: "variant", Category: sweepGroup, Usage: "one case with flags of its own, as `\"NAME: FLAGS\"`"},
-			&cli.StringFlag{Name: "tune", Category: sweepGroup, Usage: "give each variant the best of some values, as `FLAG=A,B,...`, chosen on other seeds"},
-			&cli.StringFlag{Name: "tune-seeds", Category: sweepGroup, Usage: "`N` seeds for that choice", DefaultText: "--seeds"},
-			&cli.StringFlag{Name: "seeds", Category: sweepGroup, Usage: "`N` seeds for each variant, from --seed on", DefaultText: strconv.Itoa(sweep.DefaultSeeds)},
-			&cli.StringFlag{
-				Name: "by", Category: sweepGroup, Usage: "the `MEASURE` that ranks and tunes: " + suggest.List(sweep.RankingNames(), "or"),
-				DefaultText: "gap; objective without an optimum",
-			},
-			&cli.StringFlag{Name: "target", Category: sweepGroup, Usage: "measure the time to this `GAP`", DefaultText: "one that the variants reach"},
-			&cli.StringFlag{Name: "engine", Category: sweepGroup, Usage: "`WHERE` to run: sim, or local for real processes", DefaultText: runfolder.SimDriver},
-			parallelFlag(sweepGroup),
-			&cli.StringFlag{Name: "job", Category: filesGroup, Usage: "read the job from a YAML `FILE`; flags win"},
-			&cli.StringFlag{Name: "out", Category: filesGroup, Usage: "the sweep's `FOLDER`", DefaultText: "a new one under runs/"},
-			&cli.StringFlag{Name: "resume", Category: filesGroup, Usage: "go on with the sweep in this `FOLDER`"},
-		}, fieldFlags(), conditionFlags(sim.Defaults(), sweep.ConditionNames()...)),
+  bin/ps bench --workers 16 --sync async --vary denoiser=coco,none \
+      --tune step=0.03/L,0.1/L,0.3/L,1/L
+  bin/ps bench --variant "plain: --denoiser none" \
+      --variant "averaged: --denoiser none --average tail"
+  bin/ps bench --engine local --vary workers=1,2,4 --compute 5ms \
+      --rounds 200 --seeds 3`,
+		Flags:  command.EverydayFirst(append([]string{"vary", "tune", "seeds"}, everydayFlags...), flags),
 		Action: bench,
 	}
 }
 
-func parallelFlag(group string) cli.Flag {
-	return &cli.StringFlag{Name: "parallel", Category: group, Usage: "`N` simulated runs at once; real ones go one at a time", DefaultText: "one for each core"}
+// sweepFlags returns the flags that say what a sweep compares, and how.
+func sweepFlags() []cli.Flag {
+	return command.Group("The sweep",
+		&cli.StringSliceFlag{
+			Name: "vary", Usage: "compare several values of a job field or a condition, as `FLAG=A,B,...`",
+		},
+		&cli.StringSliceFlag{Name: "variant", Usage: "add a variant with its own flags, as `\"NAME: FLAGS\"`"},
+		&cli.StringFlag{
+			Name: "tune", Usage: "give each variant the best of the values in `FLAG=A,B,...`, chosen on separate seeds",
+		},
+		&cli.StringFlag{Name: "tune-seeds", Usage: "try each value of --tune with `N` seeds", DefaultText: "--seeds"},
+		&cli.StringFlag{
+			Name: "seeds", Usage: "run each variant with `N` seeds, counting up from --seed",
+			DefaultText: strconv.Itoa(sweep.DefaultSeeds),
+		},
+		&cli.StringFlag{
+			Name: "by", Usage: "rank and tune by this `MEASURE`: " + suggest.List(sweep.RankingNames(), "or"),
+			DefaultText: "gap, or objective if the optimum is unknown",
+		},
+		&cli.StringFlag{
+			Name: "target", Usage: "measure the time that a run takes to come within this `GAP` of the optimum",
+			DefaultText: "a gap that the variants reach",
+		},
+		&cli.StringFlag{
+			Name: "engine", Usage: "`WHERE` to run: sim for the simulator, or local for real processes",
+			DefaultText: runfolder.SimDriver,
+		},
+		parallelFlag(),
+	)
+}
+
+func parallelFlag() cli.Flag {
+	return &cli.StringFlag{
+		Name: "parallel", Usage: "do `N` simulated runs at once; runs on real processes go one at a time",
+		DefaultText: "one for each core",
+	}
 }
 
 func bench(c *cli.Context) error {
-	s, err := interruptibly(c.Context, func() (*sweep.Study, error) {
-		s, err := prepareSweep(c)
-		return s, command.WithCode(command.BadInput, err)
-	})
+	study, err := readInput(c.Context, func() (*sweep.Study, error) { return prepareSweep(c) })
 	if err != nil {
 		return err
 	}
-	runner, err := newRunner(c, s.Spec)
+	runner, err := newRunner(c, study.Spec)
 	if err != nil {
 		return err
 	}
-	if s.Folder == "" {
-		if err := s.Create(c.String("out"), job.Line(c.App.Name, "bench", s.Settings)); err != nil {
+
+	if study.Folder == "" {
+		if err := study.Create(c.String("out"), job.Line(c.App.Name, "bench", study.Settings)); err != nil {
 			return command.Usagef("--out: %w", err)
 		}
 	}
-	for _, note := range s.Notes {
+	for _, note := range study.Notes {
 		fmt.Fprintln(os.Stderr, note)
 	}
-	r, err := runner.run(c.Context, s)
+
+	results, err := runner.run(c.Context, study)
 	if errors.Is(err, command.ErrInterrupted) {
-		return fmt.Errorf("%w; the runs that ended are kept, and --resume %s does the rest", err, job.Quote(string(s.Folder)))
-	} else if err != nil {
+		folder := job.Quote(string(study.Folder))
+		return fmt.Errorf("%w; the runs that ended are kept, and --resume %s does the rest", err, folder)
+	}
+	if err != nil {
 		return err
 	}
-	page, err := report.OfSweep(s.Folder, r)
+
+	page, err := report.OfSweep(study.Folder, results)
 	if err == nil {
-		err = page.Write(s.Folder)
+		err = page.Write(study.Folder)
 	}
 	if err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "%s\nresults: %s (open %s)\n", report.Ranking(r), s.Folder, runfolder.ReportFile)
-	return errors.Join(err, failures(r, s.Folder))
+
+	ranking := report.Ranking(results)
+	_, err = fmt.Fprintf(c.App.Writer, "%s\nresults: %s (open %s)\n", ranking, study.Folder, runfolder.ReportFile)
+	return errors.Join(err, failures(results, study.Folder))
 }
 
+// failures returns an error if any run of a sweep failed.
 func failures(r *sweep.Results, folder runfolder.Folder) error {
 	if n := r.Failures(); n > 0 {
 		return fmt.Errorf("%s failed; bench --resume %s tries again", plural(n, "run"), job.Quote(string(folder)))
@@ -107,7 +137,7 @@ func failures(r *sweep.Results, folder runfolder.Folder) error {
 	return nil
 }
 
-// prepareSweep returns a study that has its folder if that exists.
+// prepareSweep checks the flags and returns the study to run. Its Folder is set only if it continues an earlier sweep.
 func prepareSweep(c *cli.Context) (*sweep.Study, error) {
 	folder := runfolder.Folder(c.String("out"))
 	var spec *sweep.Spec
@@ -127,30 +157,40 @@ func prepareSweep(c *cli.Context) (*sweep.Study, error) {
 	return s, err
 }
 
-// reopenSweep also moves to the folder from which the sweep's data was named, if that is still there.
+// reopenSweep reads the sweep that --resume names. It also changes to the sweep's original working
+// directory, if that still exists, so that relative paths to data keep their meaning.
 func reopenSweep(c *cli.Context) (runfolder.Folder, *sweep.Spec, error) {
 	for _, name := range c.LocalFlagNames() {
 		if name != "resume" && name != "parallel" {
-			return "", nil, fmt.Errorf("--%s cannot change a sweep that has begun; only --parallel goes with --resume", name)
+			return "", nil, fmt.Errorf(
+				"--%s cannot change a sweep that has begun; only --parallel goes with --resume", name)
 		}
 	}
+
 	path := c.String("resume")
 	if runfolder.Folder(path).Has(lab.File) {
-		return "", nil, fmt.Errorf("--resume: %s holds a lab; give its own command again, with --out %s", path, job.Quote(path))
+		return "", nil, fmt.Errorf(
+			"--resume: %s holds a lab; give its own command again, with --out %s", path, job.Quote(path))
 	}
 	plan, spec, err := sweep.ReadPlan(runfolder.Folder(path))
 	if err != nil {
 		return "", nil, fmt.Errorf("--resume: %w", err)
 	}
-	if here, _ := os.Getwd(); plan.Directory != "" && plan.Directory != here {
-		if whole, err := filepath.Abs(path); err == nil && os.Chdir(plan.Directory) == nil {
-			path = whole
+
+	here, _ := os.Getwd()
+	if plan.Directory != "" && plan.Directory != here {
+		absolute, err := filepath.Abs(path)
+		if err == nil {
+			err = os.Chdir(plan.Directory)
+		}
+		if err == nil {
+			path = absolute
 		}
 	}
 	return runfolder.Folder(path), spec, nil
 }
 
-// readSweep takes the fields of a job file as flags, but for those that are given or varied.
+// readSweep builds a sweep from the flags. A --job file supplies the fields that no flag sets or varies.
 func readSweep(c *cli.Context) (*sweep.Spec, error) {
 	settings := givenFlags(c)
 	if c.IsSet("job") {
@@ -163,7 +203,7 @@ func readSweep(c *cli.Context) (*sweep.Spec, error) {
 	return sweep.Parse(settings)
 }
 
-// givenFlags returns those that say what a sweep is, in an order that does not depend on the user's.
+// givenFlags returns the user's flags that define a sweep. Their order is fixed, however they were typed.
 func givenFlags(c *cli.Context) (settings []job.Setting) {
 	var names []string
 	for _, f := range job.Fields {

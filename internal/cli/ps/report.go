@@ -17,17 +17,20 @@ import (
 func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "report",
-		Usage:     "draw the report of a run, a sweep or a lab, or compare several runs",
+		Usage:     "plot saved results, or compare several runs",
 		UsageText: "ps report --run FOLDER [--run FOLDER ...] [--out FOLDER]",
-		Description: `Reads nothing but the folders, and prints the path of the page. Each figure is also
-written under figures/, as SVG and PNG.
+		Description: `Writes report.html for a run, a sweep or a lab, and prints its path. It needs only the results
+folders, not the data. Each figure is also written under figures/, as SVG and PNG.
 
 Examples:
   bin/ps report --run runs/first
   bin/ps report --run runs/first --run runs/second --out runs/both`,
 		Flags: []cli.Flag{
-			&cli.StringSliceFlag{Name: "run", Usage: "the `FOLDER` of a run, a sweep or a lab; repeat it to compare runs"},
-			&cli.StringFlag{Name: "out", Usage: "a new or empty `FOLDER` for the report", DefaultText: "the one that is read; for several, a new one under runs/"},
+			&cli.StringSliceFlag{Name: "run", Usage: "the `FOLDER` of a run, a sweep or a lab"},
+			&cli.StringFlag{
+				Name: "out", Usage: "a new or empty `FOLDER` for the report",
+				DefaultText: "the --run folder; for several runs, a new folder under runs/",
+			},
 		},
 		Action: drawReport,
 	}
@@ -42,6 +45,7 @@ func drawReport(c *cli.Context) error {
 	if err != nil {
 		return command.WithCode(command.BadInput, err)
 	}
+
 	out := folders[0]
 	if c.IsSet("out") || len(folders) > 1 {
 		if out, err = runfolder.Create(c.String("out"), runfolder.ReportFile, nil); err != nil {
@@ -55,10 +59,15 @@ func drawReport(c *cli.Context) error {
 	return err
 }
 
+// pageOf builds the report of one run, sweep or lab, or a comparison of several runs.
 func pageOf(folders []runfolder.Folder) (*report.Page, error) {
-	switch at := slices.IndexFunc(folders, func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }); {
+	holdsManyRuns := func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }
+	at := slices.IndexFunc(folders, holdsManyRuns)
+
+	switch {
 	case len(folders) > 1 && at >= 0:
-		return nil, fmt.Errorf("%s holds many runs, and only single ones can be compared; name folders within it, as in its results.csv", folders[at])
+		return nil, fmt.Errorf("%s holds many runs, and only single ones can be compared; "+
+			"name folders within it, as in its results.csv", folders[at])
 	case len(folders) == 0:
 		return nil, errors.New("--run is needed, as in --run runs/first")
 	case len(folders) > 1:

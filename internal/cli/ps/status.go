@@ -20,12 +20,14 @@ import (
 func statusCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "status",
-		Usage:     "show a cluster's job, leader, replicas and workers",
+		Usage:     "show a cluster's job, servers and workers",
 		UsageText: "ps status (--cluster HOST:PORT,... | --run FOLDER) [--json]",
-		Description: `Examples:
+		Description: `Shows how far the job has come, which server leads, and which shards each worker has.
+
+Examples:
   bin/ps status --run runs/first
   bin/ps status --cluster 127.0.0.1:7001 --json`,
-		Flags:  append(targetFlags(), &cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}),
+		Flags:  targetFlags(&cli.BoolFlag{Name: "json", Usage: "print JSON"}),
 		Action: status,
 	}
 }
@@ -47,19 +49,29 @@ func printJSON(out io.Writer, value any) error {
 	return encoder.Encode(value)
 }
 
+// fetchStatus asks the cluster for its status. For a local run that has ended, it reads the run folder instead.
 func fetchStatus(c *cli.Context) (*remote.Status, error) {
 	client, err := connect(c)
-	if ended := new(endedError); errors.As(err, &ended) {
-		s, j := ended.summary, job.New()
-		if err := j.ReadFile(ended.folder.Path(runfolder.JobFile)); err != nil {
-			return nil, err
-		}
-		return &remote.Status{State: s.Status, Round: s.Rounds, Rounds: j.Rounds, Replicas: []remote.Replica{}, Workers: []remote.Worker{}}, nil
-	} else if err != nil {
+	var ended *endedError
+	if errors.As(err, &ended) {
+		return endedStatus(ended.folder, ended.summary)
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer client.Close()
 	return client.Status(c.Context)
+}
+
+func endedStatus(folder runfolder.Folder, summary *runfolder.Summary) (*remote.Status, error) {
+	j := job.New()
+	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+		return nil, err
+	}
+	return &remote.Status{
+		State: summary.Status, Round: summary.Rounds, Rounds: j.Rounds,
+		Replicas: []remote.Replica{}, Workers: []remote.Worker{}, // so that JSON has [] and not null
+	}, nil
 }
 
 func printStatus(out io.Writer, s *remote.Status) error {
