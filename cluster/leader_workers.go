@@ -28,7 +28,7 @@ func (l *leader) greet(k *link, hello *wire.Hello) {
 	if l.serves(k) {
 		current = describe(l.run.from)
 	}
-	k.timeout.Store(int64(wire.Patience(int(current.GetDim()))))
+	k.timeout.Store(int64(wire.SilenceTimeout(int(current.GetDim()))))
 	k.send(&wire.ToWorker{Message: &wire.ToWorker_Job{Job: current}})
 
 	if l.serves(k) {

@@ -30,8 +30,8 @@ func (o *outbox) send(message *wire.FromWorker) {
 	_ = o.stream.Send(message) // if the stream has ended, Recv says why
 }
 
-// beat sends heartbeats until the context ends.
-func (o *outbox) beat(ctx context.Context) {
+// sendHeartbeats sends heartbeats until the context ends.
+func (o *outbox) sendHeartbeats(ctx context.Context) {
 	ticker := time.NewTicker(wire.HeartbeatInterval)
 	defer ticker.Stop()
 	for {

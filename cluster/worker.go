@@ -120,12 +120,12 @@ func (w *worker) serve(ctx context.Context, call *remote.Call, stream workerStre
 		}
 		if first {
 			w.log.Info("following the leader", "address", call.Address)
-			go out.beat(ctx)
+			go out.sendHeartbeats(ctx)
 		}
 
 		call.Answered(0) // the work may take any time, so the leader's silence is not counted during it
 		reply, err := w.handle(message, out)
-		call.Answered(wire.Patience(w.dim))
+		call.Answered(wire.SilenceTimeout(w.dim))
 		if reply != nil {
 			out.send(reply)
 		}

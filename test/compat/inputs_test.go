@@ -17,6 +17,7 @@ import (
 	"github.com/cocops/cocops/internal/cli/worker"
 	"github.com/cocops/cocops/internal/rpc/wire"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -86,7 +87,7 @@ func jobFacts(*testing.T) (facts []string) {
 	for _, field := range job.Fields {
 		facts = append(facts, "key "+field.Name)
 	}
-	for _, name := range job.MethodNames() {
+	for _, name := range methods.Names() {
 		facts = append(facts, "optimizer "+name)
 	}
 	for _, name := range problem.Names() {

@@ -18,7 +18,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/experiment/sweep"
 	"github.com/cocops/cocops/internal/rpc/remote"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 // jsonTypeFacts describes the JSON outputs from their Go types. This reaches the keys that a
@@ -28,9 +28,9 @@ func jsonTypeFacts(*testing.T) (facts []string) {
 		"summary.json":   reflect.TypeFor[runfolder.Summary](),
 		"model.json":     reflect.TypeFor[runfolder.Model](),
 		"cluster.json":   reflect.TypeFor[runfolder.Cluster](),
-		"sweep.json":     reflect.TypeFor[sweep.Plan](),
+		"sweep.json":     reflect.TypeFor[sweep.Manifest](),
 		"members --json": reflect.TypeFor[[]remote.Replica](),
-		"methods --json": reflect.TypeOf(job.Supports()),
+		"methods --json": reflect.TypeOf(methods.Descriptions()),
 		"status --json":  reflect.TypeFor[remote.Status](),
 	}
 	for name, goType := range outputs {

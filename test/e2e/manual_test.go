@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -29,7 +30,7 @@ func TestManualHasEveryMethod(t *testing.T) {
 		t.Fatalf("docs/methods.md must hold this table:\n%s", table)
 	}
 	rules, _, _ = strings.Cut(rules, "## What the defaults reach")
-	for _, name := range job.MethodNames() {
+	for _, name := range methods.Names() {
 		if !strings.Contains(rules, "\n| `"+name+"` | ") {
 			t.Errorf("docs/methods.md has no rule for %s", name)
 		}

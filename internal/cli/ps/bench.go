@@ -151,7 +151,7 @@ func prepareSweep(c *cli.Context) (*sweep.Study, error) {
 		return nil, err
 	}
 	s, err := sweep.Prepare(spec, new(planner.Cache))
-	if err == nil && folder != "" && folder.Has(sweep.PlanFile) {
+	if err == nil && folder != "" && folder.Has(sweep.ManifestFile) {
 		err = s.Continue(folder)
 	}
 	return s, err
@@ -172,7 +172,7 @@ func reopenSweep(c *cli.Context) (runfolder.Folder, *sweep.Spec, error) {
 		return "", nil, fmt.Errorf(
 			"--resume: %s holds a lab; give its own command again, with --out %s", path, job.Quote(path))
 	}
-	plan, spec, err := sweep.ReadPlan(runfolder.Folder(path))
+	plan, spec, err := sweep.ReadManifest(runfolder.Folder(path))
 	if err != nil {
 		return "", nil, fmt.Errorf("--resume: %w", err)
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/cocops/cocops/internal/base/suggest"
 	"github.com/cocops/cocops/internal/cli/command"
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -115,7 +115,7 @@ func commandCompletions(path string, c *cli.Command) []commandCompletion {
 
 func flagCompletions(flags []cli.Flag) (completions []flagCompletion) {
 	values := map[string][]string{"problem": problem.Names()}
-	for _, method := range job.Supports() {
+	for _, method := range methods.Descriptions() {
 		values["optimizer"] = append(values["optimizer"], method.Name)
 	}
 

@@ -108,7 +108,7 @@ func local(c *cli.Context) error {
 	programs.Profile = c.Bool("profile")
 	programs.WorkerCommand = c.String("worker-command")
 
-	drive := func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
+	drive := func(run *runfolder.ActiveRun, display *display) (*coordinator.Outcome, error) {
 		if run.Plan.Job.External() && programs.WorkerCommand == "" && !c.IsSet("timeout") {
 			timeout = byHandTimeout
 		}
@@ -141,7 +141,7 @@ func local(c *cli.Context) error {
 
 // runLocally starts a local cluster, runs a job on it, and stops it. It returns the outcome so far even with an error.
 func runLocally(
-	ctx context.Context, programs launch.Programs, run *runfolder.Run, timeout time.Duration, display *display,
+	ctx context.Context, programs launch.Programs, run *runfolder.ActiveRun, timeout time.Duration, display *display,
 ) (*coordinator.Outcome, error) {
 	programs.Fit(run.Plan.StateBytes(), run.Conditions.Workers)
 	processes, err := startProcesses(programs, run, display)
@@ -179,7 +179,7 @@ func runLocally(
 }
 
 // startProcesses starts a run's servers, and its workers unless the user starts them by hand.
-func startProcesses(programs launch.Programs, run *runfolder.Run, display *display) (*launch.Cluster, error) {
+func startProcesses(programs launch.Programs, run *runfolder.ActiveRun, display *display) (*launch.Cluster, error) {
 	conditions := run.Conditions
 	byHand := run.Plan.Job.External() && programs.WorkerCommand == ""
 	if byHand {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 func methodsCommand() *cli.Command {
@@ -30,7 +30,7 @@ Example:
 
 func listMethods(c *cli.Context) error {
 	if c.Bool("json") {
-		return printJSON(c.App.Writer, job.Supports())
+		return printJSON(c.App.Writer, methods.Descriptions())
 	}
 
 	headings := []string{"needs", "gradients", "denoiser", "penalties", "sync", "schedules", "restarts", "own fields"}
@@ -40,7 +40,7 @@ func listMethods(c *cli.Context) error {
 		fmt.Fprintf(&text, "%s|\n", strings.Repeat("|---", 1+len(headings)))
 	}
 
-	for _, m := range job.Supports() {
+	for _, m := range methods.Descriptions() {
 		list := func(words []string) string { return strings.Join(words, ", ") }
 		denoiser := "no"
 		if m.DenoiserOnRequest {

@@ -61,7 +61,7 @@ func drawReport(c *cli.Context) error {
 
 // pageOf builds the report of one run, sweep or lab, or a comparison of several runs.
 func pageOf(folders []runfolder.Folder) (*report.Page, error) {
-	holdsManyRuns := func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.PlanFile) }
+	holdsManyRuns := func(f runfolder.Folder) bool { return f.Has(lab.File) || f.Has(sweep.ManifestFile) }
 	at := slices.IndexFunc(folders, holdsManyRuns)
 
 	switch {
@@ -74,7 +74,7 @@ func pageOf(folders []runfolder.Folder) (*report.Page, error) {
 		return report.OfRuns(folders)
 	case folders[0].Has(lab.File):
 		return lab.PageOf(folders[0])
-	case folders[0].Has(sweep.PlanFile):
+	case folders[0].Has(sweep.ManifestFile):
 		r, err := sweep.Load(folders[0])
 		if err != nil {
 			return nil, err

@@ -19,7 +19,7 @@ import (
 var resumeFlags = []string{"workers", "worker-command", "timeout", "profile", "json"}
 
 // reopen takes over the folder of a local run that was stopped. Every error from it counts as bad input.
-func reopen(c *cli.Context) (*runfolder.Run, error) {
+func reopen(c *cli.Context) (*runfolder.ActiveRun, error) {
 	for _, name := range c.LocalFlagNames() {
 		if name != "resume" && !slices.Contains(resumeFlags, name) {
 			return nil, fmt.Errorf("--%s cannot change a run that has begun; only --%s go with --resume",

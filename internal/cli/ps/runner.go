@@ -51,7 +51,7 @@ func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, e
 		Command: func(j *job.Job, conditions scenario.Conditions) string {
 			return repeatCommand(r.c, s.Engine, j, conditions)
 		},
-		Drive: func(ctx context.Context, run *runfolder.Run) (*coordinator.Outcome, error) {
+		Drive: func(ctx context.Context, run *runfolder.ActiveRun) (*coordinator.Outcome, error) {
 			if s.Engine != sweep.Local {
 				return sim.Run(ctx, run.Plan, run.Shards(), run.Conditions, func(*coordinator.Outcome) {})
 			}

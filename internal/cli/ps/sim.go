@@ -49,7 +49,7 @@ Examples:
 func simulate(c *cli.Context) error {
 	conditions, base := sim.Defaults(), job.New()
 	if c.IsSet("like") {
-		like, err := runfolder.Like(runfolder.Folder(c.String("like")), &conditions)
+		like, err := runfolder.Calibrate(runfolder.Folder(c.String("like")), &conditions)
 		if err != nil {
 			return command.Usagef("--like: %w", err)
 		}
@@ -67,7 +67,7 @@ func simulate(c *cli.Context) error {
 		})
 	}
 
-	return train(c, base, conditions, func(run *runfolder.Run, display *display) (*coordinator.Outcome, error) {
+	return train(c, base, conditions, func(run *runfolder.ActiveRun, display *display) (*coordinator.Outcome, error) {
 		if c.IsSet("like") {
 			showTimings(display, conditions)
 		}

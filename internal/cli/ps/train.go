@@ -18,13 +18,14 @@ import (
 	"github.com/cocops/cocops/internal/experiment/report"
 	"github.com/cocops/cocops/internal/rpc/wire"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/engine"
 )
 
 // A driver runs a plan. After an error, the outcome holds the progress so far, or is nil if the job
 // never began.
-type driver func(run *runfolder.Run, display *display) (*coordinator.Outcome, error)
+type driver func(run *runfolder.ActiveRun, display *display) (*coordinator.Outcome, error)
 
 // train does the work that local, sim and submit share. It checks all input, makes the run folder,
 // runs the job with the given driver, and writes the results.
@@ -43,7 +44,7 @@ func train(c *cli.Context, j *job.Job, conditions scenario.Conditions, drive dri
 }
 
 // runAndRecord runs a job whose folder already exists, then writes its results and prints a summary.
-func runAndRecord(c *cli.Context, run *runfolder.Run, drive driver) error {
+func runAndRecord(c *cli.Context, run *runfolder.ActiveRun, drive driver) error {
 	defer run.Close()
 	resolved := run.Resolved
 	j := resolved.Plan.Job
@@ -175,5 +176,5 @@ func stepHint(j *job.Job) string {
 	case j.Given("lipschitz"):
 		return hint + ": leave out --lipschitz, so that L is computed"
 	}
-	return hint + fmt.Sprintf(": try --step %s", &job.StepSize{Value: j.Step.Value / 4, OverL: j.Step.OverL})
+	return hint + fmt.Sprintf(": try --step %s", &methods.StepSize{Value: j.Step.Value / 4, OverL: j.Step.OverL})
 }

@@ -175,7 +175,7 @@ func (s *Session) Open(path, program string) (err error) {
 	}
 
 	for name, part := range s.Studies {
-		if folder := runfolder.Folder(s.Folder.Path(name)); folder.Has(sweep.PlanFile) {
+		if folder := runfolder.Folder(s.Folder.Path(name)); folder.Has(sweep.ManifestFile) {
 			err = part.Continue(folder)
 		} else {
 			err = part.Create(string(folder), job.Line(program, "bench", part.Settings))

@@ -10,12 +10,12 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// Like makes the simulator imitate the real run in a folder. It sets c to the conditions that the
+// Calibrate makes the simulator imitate the real run in a folder. It sets c to the conditions that the
 // run was given and the timings that it measured.
 //
 // It returns a job with only the fields that the run's user gave. The other fields, such as the
 // step and the shards, stay unset, so that the new run chooses its own defaults.
-func Like(folder Folder, c *scenario.Conditions) (*job.Job, error) {
+func Calibrate(folder Folder, c *scenario.Conditions) (*job.Job, error) {
 	s, err := folder.ReadSummary()
 	if err != nil {
 		return nil, err

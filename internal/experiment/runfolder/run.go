@@ -20,8 +20,8 @@ import (
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
-// Run is a run in progress. It holds the lock on its folder until Close.
-type Run struct {
+// ActiveRun is a run in progress. It holds the lock on its folder until Close.
+type ActiveRun struct {
 	*planner.Resolved
 	Folder     Folder
 	Conditions scenario.Conditions
@@ -36,13 +36,13 @@ type Run struct {
 // command line that would repeat the run.
 func Begin(ctx context.Context, resolved *planner.Resolved, driver, command string,
 	conditions scenario.Conditions, path string,
-) (*Run, error) {
+) (*ActiveRun, error) {
 	text, err := resolved.Plan.Job.YAML()
 	if err != nil {
 		return nil, err
 	}
 
-	r := &Run{Resolved: resolved, Conditions: conditions, driver: driver}
+	r := &ActiveRun{Resolved: resolved, Conditions: conditions, driver: driver}
 	r.Submission = Submission{
 		ID:         rand.Text(),
 		JobSHA256:  hashJob(text, resolved.Plan),
@@ -70,7 +70,7 @@ func conditionsByName(conditions scenario.Conditions) map[string]string {
 // again, and Resume refuses to continue if the job or its data has changed.
 func Resume(ctx context.Context, resolved *planner.Resolved, conditions scenario.Conditions,
 	folder Folder, submission Submission,
-) (*Run, error) {
+) (*ActiveRun, error) {
 	jobPath := folder.Path(JobFile)
 	text, err := os.ReadFile(jobPath)
 	if err != nil || hashJob(text, resolved.Plan) != submission.JobSHA256 {
@@ -79,7 +79,7 @@ func Resume(ctx context.Context, resolved *planner.Resolved, conditions scenario
 		return nil, errors.Join(err, changed)
 	}
 
-	r := &Run{Resolved: resolved, Folder: folder, Conditions: conditions, Submission: submission, driver: "local"}
+	r := &ActiveRun{Resolved: resolved, Folder: folder, Conditions: conditions, Submission: submission, driver: "local"}
 	if err := r.open(ctx); err != nil {
 		return nil, err
 	}
@@ -102,7 +102,7 @@ func hashJob(text []byte, plan *job.Plan) string {
 
 // open locks the folder, and starts computing the reference optimum in the background. Training does
 // not wait for it, because gaps and distances are only worked out in Finish.
-func (r *Run) open(ctx context.Context) (err error) {
+func (r *ActiveRun) open(ctx context.Context) (err error) {
 	if r.lock, err = r.Folder.Lock(); err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (r *Run) open(ctx context.Context) (err error) {
 }
 
 // Close unlocks the folder.
-func (r *Run) Close() error { return r.lock.Close() }
+func (r *ActiveRun) Close() error { return r.lock.Close() }
 
 // The statuses of a run that has not reached its end.
 const (
@@ -123,7 +123,7 @@ const (
 
 // Finish writes the model if there is one, the curve, the order and the timeline. It writes the
 // summary last, because that marks the run as ended. A non-nil failure is why the run has no model.
-func (r *Run) Finish(outcome *coordinator.Outcome, failure error) (*Summary, error) {
+func (r *ActiveRun) Finish(outcome *coordinator.Outcome, failure error) (*Summary, error) {
 	reference := <-r.reference
 	if reference == nil {
 		reference = &problem.Reference{Objective: math.NaN()}
@@ -151,7 +151,7 @@ func (r *Run) Finish(outcome *coordinator.Outcome, failure error) (*Summary, err
 	return summary, r.Folder.WriteSummary(summary)
 }
 
-func (r *Run) model(weights []float64) *Model {
+func (r *ActiveRun) model(weights []float64) *Model {
 	plan := r.Plan
 	m := &Model{Problem: plan.Job.Problem, Layout: job.Layout{Features: plan.Dim}, Weights: weights}
 	if plan.Data != nil {

@@ -14,7 +14,7 @@ import (
 )
 
 // summary returns the contents of summary.json for an outcome.
-func (r *Run) summary(o *coordinator.Outcome, reference *problem.Reference) *Summary {
+func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference) *Summary {
 	s := &Summary{
 		Status: o.State, Rounds: o.Round, Features: r.features(),
 		Objective: Unknown, Optimum: Number(reference.Objective), Distance: Number(distance(o.Weights, reference)),
@@ -42,7 +42,7 @@ func (r *Run) summary(o *coordinator.Outcome, reference *problem.Reference) *Sum
 	return s
 }
 
-func (r *Run) features() int {
+func (r *ActiveRun) features() int {
 	if r.Plan.Data == nil {
 		return r.Plan.Dim
 	}
@@ -51,8 +51,12 @@ func (r *Run) features() int {
 
 // addStatistics records the denoiser's work, the staleness, and where the time and the bytes went.
 func (s *Summary) addStatistics(o *coordinator.Outcome) {
-	if d := o.Stats.Denoising; d.Solves > 0 {
-		s.Denoiser = &Denoiser{Solves: d.Solves, Capped: d.Capped, Change: Number(math.Sqrt(d.Change / d.Raw))}
+	if counters := o.Stats.Counters; counters[engine.DenoiserSolves] > 0 {
+		s.Denoiser = &Denoiser{
+			Solves: int(counters[engine.DenoiserSolves]),
+			Capped: int(counters[engine.DenoiserCapped]),
+			Change: Number(math.Sqrt(counters[engine.DenoiserChange] / counters[engine.DenoiserRaw])),
+		}
 	}
 	s.Staleness = staleness(o.Stats.Staleness)
 	u := o.Usage

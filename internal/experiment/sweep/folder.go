@@ -11,11 +11,11 @@ import (
 
 // The names in a sweep's folder, besides its report.
 const (
-	PlanFile    = "sweep.json"
-	ResultsFile = "results.csv"
-	tuningFile  = "tuning.csv"
-	runsDir     = "runs"
-	tuningDir   = "tuning"
+	ManifestFile = "sweep.json"
+	ResultsFile  = "results.csv"
+	tuningFile   = "tuning.csv"
+	runsDir      = "runs"
+	tuningDir    = "tuning"
 )
 
 var format = state.Format{Name: "sweep", Version: 1}
@@ -42,12 +42,12 @@ func (p Manifest) Encode(s *Spec) ([]byte, error) {
 	return append(data, '\n'), err
 }
 
-// ReadPlan reads sweep.json, and parses the flags in it.
-func ReadPlan(folder runfolder.Folder) (p Manifest, _ *Spec, err error) {
-	if !folder.Has(PlanFile) {
-		return p, nil, fmt.Errorf("%s has no %s, so it is not the folder of a sweep", folder, PlanFile)
+// ReadManifest reads sweep.json, and parses the flags in it.
+func ReadManifest(folder runfolder.Folder) (p Manifest, _ *Spec, err error) {
+	if !folder.Has(ManifestFile) {
+		return p, nil, fmt.Errorf("%s has no %s, so it is not the folder of a sweep", folder, ManifestFile)
 	}
-	if err := folder.ReadJSON(PlanFile, format, &p); err != nil {
+	if err := folder.ReadJSON(ManifestFile, format, &p); err != nil {
 		return p, nil, err
 	}
 
@@ -60,7 +60,7 @@ func ReadPlan(folder runfolder.Folder) (p Manifest, _ *Spec, err error) {
 		err = fmt.Errorf("its flags give %d variants, and it began with %d", len(spec.Variants), len(p.DataSHA256))
 	}
 	if err != nil {
-		return p, nil, fmt.Errorf("%s: %w", folder.Path(PlanFile), err)
+		return p, nil, fmt.Errorf("%s: %w", folder.Path(ManifestFile), err)
 	}
 	return p, spec, nil
 }

@@ -40,7 +40,7 @@ type VariantRuns struct {
 
 // Load reads a sweep's folder. The sweep need not have finished.
 func Load(folder runfolder.Folder) (*Results, error) {
-	manifest, spec, err := ReadPlan(folder)
+	manifest, spec, err := ReadManifest(folder)
 	if err != nil {
 		return nil, err
 	}

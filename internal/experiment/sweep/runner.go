@@ -22,7 +22,7 @@ import (
 // goroutines.
 type Runner struct {
 	// Drive runs one job to its end. If it returns an error, the outcome holds the progress so far.
-	Drive func(context.Context, *runfolder.Run) (*coordinator.Outcome, error)
+	Drive func(context.Context, *runfolder.ActiveRun) (*coordinator.Outcome, error)
 	// Parallel is how many jobs run at once.
 	Parallel int
 	// Command returns the command line that repeats a single run.

@@ -129,14 +129,14 @@ func (s *Study) Create(path, command string) error {
 	s.manifest.Command = command
 	data, err := s.manifest.Encode(s.Spec)
 	if err == nil {
-		s.Folder, err = runfolder.Create(path, PlanFile, data)
+		s.Folder, err = runfolder.Create(path, ManifestFile, data)
 	}
 	return err
 }
 
 // Continue takes over an existing folder, if it holds a sweep with the same flags and data.
 func (s *Study) Continue(folder runfolder.Folder) error {
-	manifest, spec, err := ReadPlan(folder)
+	manifest, spec, err := ReadManifest(folder)
 	switch {
 	case err != nil:
 		return err

@@ -54,9 +54,9 @@ const (
 // HeartbeatInterval is how often each end of a stream shows that it lives.
 const HeartbeatInterval = 250 * time.Millisecond
 
-// Patience returns the timeout after which a silent peer counts as frozen or cut off. It includes
+// SilenceTimeout returns the timeout after which a silent peer counts as frozen or cut off. It includes
 // the time to send a vector of dim numbers at 2 MB a second.
-func Patience(dim int) time.Duration {
+func SilenceTimeout(dim int) time.Duration {
 	return coordinator.WorkerTimeout + time.Duration(dim)*4*time.Microsecond
 }
 
