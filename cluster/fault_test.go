@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -36,6 +37,10 @@ var (
 // picks the job and the faults. It does not fix Raft's timers or the order of goroutines, so a
 // failure may take several runs of its seed to come again.
 func TestSeededFaults(t *testing.T) {
+	// The schedules make much garbage and keep little, so by default the collector would run all the time.
+	gcPercent := debug.SetGCPercent(800)
+	t.Cleanup(func() { debug.SetGCPercent(gcPercent) })
+
 	var total tally
 	t.Cleanup(func() {
 		t.Logf("%d faults, %d changes of leader, %d snapshots installed", total.faults.Load(), total.elections.Load(), total.installs.Load())
@@ -84,13 +89,28 @@ type host struct {
 func newWorld(t *testing.T, seed int, total *tally) *world {
 	w := &world{
 		network: &network{listeners: map[string]*branch{}, routes: map[[2]string]*route{}},
-		t:       t, rng: rand.New(rand.NewPCG(uint64(seed), 0)), total: total, dir: t.TempDir(), running: map[string]*host{}, digests: map[int]string{},
+		t:       t, rng: rand.New(rand.NewPCG(uint64(seed), 0)), total: total, dir: stateDir(t), running: map[string]*host{}, digests: map[int]string{},
 	}
 	for i := range pick(w, 3, 3, 3, 5) {
 		w.hosts, w.peers = append(w.hosts, scenario.ServerID(i)), append(w.peers, consensus.Peer{ID: scenario.ServerID(i), Address: addressOf(scenario.ServerID(i))})
 	}
 	w.hosts = append(w.hosts, "w1", "w2", "client")
 	return w
+}
+
+// stateDir returns a temporary folder, in memory where the system offers that. The virtual clock stands
+// still while a server syncs its files, so a real disk would only make the test slower.
+func stateDir(t *testing.T) string {
+	dir, err := os.MkdirTemp("/dev/shm", "cocops-faults") //nolint:usetesting // t.TempDir cannot choose the place.
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() {
+		if err := os.RemoveAll(dir); err != nil {
+			t.Error(err)
+		}
+	})
+	return dir
 }
 
 func pick[T any](w *world, choices ...T) T { return choices[w.rng.IntN(len(choices))] }
