@@ -27,6 +27,7 @@ const (
 )
 
 func TestKillingTheLeaderAndAWorkerChangesNoBit(t *testing.T) {
+	t.Parallel()
 	for _, method := range []string{"sgd", "adam", "admm"} {
 		for runAhead, rounds := range map[string]int{"2s": 2000, "0": 400} {
 			t.Run(method+" with run-ahead "+runAhead, func(t *testing.T) {
@@ -147,6 +148,7 @@ func TestInterruptKeepsTheCurveSoFar(t *testing.T) {
 }
 
 func TestWhatCannotGoOnIsReported(t *testing.T) {
+	t.Parallel()
 	for phrase, victims := range map[string][]string{
 		"waiting for a majority of the servers: it takes 2 of 3, and there is no answer from s1": {"s1", "s2"},
 		"waiting for a worker: none is connected":                                                {"w1"},

@@ -4,11 +4,12 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -37,15 +38,28 @@ func TestMain(m *testing.M) {
 			panic(err)
 		}
 		defer os.RemoveAll(binDir)
-		info, _ := debug.ReadBuildInfo()
-		race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+		race := jobtest.UnderRace()
 		if out, err := exec.Command("go", "build", fmt.Sprint("-race=", race), "-o", binDir, "../../cmd/ps", "../../cmd/worker").CombinedOutput(); err != nil {
 			fmt.Printf("building: %v\n%s", err, out)
 			return 1
 		}
 		os.Setenv("GORACE", "atexit_sleep_ms=0")
+		if !race {
+			runTwoTestsPerCore()
+		}
 		return m.Run()
 	}())
+}
+
+// runTwoTestsPerCore doubles the default of -parallel, because a cluster spends most of a test waiting
+// on timers. That is not so under the race detector. It must be called before the flags are parsed.
+func runTwoTestsPerCore() {
+	cores := runtime.GOMAXPROCS(0)
+	// Many more clusters at once would queue for the disk.
+	const enough = 8
+	if err := flag.Set("test.parallel", fmt.Sprint(max(cores, min(2*cores, enough)))); err != nil {
+		panic(err)
+	}
 }
 
 // output is a buffer that can be read while a process writes to it.

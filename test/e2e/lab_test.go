@@ -10,7 +10,10 @@ import (
 	"github.com/cocops/cocops/internal/jobtest"
 )
 
+// The labs mostly compute, while most other tests wait on timers, so the labs run beside those tests.
+// They run one at a time, because each can use every core.
 func TestEveryLabBearsOutItsClaims(t *testing.T) {
+	t.Parallel()
 	listed, index := start(t, "ps lab").wait(0).stdout.String(), contents(t, "../../docs/labs/README.md")
 	for _, l := range lab.All() {
 		t.Run(l.Name, func(t *testing.T) {
@@ -20,6 +23,9 @@ func TestEveryLabBearsOutItsClaims(t *testing.T) {
 			}
 			if l.Name != "long-step" && l.Name != "failover" {
 				jobtest.SkipUnderRace(t)
+			}
+			if l.Name == "failover" {
+				t.Parallel() // it runs a real cluster, and mostly waits
 			}
 			out := start(t, "ps lab "+l.Name+" --out out").wait(0).stdout.String()
 			if len(l.Claims) == 0 || strings.Count(out, "\nholds: ") != len(l.Claims) {

@@ -10,6 +10,7 @@ import (
 
 // The leader is killed after a few rounds, which is early enough for the methods that stop by themselves.
 func TestEachKindOfTaskSurvivesALeadersDeath(t *testing.T) {
+	t.Parallel()
 	for kind, flags := range map[string]string{
 		"minibatch":    "rmsprop --batch 4 --rounds 100 --compute 10ms",
 		"exact":        "lbfgs --memory 2 --x0 20 --rounds 30 --compute 30ms",

@@ -19,6 +19,7 @@ const pacedJob = "--optimizer adam --rounds 1000" + smallData
 
 // In each case the job can end only if what was struck has come back and does its part.
 func TestEachFaultAndItsReturnChangesNoBit(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []string{"kill", "freeze", "cut"} {
 		for target, flags := range map[string]string{
 			"leader":   "--fault KIND:leader@100+3s --fault kill:follower@100",

@@ -57,6 +57,7 @@ func readTrace(t *testing.T, text string) map[string]int {
 }
 
 func TestRunsThatDependOnTimingReplayAfterAFailover(t *testing.T) {
+	t.Parallel()
 	for _, mode := range []string{"async", "ssp:2 --optimizer adam", "quorum:2", "quorum:3 --optimizer admm"} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()

@@ -58,6 +58,7 @@ func flipABit(data []byte) []byte {
 const finishedSnapshot = "snapshots/*[0-9]/"
 
 func TestFullDiskStopsThatServerAlone(t *testing.T) {
+	t.Parallel()
 	// Of s2 and s3, the one that is too patient to stand for election follows.
 	const patient = " --election-timeout 1m"
 	for role, flags := range map[string][2]string{"follower": {patient, ""}, "leader": {"", patient}} {
