@@ -72,12 +72,14 @@ func readOnlyData(t *testing.T) string {
 // TestDocsCommands runs every sh block, but for those under a line "<!-- not run: REASON -->". Each page
 // starts in a new clone that has bin/ps, bin/worker and the public sets in data/.
 func TestDocsCommands(t *testing.T) {
+	t.Parallel()
 	data, url := readOnlyData(t), publish(t)
 	for _, p := range readPages(t, os.DirFS("../..")) {
 		if p.run == 0 {
 			continue
 		}
 		t.Run(strings.TrimPrefix(p.path, "docs/"), func(t *testing.T) {
+			t.Parallel() // each page has its own clone, network and processes
 			u := newUser(t)
 			u.sh(0, fmt.Sprintf(`git clone -q %s cocops; cd cocops; mkdir bin data; cp %q %q bin; ln -s %q/* data`, url, ps, worker, data))
 			clone := filepath.Join(u.home, "cocops")
@@ -92,6 +94,7 @@ func TestDocsCommands(t *testing.T) {
 }
 
 func TestDocsCommandsFindsFaults(t *testing.T) {
+	t.Parallel()
 	block := func(commands string) string { return "```sh\n" + commands + "\n```\n" }
 	for name, c := range map[string]struct{ text, fault string }{
 		"blocks share a shell":  {block("a=1") + "Prose.\n" + block("[ $a = 1 ] &&\n  true && true"), ""},

@@ -3,6 +3,8 @@
 // Package system tests cocops against the operating system: real networks, disks and Slurm,
 // installing, and the commands in the docs.
 // It needs root on Linux, and the Debian packages that .ci/run installs.
+//
+// A test that uses fixed ports or changes the shared network must not call t.Parallel.
 package system
 
 import (
@@ -58,7 +60,10 @@ func isolate() error {
 	if err := os.Chmod(dir, 0o755); err != nil {
 		return err
 	}
-	if out, err := exec.Command("go", "build", "-o", dir, "../../cmd/ps", "../../cmd/worker").CombinedOutput(); err != nil {
+	// With the settings of newUser, this compiles once what the pages would otherwise all compile at the same time.
+	build := exec.Command("go", "build", "-trimpath", "-o", dir, "../../cmd/ps", "../../cmd/worker")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, out)
 	}
 	// The tests of installing build with this Go and its caches.

@@ -107,6 +107,7 @@ func publish(t *testing.T) string {
 }
 
 func TestInstall(t *testing.T) {
+	t.Parallel()
 	run(t, line("ip link set lo up")...)
 	url := publish(t)
 	clone := "git clone -q " + url + " 'a clone'\n"
