@@ -9,6 +9,7 @@ linters:
     - copyloopvar
     - errorlint
     - gocritic
+    - lll
     - nolintlint
     - revive
     - unconvert
@@ -21,6 +22,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    lll:
+      line-length: 120
+      tab-width: 4
   exclusions:
     generated: strict
     rules:
@@ -31,6 +35,9 @@ linters:
       - linters: [errcheck]
         path: _test\.go
         text: 'Close|Kill|Signal|Wait|Send|RemoveAll|Setenv'
+      # A table of test cases reads best with one case on each line.
+      - linters: [lll]
+        path: _test\.go
 
 issues:
   max-issues-per-linter: 0
