@@ -63,7 +63,7 @@ func submit(c *cli.Context) error {
 	}
 	defer client.Close()
 
-	return train(c, job.New(), conditions, func(run *runfolder.ActiveRun, display *display) (*coordinator.Outcome, error) {
+	drive := func(run *runfolder.ActiveRun, display *display) (*coordinator.Outcome, error) {
 		outcome, err := client.Run(c.Context, run.Plan, conditions, timeout, display.update)
 		if err != nil {
 			// Cancel the job. Nobody would collect its results, and it would block the next job.
@@ -77,5 +77,6 @@ func submit(c *cli.Context) error {
 			return nil, err
 		}
 		return &outcome.Outcome, err
-	})
+	}
+	return train(c, job.New(), conditions, drive)
 }
