@@ -37,7 +37,7 @@ type Job struct {
 	Activation          string
 	TargetReturn        float64
 
-	Optimizer                  string
+	Optimizer, Metric          string
 	Step                       methods.StepSize
 	Schedule, Average, Restart flagvalue.Choice
 	// Parameters has the settings that belong to particular methods, such as Adam's beta1.
@@ -59,11 +59,15 @@ type Job struct {
 
 	// origin says where the user set each field: a flag, or a file and line. Errors start with it.
 	origin map[string]string
+	// format says which release's defaults and rules the job follows.
+	format int
+	// auto says that the optimizer was Auto before the job was resolved.
+	auto bool
 }
 
 // New returns a job with the defaults that do not depend on the data.
 func New() *Job {
-	j := &Job{Parameters: methods.Values{}, origin: map[string]string{}}
+	j := &Job{Parameters: methods.Values{}, origin: map[string]string{}, format: Format}
 	for _, f := range Fields {
 		value := f.bind(j)
 		if f.Default == "" || value.String() == f.Default {

@@ -92,7 +92,7 @@ func TestResolvedJobSurvivesYAMLAndTheWire(t *testing.T) {
 
 func TestPlansThatCannotRunAreRefused(t *testing.T) {
 	for data, cause := range map[string]string{
-		`{"format":2,"job":{"novelty":"1"}}`: "job plan format 2 is newer", `{}`: "no format version", `{"format":1}`: "not been resolved",
+		`{"format":3,"job":{"novelty":"1"}}`: "job plan format 3 is newer", `{}`: "no format version", `{"format":1}`: "not been resolved",
 		`{"format":1,"dim":1,"job":{"shards":"2","step":"1","lipschitz":"1","data":"x"},"data":{"features":1,"shard_rows":[1]}}`: "not been resolved",
 	} {
 		_, err := job.DecodePlan([]byte(data))

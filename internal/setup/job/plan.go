@@ -11,7 +11,7 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-var planFormat = state.Format{Name: "job plan", Version: 1}
+var planFormat = state.Format{Name: "job plan", Version: Format}
 
 // Plan is a job with every default filled in, and what was learnt from its data. The submitter
 // makes it once, so that servers need no data and workers guess nothing.
@@ -101,7 +101,7 @@ type storedPlan struct {
 }
 
 // Encode returns the plan as it is sent and stored.
-func (p *Plan) Encode() ([]byte, error) { return json.Marshal(storedPlan{planFormat.Version, p}) }
+func (p *Plan) Encode() ([]byte, error) { return json.Marshal(storedPlan{p.Job.format, p}) }
 
 // DecodePlan reads and checks an encoded plan.
 func DecodePlan(data []byte) (*Plan, error) {
@@ -116,6 +116,7 @@ func DecodePlan(data []byte) (*Plan, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading the job's plan: %w", err)
 	}
+	stored.Job.format = stored.Format
 	return stored.Plan, nil
 }
 
