@@ -21,9 +21,11 @@
 //
 // # Choosing a method
 //
-//   - [NewLinearized] needs only minibatch gradients, and can update without hearing from every shard.
+//   - [NewLocal] has each shard take several minibatch steps, and can update without hearing from every shard.
+//   - [NewLinearized] takes one such step on the server, so shards need only compute gradients.
 //   - [NewExact] has each shard solve a small problem of its own, and can tune ρ.
 //   - [NewDecentralized] has no central step: shards exchange copies with their neighbours in a [Graph].
+//     [NewDecentralizedLocal] is the same with local steps.
 //   - [NewDualAscent] and [NewMultipliers] are the two methods that ADMM builds on.
 //
 // # Progress

@@ -85,6 +85,9 @@ func describe(v *view) *wire.Job {
 		Shards: uint32(j.Shards),
 		Seed:   uint64(j.Seed),
 	}
+	if v.plan.WorkersNeedTables() {
+		message.Tables = v.submit.GetTables()
+	}
 	if j.Batch != job.Full {
 		message.Batch = uint32(j.Batch)
 	}

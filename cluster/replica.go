@@ -65,6 +65,9 @@ func start(jobNumber uint64, submit *wire.SubmitRequest) (view, *engine.Engine, 
 	if err != nil {
 		return view{}, nil, err
 	}
+	if err := plan.DecodeTables(submit.GetTables()); err != nil {
+		return view{}, nil, err
+	}
 	conditions, err := submit.NativeConditions()
 	if err != nil {
 		return view{}, nil, err

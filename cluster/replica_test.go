@@ -76,7 +76,7 @@ func TestStepsStatesAndSnapshotsLeadToTheLeadersModel(t *testing.T) {
 
 func TestReplicaThatDisagreesSaysSo(t *testing.T) {
 	log, _ := logOf(t, adamJob, 1)
-	jobtest.WantError(t, applyAll(newReplica(), log[0], log[2]), "disagrees", "not at step 1")
+	jobtest.WantError(t, applyAll(newReplica(), log[0], log[2]), "disagrees", "not at transition 1")
 	log[20].GetAdvance().GetSteps()[0].Mean[0] += 1e-12
 	jobtest.WantError(t, applyAll(newReplica(), log[:50]...), "disagrees", "another digest")
 	jobtest.WantError(t, applyAll(newReplica(), &wire.Entry{Format: 2}), "cluster log format 2 is newer")

@@ -181,7 +181,8 @@ func (w *worker) answer(task *wire.Task, out *outbox) (*wire.FromWorker, error) 
 
 	// The conditions make this worker imitate a slower one.
 	slowed := scenario.Scale(time.Since(began), max(1, task.GetSlow()))
-	result.BusyNanos = max(task.GetComputeNanos(), int64(slowed))
+	planned := scenario.Scale(time.Duration(task.GetComputeNanos()), answer.Cost())
+	result.BusyNanos = int64(max(planned, slowed))
 	out.sendAfter(began, time.Duration(result.GetBusyNanos()), message)
 	return nil, nil
 }
@@ -204,6 +205,11 @@ func (w *worker) setJob(j *wire.Job) error {
 	plan, err := job.DecodePlan(j.GetPlan())
 	if err != nil {
 		return err
+	}
+	if plan.WorkersNeedTables() {
+		if err := plan.DecodeTables(j.GetTables()); err != nil {
+			return err
+		}
 	}
 	o, err := oracle.New(plan, nil)
 	if err != nil {

@@ -1,6 +1,8 @@
 package optim
 
 import (
+	"errors"
+
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
@@ -76,4 +78,30 @@ func dykstra(x []float64, proxA, proxB func([]float64)) {
 			return
 		}
 	}
+}
+
+// Scaled returns a [Separable] penalty in other units: its value at z is p's value at the x with
+// x[j] = factors[j]·z[j]. The factors must be positive. It returns an error if p is not separable.
+func Scaled(p Penalty, factors []float64) (Penalty, error) {
+	if !Separable(p) || p == nil {
+		return nil, errors.New("only a penalty that is a sum over coordinates can be scaled")
+	}
+	toX := func(z []float64) []float64 {
+		x := make([]float64, len(z))
+		for j := range z {
+			x[j] = factors[j] * z[j]
+		}
+		return x
+	}
+
+	scaled := penalty{value: func(z []float64) float64 { return p.Value(toX(z)) }}
+	scaled.proxEach = func(z, steps []float64) {
+		x, stepsInX := toX(z), toX(toX(steps))
+		proxEach(p, x, stepsInX)
+		for j := range z {
+			z[j] = x[j] / factors[j]
+		}
+	}
+	scaled.prox = func(z []float64, step float64) { scaled.proxEach(z, vec.Filled(len(z), step)) }
+	return scaled, nil
 }

@@ -1,10 +1,13 @@
 package optim
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cocops/cocops/internal/base/random"
 	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
 )
 
 // Order is how coordinate descent picks its blocks.
@@ -36,16 +39,34 @@ type CoordinateConfig struct {
 // for each i in that block. The step may be as long as 1 over the smoothness within a block, and that
 // smoothness can be far below L.
 //
-// An update needs one Minibatch gradient. It asks for all d coordinates, so a run shows how the method
-// converges, but not how cheap its updates could be. The penalty must be [Separable].
+// An update needs one Minibatch gradient, with all its coordinates. The penalty must be [Separable].
 func NewCoordinate(cfg CoordinateConfig) (Method, error) {
+	return NewScaledCoordinate(cfg, nil, Minibatch)
+}
+
+// NewScaledCoordinate is like [NewCoordinate], but coordinate i has the step η·stepFactors[i]. Nil factors
+// are all 1. For blocks of one, that step may be 1/Lᵢ, where Lᵢ is the smoothness along the coordinate.
+// With such steps, the method does not depend on the scales of the coordinates.
+//
+// Its queries are of the given kind: Block, to pay only for the coordinates that it uses, or Minibatch.
+func NewScaledCoordinate(cfg CoordinateConfig, stepFactors []float64, kind Kind) (Method, error) {
 	switch {
 	case cfg.Block < 1:
 		return nil, fmt.Errorf("a block needs at least one coordinate, not %d", cfg.Block)
 	case cfg.Order < Cyclic || cfg.Order > Random:
 		return nil, fmt.Errorf("the order is %d; it must be Cyclic, Shuffled or Random", cfg.Order)
+	case kind != Block && kind != Minibatch:
+		return nil, errors.New("coordinate descent takes Block or Minibatch queries")
 	case !Separable(cfg.Penalty):
 		return nil, errNotSeparable
+	}
+	factors := slices.Clone(stepFactors)
+	if factors == nil {
+		factors = vec.Filled(len(cfg.Start), 1)
+	}
+	notPositive := func(factor float64) bool { return factor <= 0 }
+	if len(factors) != len(cfg.Start) || !vec.Finite(factors...) || slices.ContainsFunc(factors, notPositive) {
+		return nil, errors.New("there must be one step factor for each coordinate, and all must be positive")
 	}
 
 	m := &coordinate{
@@ -53,9 +74,11 @@ func NewCoordinate(cfg CoordinateConfig) (Method, error) {
 		blockSize:    cfg.Block,
 		order:        cfg.Order,
 		seed:         cfg.Seed,
+		factors:      factors,
 		steps:        make([]float64, len(cfg.Start)),
 		shuffledPass: -1,
 	}
+	m.kind = kind
 	m.Fields = saved("coordinate", m.x, &m.updates)
 	return checked(m, cfg.Validate())
 }
@@ -66,6 +89,7 @@ type coordinate struct {
 	blockSize int
 	order     Order
 	seed      int
+	factors   []float64
 	steps     []float64 // each coordinate's step for the proximal operator; 0 outside the block that moves
 
 	// shuffled caches the order of the blocks in pass shuffledPass. It follows from the seed, so it
@@ -93,14 +117,27 @@ func (m *coordinate) nextBlock() int {
 	}
 }
 
+// nextRange returns the coordinates of the next block: from first to end − 1.
+func (m *coordinate) nextRange() (first, end int) {
+	first = m.nextBlock() * m.blockSize
+	return first, min(first+m.blockSize, len(m.x))
+}
+
+func (m *coordinate) Ask() []Query {
+	queries := m.iterate.Ask()
+	if m.kind == Block {
+		queries[0].First, queries[0].End = m.nextRange()
+	}
+	return queries
+}
+
 func (m *coordinate) Tell(answers []Answer) bool {
-	first := m.nextBlock() * m.blockSize
-	end := min(first+m.blockSize, len(m.x))
+	first, end := m.nextRange()
 	step := m.nextStep()
 
 	for i := first; i < end; i++ {
-		m.x[i] -= float64(step * answers[0].Gradient[i])
-		m.steps[i] = step
+		m.steps[i] = step * m.factors[i]
+		m.x[i] -= float64(m.steps[i] * answers[0].Gradient[i])
 	}
 	proxEach(m.cfg.Penalty, m.x, m.steps)
 	clear(m.steps[first:end])

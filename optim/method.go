@@ -46,6 +46,13 @@ const (
 	Weighted
 	// Proximal wants the x that minimises f(x) + Rho/2 ‖x‖² − Tiltᵀx. The point is a first guess.
 	Proximal
+	// LocalSteps wants a rough solution of the problem of a Proximal query: where Steps minibatch gradient
+	// steps of size StepSize lead from the point. The answer has that Solution. Its Point is the mean of
+	// the points at which gradients were taken, and its Gradient is the mean of those gradients of f.
+	LocalSteps
+	// Block is like Minibatch, but wants only the coordinates from First to End − 1. The answer's other
+	// coordinates may hold anything.
+	Block
 )
 
 // Query asks about f, the smooth part of the objective, or about the same for one shard's rows.
@@ -58,9 +65,14 @@ type Query struct {
 	Spread bool
 	// Part and Parts are for a Part query. Part counts from 0 to Parts − 1.
 	Part, Parts int
-	// Rho and Tilt are for a Proximal query.
+	// Rho and Tilt are for a Proximal or LocalSteps query.
 	Rho  float64
 	Tilt []float64
+	// Steps and StepSize are for a LocalSteps query.
+	Steps    int
+	StepSize float64
+	// First and End are for a Block query.
+	First, End int
 }
 
 // Answer is the reply to a query.
@@ -71,7 +83,7 @@ type Answer struct {
 	Value float64
 	// Hessian has its rows end to end. Only the upper triangle is read.
 	Hessian []float64
-	// Solution answers a Proximal query, which gets nothing else.
+	// Solution answers a LocalSteps query, or a Proximal query, which gets nothing else.
 	Solution []float64
 	// Variance estimates the gradient's expected squared error.
 	Variance float64

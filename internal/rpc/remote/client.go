@@ -73,8 +73,12 @@ func (c *Client) RunAs(
 	if err != nil {
 		return Outcome{}, err
 	}
+	tables, err := plan.EncodeTables()
+	if err != nil {
+		return Outcome{}, err
+	}
 	f := &jobWatcher{timeout: timeout, report: report}
-	f.submit = &wire.SubmitRequest{JobId: id, Plan: encoded, Conditions: wire.NewConditions(conditions)}
+	f.submit = &wire.SubmitRequest{JobId: id, Plan: encoded, Tables: tables, Conditions: wire.NewConditions(conditions)}
 	f.JobID = f.submit.GetJobId()
 	err = c.WithLeader(ctx, f.follow, f.wait)
 	return f.Outcome, err

@@ -41,6 +41,11 @@ const (
 	Task_KIND_WEIGHTED_GRADIENT Task_Kind = 6
 	// In place of the gradient, the x that minimises the loss + (l2 + rho)/2 |x|^2 - tilt.x.
 	Task_KIND_PROXIMAL Task_Kind = 7
+	// Minibatch gradient steps on that problem, from the point. In place of the gradient, the last
+	// point and then the mean of the points before it, end to end.
+	Task_KIND_LOCAL_STEPS Task_Kind = 8
+	// The coordinates of a minibatch gradient from block.first to block.end - 1, in sparse form.
+	Task_KIND_BLOCK_GRADIENT Task_Kind = 9
 )
 
 // Enum value maps for Task_Kind.
@@ -54,6 +59,8 @@ var (
 		5: "KIND_PART_GRADIENT",
 		6: "KIND_WEIGHTED_GRADIENT",
 		7: "KIND_PROXIMAL",
+		8: "KIND_LOCAL_STEPS",
+		9: "KIND_BLOCK_GRADIENT",
 	}
 	Task_Kind_value = map[string]int32{
 		"KIND_UNSPECIFIED":        0,
@@ -64,6 +71,8 @@ var (
 		"KIND_PART_GRADIENT":      5,
 		"KIND_WEIGHTED_GRADIENT":  6,
 		"KIND_PROXIMAL":           7,
+		"KIND_LOCAL_STEPS":        8,
+		"KIND_BLOCK_GRADIENT":     9,
 	}
 )
 
@@ -294,7 +303,9 @@ type SubmitRequest struct {
 	// The resolved job, as JSON.
 	Plan []byte `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
 	// How it is run, by the names and values of the flags of "ps submit". Those left out are zero.
-	Conditions    []*Setting `protobuf:"bytes,3,rep,name=conditions,proto3" json:"conditions,omitempty"`
+	Conditions []*Setting `protobuf:"bytes,3,rep,name=conditions,proto3" json:"conditions,omitempty"`
+	// The parts of the plan that are too large for JSON, such as the data's metric.
+	Tables        []byte `protobuf:"bytes,4,opt,name=tables,proto3" json:"tables,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -346,6 +357,13 @@ func (x *SubmitRequest) GetPlan() []byte {
 func (x *SubmitRequest) GetConditions() []*Setting {
 	if x != nil {
 		return x.Conditions
+	}
+	return nil
+}
+
+func (x *SubmitRequest) GetTables() []byte {
+	if x != nil {
+		return x.Tables
 	}
 	return nil
 }
@@ -2011,7 +2029,9 @@ type Job struct {
 	Shards uint32 `protobuf:"varint,4,opt,name=shards,proto3" json:"shards,omitempty"`
 	Seed   uint64 `protobuf:"varint,5,opt,name=seed,proto3" json:"seed,omitempty"`
 	// The rows in a minibatch, or 0 for all.
-	Batch         uint32 `protobuf:"varint,6,opt,name=batch,proto3" json:"batch,omitempty"`
+	Batch uint32 `protobuf:"varint,6,opt,name=batch,proto3" json:"batch,omitempty"`
+	// As in SubmitRequest, if the job's tasks need them.
+	Tables        []byte `protobuf:"bytes,7,opt,name=tables,proto3" json:"tables,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2088,6 +2108,13 @@ func (x *Job) GetBatch() uint32 {
 	return 0
 }
 
+func (x *Job) GetTables() []byte {
+	if x != nil {
+		return x.Tables
+	}
+	return nil
+}
+
 // All the shards that the worker is to hold from now on.
 type Lease struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2144,14 +2171,17 @@ type Task struct {
 	Sequence uint64    `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
 	Kind     Task_Kind `protobuf:"varint,5,opt,name=kind,proto3,enum=cocops.v1.Task_Kind" json:"kind,omitempty"`
 	// These two make a worker imitate a slower one. It should hold the result back until compute_nanos
-	// have passed, or slow times its real work if that is longer. Meanwhile it answers tasks that have neither.
+	// have passed for each gradient, or slow times its real work if that is longer. Meanwhile it answers tasks that have neither.
 	ComputeNanos int64   `protobuf:"varint,6,opt,name=compute_nanos,json=computeNanos,proto3" json:"compute_nanos,omitempty"`
 	Slow         float64 `protobuf:"fixed64,7,opt,name=slow,proto3" json:"slow,omitempty"`
 	// For the kinds that name them.
-	Part  uint32    `protobuf:"varint,8,opt,name=part,proto3" json:"part,omitempty"`
-	Parts uint32    `protobuf:"varint,9,opt,name=parts,proto3" json:"parts,omitempty"`
-	Rho   float64   `protobuf:"fixed64,10,opt,name=rho,proto3" json:"rho,omitempty"`
-	Tilt  []float64 `protobuf:"fixed64,11,rep,packed,name=tilt,proto3" json:"tilt,omitempty"`
+	Part     uint32      `protobuf:"varint,8,opt,name=part,proto3" json:"part,omitempty"`
+	Parts    uint32      `protobuf:"varint,9,opt,name=parts,proto3" json:"parts,omitempty"`
+	Rho      float64     `protobuf:"fixed64,10,opt,name=rho,proto3" json:"rho,omitempty"`
+	Tilt     []float64   `protobuf:"fixed64,11,rep,packed,name=tilt,proto3" json:"tilt,omitempty"`
+	Steps    uint32      `protobuf:"varint,12,opt,name=steps,proto3" json:"steps,omitempty"`
+	StepSize float64     `protobuf:"fixed64,13,opt,name=step_size,json=stepSize,proto3" json:"step_size,omitempty"`
+	Block    *Task_Block `protobuf:"bytes,14,opt,name=block,proto3" json:"block,omitempty"`
 	// Keep the vector last: the codec is quickest so.
 	Point         []float64 `protobuf:"fixed64,15,rep,packed,name=point,proto3" json:"point,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2265,6 +2295,27 @@ func (x *Task) GetTilt() []float64 {
 	return nil
 }
 
+func (x *Task) GetSteps() uint32 {
+	if x != nil {
+		return x.Steps
+	}
+	return 0
+}
+
+func (x *Task) GetStepSize() float64 {
+	if x != nil {
+		return x.StepSize
+	}
+	return 0
+}
+
+func (x *Task) GetBlock() *Task_Block {
+	if x != nil {
+		return x.Block
+	}
+	return nil
+}
+
 func (x *Task) GetPoint() []float64 {
 	if x != nil {
 		return x.Point
@@ -2285,6 +2336,8 @@ type Result struct {
 	Index  []int32 `protobuf:"fixed32,7,rep,packed,name=index,proto3" json:"index,omitempty"`
 	// Row by row. Only the upper triangle counts.
 	Hessian []float64 `protobuf:"fixed64,8,rep,packed,name=hessian,proto3" json:"hessian,omitempty"`
+	// How many gradients' worth of computing the task took. 0 stands for 1.
+	Work float64 `protobuf:"fixed64,9,opt,name=work,proto3" json:"work,omitempty"`
 	// Keep the vector last: the codec is quickest so.
 	Gradient      []float64 `protobuf:"fixed64,15,rep,packed,name=gradient,proto3" json:"gradient,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -2375,6 +2428,13 @@ func (x *Result) GetHessian() []float64 {
 		return x.Hessian
 	}
 	return nil
+}
+
+func (x *Result) GetWork() float64 {
+	if x != nil {
+		return x.Work
+	}
+	return 0
 }
 
 func (x *Result) GetGradient() []float64 {
@@ -2505,6 +2565,58 @@ func (x *Usage_Tally) GetSquares() float64 {
 	return 0
 }
 
+type Task_Block struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         uint32                 `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
+	End           uint32                 `protobuf:"varint,2,opt,name=end,proto3" json:"end,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Task_Block) Reset() {
+	*x = Task_Block{}
+	mi := &file_cocops_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Task_Block) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Task_Block) ProtoMessage() {}
+
+func (x *Task_Block) ProtoReflect() protoreflect.Message {
+	mi := &file_cocops_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Task_Block.ProtoReflect.Descriptor instead.
+func (*Task_Block) Descriptor() ([]byte, []int) {
+	return file_cocops_proto_rawDescGZIP(), []int{30, 0}
+}
+
+func (x *Task_Block) GetFirst() uint32 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Task_Block) GetEnd() uint32 {
+	if x != nil {
+		return x.End
+	}
+	return 0
+}
+
 var File_cocops_proto protoreflect.FileDescriptor
 
 const file_cocops_proto_rawDesc = "" +
@@ -2520,13 +2632,14 @@ const file_cocops_proto_rawDesc = "" +
 	"\n" +
 	"Membership\x12+\n" +
 	"\amembers\x18\x01 \x03(\v2\x11.cocops.v1.MemberR\amembers\x12\x1b\n" +
-	"\tleader_id\x18\x02 \x01(\tR\bleaderId\"n\n" +
+	"\tleader_id\x18\x02 \x01(\tR\bleaderId\"\x86\x01\n" +
 	"\rSubmitRequest\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
 	"\x04plan\x18\x02 \x01(\fR\x04plan\x122\n" +
 	"\n" +
 	"conditions\x18\x03 \x03(\v2\x12.cocops.v1.SettingR\n" +
-	"conditions\"1\n" +
+	"conditions\x12\x16\n" +
+	"\x06tables\x18\x04 \x01(\fR\x06tables\"1\n" +
 	"\aSetting\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\tR\x04text\"\x10\n" +
@@ -2656,16 +2769,17 @@ const file_cocops_proto_rawDesc = "" +
 	"\x05lease\x18\x02 \x01(\v2\x10.cocops.v1.LeaseH\x00R\x05lease\x12%\n" +
 	"\x04task\x18\x03 \x01(\v2\x0f.cocops.v1.TaskH\x00R\x04task\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.cocops.v1.HeartbeatH\x00R\theartbeatB\t\n" +
-	"\amessage\"\x84\x01\n" +
+	"\amessage\"\x9c\x01\n" +
 	"\x03Job\x12\x15\n" +
 	"\x06job_id\x18\x01 \x01(\tR\x05jobId\x12\x12\n" +
 	"\x04plan\x18\x02 \x01(\fR\x04plan\x12\x10\n" +
 	"\x03dim\x18\x03 \x01(\x04R\x03dim\x12\x16\n" +
 	"\x06shards\x18\x04 \x01(\rR\x06shards\x12\x12\n" +
 	"\x04seed\x18\x05 \x01(\x04R\x04seed\x12\x14\n" +
-	"\x05batch\x18\x06 \x01(\rR\x05batch\"\x1f\n" +
+	"\x05batch\x18\x06 \x01(\rR\x05batch\x12\x16\n" +
+	"\x06tables\x18\a \x01(\fR\x06tables\"\x1f\n" +
 	"\x05Lease\x12\x16\n" +
-	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xed\x03\n" +
+	"\x06shards\x18\x01 \x03(\rR\x06shards\"\xad\x05\n" +
 	"\x04Task\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
@@ -2680,7 +2794,13 @@ const file_cocops_proto_rawDesc = "" +
 	"\x03rho\x18\n" +
 	" \x01(\x01R\x03rho\x12\x12\n" +
 	"\x04tilt\x18\v \x03(\x01R\x04tilt\x12\x14\n" +
-	"\x05point\x18\x0f \x03(\x01R\x05point\"\xba\x01\n" +
+	"\x05steps\x18\f \x01(\rR\x05steps\x12\x1b\n" +
+	"\tstep_size\x18\r \x01(\x01R\bstepSize\x12+\n" +
+	"\x05block\x18\x0e \x01(\v2\x15.cocops.v1.Task.BlockR\x05block\x12\x14\n" +
+	"\x05point\x18\x0f \x03(\x01R\x05point\x1a/\n" +
+	"\x05Block\x12\x14\n" +
+	"\x05first\x18\x01 \x01(\rR\x05first\x12\x10\n" +
+	"\x03end\x18\x02 \x01(\rR\x03end\"\xe9\x01\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rKIND_GRADIENT\x10\x01\x12\x0e\n" +
@@ -2690,7 +2810,9 @@ const file_cocops_proto_rawDesc = "" +
 	"\x11KIND_SECOND_ORDER\x10\x04\x12\x16\n" +
 	"\x12KIND_PART_GRADIENT\x10\x05\x12\x1a\n" +
 	"\x16KIND_WEIGHTED_GRADIENT\x10\x06\x12\x11\n" +
-	"\rKIND_PROXIMAL\x10\a\"\xe6\x01\n" +
+	"\rKIND_PROXIMAL\x10\a\x12\x14\n" +
+	"\x10KIND_LOCAL_STEPS\x10\b\x12\x17\n" +
+	"\x13KIND_BLOCK_GRADIENT\x10\t\"\xfa\x01\n" +
 	"\x06Result\x12\x1d\n" +
 	"\n" +
 	"job_number\x18\x01 \x01(\x04R\tjobNumber\x12\x14\n" +
@@ -2701,7 +2823,8 @@ const file_cocops_proto_rawDesc = "" +
 	"busy_nanos\x18\x05 \x01(\x03R\tbusyNanos\x12\x16\n" +
 	"\x06sparse\x18\x06 \x01(\bR\x06sparse\x12\x14\n" +
 	"\x05index\x18\a \x03(\x0fR\x05index\x12\x18\n" +
-	"\ahessian\x18\b \x03(\x01R\ahessian\x12\x1a\n" +
+	"\ahessian\x18\b \x03(\x01R\ahessian\x12\x12\n" +
+	"\x04work\x18\t \x01(\x01R\x04work\x12\x1a\n" +
 	"\bgradient\x18\x0f \x03(\x01R\bgradient2\xc7\x03\n" +
 	"\x0fParameterServer\x12=\n" +
 	"\x06Submit\x12\x18.cocops.v1.SubmitRequest\x1a\x19.cocops.v1.SubmitResponse\x12=\n" +
@@ -2725,7 +2848,7 @@ func file_cocops_proto_rawDescGZIP() []byte {
 }
 
 var file_cocops_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_cocops_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_cocops_proto_goTypes = []any{
 	(Task_Kind)(0),              // 0: cocops.v1.Task.Kind
 	(*AddMemberRequest)(nil),    // 1: cocops.v1.AddMemberRequest
@@ -2763,6 +2886,7 @@ var file_cocops_proto_goTypes = []any{
 	nil,                         // 33: cocops.v1.Outcome.CountersEntry
 	(*Usage_Worker)(nil),        // 34: cocops.v1.Usage.Worker
 	(*Usage_Tally)(nil),         // 35: cocops.v1.Usage.Tally
+	(*Task_Block)(nil),          // 36: cocops.v1.Task.Block
 }
 var file_cocops_proto_depIdxs = []int32{
 	3,  // 0: cocops.v1.AddMemberRequest.member:type_name -> cocops.v1.Member
@@ -2794,25 +2918,26 @@ var file_cocops_proto_depIdxs = []int32{
 	31, // 26: cocops.v1.ToWorker.task:type_name -> cocops.v1.Task
 	25, // 27: cocops.v1.ToWorker.heartbeat:type_name -> cocops.v1.Heartbeat
 	0,  // 28: cocops.v1.Task.kind:type_name -> cocops.v1.Task.Kind
-	5,  // 29: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
-	8,  // 30: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
-	10, // 31: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
-	20, // 32: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
-	23, // 33: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
-	1,  // 34: cocops.v1.ParameterServer.AddMember:input_type -> cocops.v1.AddMemberRequest
-	2,  // 35: cocops.v1.ParameterServer.RemoveMember:input_type -> cocops.v1.RemoveMemberRequest
-	7,  // 36: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
-	9,  // 37: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
-	11, // 38: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
-	21, // 39: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
-	28, // 40: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
-	4,  // 41: cocops.v1.ParameterServer.AddMember:output_type -> cocops.v1.Membership
-	4,  // 42: cocops.v1.ParameterServer.RemoveMember:output_type -> cocops.v1.Membership
-	36, // [36:43] is the sub-list for method output_type
-	29, // [29:36] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	36, // 29: cocops.v1.Task.block:type_name -> cocops.v1.Task.Block
+	5,  // 30: cocops.v1.ParameterServer.Submit:input_type -> cocops.v1.SubmitRequest
+	8,  // 31: cocops.v1.ParameterServer.Cancel:input_type -> cocops.v1.CancelRequest
+	10, // 32: cocops.v1.ParameterServer.Watch:input_type -> cocops.v1.WatchRequest
+	20, // 33: cocops.v1.ParameterServer.Status:input_type -> cocops.v1.StatusRequest
+	23, // 34: cocops.v1.ParameterServer.Work:input_type -> cocops.v1.FromWorker
+	1,  // 35: cocops.v1.ParameterServer.AddMember:input_type -> cocops.v1.AddMemberRequest
+	2,  // 36: cocops.v1.ParameterServer.RemoveMember:input_type -> cocops.v1.RemoveMemberRequest
+	7,  // 37: cocops.v1.ParameterServer.Submit:output_type -> cocops.v1.SubmitResponse
+	9,  // 38: cocops.v1.ParameterServer.Cancel:output_type -> cocops.v1.CancelResponse
+	11, // 39: cocops.v1.ParameterServer.Watch:output_type -> cocops.v1.Progress
+	21, // 40: cocops.v1.ParameterServer.Status:output_type -> cocops.v1.StatusResponse
+	28, // 41: cocops.v1.ParameterServer.Work:output_type -> cocops.v1.ToWorker
+	4,  // 42: cocops.v1.ParameterServer.AddMember:output_type -> cocops.v1.Membership
+	4,  // 43: cocops.v1.ParameterServer.RemoveMember:output_type -> cocops.v1.Membership
+	37, // [37:44] is the sub-list for method output_type
+	30, // [30:37] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_cocops_proto_init() }
@@ -2839,7 +2964,7 @@ func file_cocops_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cocops_proto_rawDesc), len(file_cocops_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   35,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -11,7 +11,7 @@ import (
 
 // NewTask converts a task of the given job.
 func NewTask(jobNumber uint64, t oracle.Task) *Task {
-	return &Task{
+	task := &Task{
 		JobNumber: jobNumber,
 		Shard:     uint32(t.Shard),
 		Id:        uint64(t.ID),
@@ -22,7 +22,13 @@ func NewTask(jobNumber uint64, t oracle.Task) *Task {
 		Parts:     uint32(t.Parts),
 		Rho:       t.Rho,
 		Tilt:      t.Tilt,
+		Steps:     uint32(t.Steps),
+		StepSize:  t.StepSize,
 	}
+	if t.End > 0 {
+		task.Block = &Task_Block{First: uint32(t.First), End: uint32(t.End)}
+	}
+	return task
 }
 
 // Native is the inverse of NewTask.
@@ -37,6 +43,10 @@ func (t *Task) Native() oracle.Task {
 		Parts:    int(t.GetParts()),
 		Rho:      t.GetRho(),
 		Tilt:     t.GetTilt(),
+		Steps:    int(t.GetSteps()),
+		StepSize: t.GetStepSize(),
+		First:    int(t.GetBlock().GetFirst()),
+		End:      int(t.GetBlock().GetEnd()),
 	}
 }
 
@@ -51,6 +61,7 @@ func NewResult(jobNumber uint64, r oracle.Result) *Result {
 		Sparse:    r.Sparse,
 		Index:     r.Index,
 		Hessian:   r.Hessian,
+		Work:      r.Work,
 	}
 }
 
@@ -64,6 +75,7 @@ func (r *Result) Native() oracle.Result {
 		Sparse:   r.GetSparse(),
 		Index:    r.GetIndex(),
 		Hessian:  r.GetHessian(),
+		Work:     r.GetWork(),
 	}
 }
 

@@ -84,6 +84,9 @@ func parameterFields() []Field {
 }
 
 func (f Field) whyNoEffect(j *Job) string {
+	if j.Format1() && slices.Contains(fieldsSinceFormat1, f.Name) {
+		return "under the rules of the first release"
+	}
 	if f.noEffect == nil {
 		return ""
 	}

@@ -14,11 +14,20 @@ import (
 var methodFields = []Field{
 	{
 		Name:    "optimizer",
-		Usage:   "the `NAME` of the update rule",
-		Default: "sgd",
+		Usage:   "the `NAME` of the update rule; auto chooses one that needs no tuning",
+		Default: Auto,
 		bind: func(j *Job) flag.Value {
-			return flagvalue.WithAliases(flagvalue.Name(&j.Optimizer, methods.Names()...), methods.Aliases())
+			names := append([]string{Auto}, methods.Names()...)
+			return flagvalue.WithAliases(flagvalue.Name(&j.Optimizer, names...), methods.Aliases())
 		},
+	},
+	{
+		Name: "metric",
+		Usage: "the `METRIC` in which to step and denoise: euclidean, or data (adapted to the scales and " +
+			"correlations of the features)",
+		Default: Euclidean,
+		Auto:    "; data for auto",
+		bind:    func(j *Job) flag.Value { return flagvalue.Name(&j.Metric, Euclidean, DataMetric) },
 	},
 	{
 		Name:  "step",
@@ -37,6 +46,7 @@ var methodFields = []Field{
 		Name:    "average",
 		Usage:   "return a `MEAN` of the iterates: none, uniform, weighted (by step size) or tail (the last half)",
 		Default: "none",
+		Auto:    "; tail for auto",
 		bind: func(j *Job) flag.Value {
 			return flagvalue.OneOf(&j.Average, flagvalue.Options("none", "uniform", "weighted", "tail"))
 		},
@@ -67,6 +77,7 @@ var denoiserFields = []Field{
 		Name:     "window",
 		Usage:    "denoise across the last `K` points; 1 leaves each gradient as it is",
 		Default:  "8",
+		Auto:     "; 16 for auto, 4 for admm",
 		bind:     func(j *Job) flag.Value { return flagvalue.Integer(&j.Window, 1, 64) },
 		noEffect: needsDenoiser,
 	},

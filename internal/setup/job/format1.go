@@ -1,5 +1,11 @@
 package job
 
+import (
+	"slices"
+
+	"github.com/cocops/cocops/internal/setup/methods"
+)
+
 // Format is the version in which plans, run folders, sweeps and labs are stored. It also names the
 // defaults and rules of this release, since a stored run must replay and resume as it was.
 const Format = 2
@@ -10,6 +16,7 @@ func NewInFormat(format int) *Job {
 	j.format = format
 	if j.Format1() {
 		j.Optimizer = "sgd"
+		j.Parameters.SetDefaultInt(methods.LocalSteps, 1)
 	}
 	return j
 }
@@ -20,3 +27,17 @@ func (j *Job) StoredFormat() int { return j.format }
 // Format1 reports whether the job follows the rules of the first release. Those that have changed
 // since are kept in the files named format1.go.
 func (j *Job) Format1() bool { return j.format == 1 }
+
+// fieldsSinceFormat1 lists the fields that the first release did not have.
+var fieldsSinceFormat1 = []string{"metric", methods.LocalSteps.Name}
+
+// leaveFormat1If moves a job to the present rules if the field that was just set needs them.
+func (j *Job) leaveFormat1If(set string) {
+	if slices.Contains(fieldsSinceFormat1, set) || j.Optimizer == Auto {
+		j.format = Format
+	}
+}
+
+// predatesLocalSteps reports whether the job may have been written when a shard always took one step. Every
+// job.yaml of that time has a step, which was chosen for one local step, and so was its rho.
+func (j *Job) predatesLocalSteps() bool { return j.Format1() || j.stepFromFile }

@@ -63,6 +63,8 @@ type Job struct {
 	format int
 	// auto says that the optimizer was Auto before the job was resolved.
 	auto bool
+	// stepFromFile says that a job file gave the step.
+	stepFromFile bool
 }
 
 // New returns a job with the defaults that do not depend on the data.
@@ -92,6 +94,7 @@ func (j *Job) set(name, text, origin string) error {
 		return fmt.Errorf("%s %q: %w", origin, text, err)
 	}
 	j.origin[name] = origin
+	j.leaveFormat1If(name)
 	return nil
 }
 
@@ -112,8 +115,10 @@ func (j *Job) Given(name string) bool { return j.origin[name] != "" }
 // GivenNames lists the fields that the user set, in the order of Fields.
 func (j *Job) GivenNames() []string {
 	names := []string{}
-	for _, s := range j.GivenSettings() {
-		names = append(names, s.Name)
+	for _, f := range Fields {
+		if j.Given(f.Name) {
+			names = append(names, f.Name)
+		}
 	}
 	return names
 }
@@ -138,12 +143,18 @@ func (j *Job) Settings() []Setting {
 	return settings
 }
 
-// GivenSettings lists the fields that the user set, whether or not they have an effect.
+// GivenSettings lists the fields as the user set them, whether or not they have an effect. As flags,
+// they give the same job again.
 func (j *Job) GivenSettings() []Setting {
 	var settings []Setting
 	for _, f := range Fields {
-		if j.Given(f.Name) {
+		switch {
+		case f.Name == "optimizer" && j.auto && j.Given(f.Name):
+			settings = append(settings, Setting{f.Name, Auto})
+		case j.Given(f.Name), f.Name == "optimizer" && j.Format1():
 			settings = append(settings, Setting{f.Name, f.bind(j).String()})
+		case f.Name == methods.LocalSteps.Name && j.Method().Has(methods.LocalSteps) && j.predatesLocalSteps():
+			settings = append(settings, Setting{f.Name, "1"})
 		}
 	}
 	return settings

@@ -8,8 +8,21 @@ import (
 
 // This file connects a job to its method's declaration, which knows nothing of jobs.
 
-// Method returns the declaration of the job's optimizer.
-func (j *Job) Method() methods.Method { return methods.Named(j.Optimizer) }
+// Method returns the declaration of the job's optimizer. Auto counts as SGD.
+func (j *Job) Method() methods.Method {
+	if j.Optimizer == Auto {
+		return methods.Named("sgd")
+	}
+	return methods.Named(j.Optimizer)
+}
+
+// LocalSteps returns how many minibatch steps a shard takes in one round.
+func (j *Job) LocalSteps() int {
+	if !j.Method().Has(methods.LocalSteps) {
+		return 1
+	}
+	return j.Parameters.Int(methods.LocalSteps)
+}
 
 // StepSize returns the step of a resolved job as a plain number.
 func (j *Job) StepSize() float64 {
@@ -34,11 +47,23 @@ func (j *Job) SetDefaults(s methods.Scales) {
 	}
 }
 
-// NewMethod returns the plan's update rule at its start.
+// NewMethod returns the plan's update rule at its start. If the plan has a metric, the rule works in
+// that metric's coordinates.
 func (p *Plan) NewMethod(o Outline) (optim.Method, error) {
 	s := p.methodSetup()
-	s.Config = optim.Config{Start: o.Start(), Step: p.Job.StepSize(), Penalty: o.Penalty()}
+	start := o.Start()
 	s.Terms = o.penalties()
+	if p.Metric != nil {
+		p.Metric.ToZ(start, start)
+		for i, term := range s.Terms {
+			scaled, err := optim.Scaled(term, p.Metric.Factors())
+			if err != nil {
+				return nil, err
+			}
+			s.Terms[i] = scaled
+		}
+	}
+	s.Config = optim.Config{Start: start, Step: p.Job.StepSize(), Penalty: optim.Sum(s.Terms...)}
 	return p.Job.Method().Build(s)
 }
 
@@ -58,6 +83,10 @@ func (p *Plan) methodSetup() methods.Setup {
 		Schedule:     j.Schedule,
 		Restart:      j.Restart,
 		Average:      j.Average,
+
+		WeightSmoothness: p.WeightSmoothness,
+		WholeGradients:   j.Denoises() || j.External(),
+		Format1:          j.Format1(),
 	}
 }
 

@@ -16,9 +16,11 @@ import (
 // maxSuggestions is how many other methods a refusal names.
 const maxSuggestions = 4
 
-// Pair chooses the batch, the denoiser and μ that the method and the problem call for, where the user
-// did not. It refuses a job whose parts cannot work together, and names methods that would work.
+// Pair resolves Auto, and chooses the batch, the denoiser and the other fields that the method and the
+// problem call for, where the user did not. It refuses a job whose parts cannot work together, and names methods that would work.
 func (p *Plan) Pair(o Outline) error {
+	p.resolveAuto(o)
+	p.chooseLocalSteps(o)
 	original := *p.Job
 	err := p.pair(o)
 	if err == nil {
@@ -91,16 +93,28 @@ func (p *Plan) pair(o Outline) error {
 	if !j.Given("denoiser") {
 		j.Denoiser.Name = j.defaultDenoiser(m, o.Traits)
 	}
+	if !j.Given("window") && m.Window > 0 && !j.Format1() {
+		j.Window = m.Window
+	}
 
 	return cmp.Or(
 		j.checkProblem(m, o),
-		j.checkGradients(m),
+		j.checkMetric(m, o),
+		j.checkGradients(m, o.Traits),
 		j.checkDenoiser(m, o.Traits),
 		j.checkOptions(m),
 		j.checkSync(),
 		p.checkSlowDowns(),
 		p.checkSize(),
 	)
+}
+
+// chooseLocalSteps lowers the default to one step where more are not possible, or not what the job means.
+func (p *Plan) chooseLocalSteps(o Outline) {
+	fitsInMessage := 2*p.Dim <= MaxDim
+	if !o.Traits.Has(methods.BuiltIn) || !fitsInMessage || p.Job.predatesLocalSteps() {
+		p.Job.Parameters.SetDefaultInt(methods.LocalSteps, 1)
+	}
 }
 
 func (j *Job) defaultDenoiser(m methods.Method, t methods.Traits) string {
@@ -135,13 +149,15 @@ func (j *Job) checkProblem(m methods.Method, o Outline) error {
 	return nil
 }
 
-func (j *Job) checkGradients(m methods.Method) error {
+func (j *Job) checkGradients(m methods.Method, t methods.Traits) error {
 	needsFull := m.Gradients == methods.FullBatches || m.Gradients == methods.ExactGradients
 	switch {
 	case needsFull && j.Batch != Full && j.hasRows():
 		return j.Errorf("batch", "%s needs full batches", m.Name)
 	case m.Gradients == methods.ExactGradients && j.Noise > 0 && !j.External():
 		return j.Errorf("noise", "%s needs exact gradients", m.Name)
+	case j.LocalSteps() > 1 && !t.Has(methods.BuiltIn):
+		return j.Errorf(methods.LocalSteps.Name, "your own workers only compute gradients, so it must be 1")
 	}
 	return nil
 }

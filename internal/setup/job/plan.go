@@ -9,6 +9,7 @@ import (
 	"github.com/cocops/cocops/internal/base/state"
 	"github.com/cocops/cocops/internal/base/table"
 	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/methods"
 )
 
 var planFormat = state.Format{Name: "job plan", Version: Format}
@@ -28,6 +29,8 @@ type Plan struct {
 	// KeepWeights makes each evaluation carry its model, so that its distance to a reference
 	// optimum can be measured once that is known.
 	KeepWeights bool `json:"keep_weights"`
+
+	Tables `json:"-"`
 }
 
 // Data describes the training rows.
@@ -88,6 +91,9 @@ func (p *Plan) resolved() bool {
 	if j == nil || p.Dim < 1 || p.Dim > MaxDim || j.Shards < 1 || j.Lipschitz <= 0 || j.Step.Value <= 0 {
 		return false
 	}
+	if j.Optimizer == Auto {
+		return false
+	}
 	if p.Data == nil {
 		return j.Data == ""
 	}
@@ -100,7 +106,7 @@ type storedPlan struct {
 	*Plan
 }
 
-// Encode returns the plan as it is sent and stored.
+// Encode returns the plan as it is sent and stored, without its Tables.
 func (p *Plan) Encode() ([]byte, error) { return json.Marshal(storedPlan{p.Job.format, p}) }
 
 // DecodePlan reads and checks an encoded plan.
@@ -117,6 +123,9 @@ func DecodePlan(data []byte) (*Plan, error) {
 		return nil, fmt.Errorf("reading the job's plan: %w", err)
 	}
 	stored.Job.format = stored.Format
+	if stored.Job.Format1() {
+		stored.Job.Parameters.SetDefaultInt(methods.LocalSteps, 1)
+	}
 	return stored.Plan, nil
 }
 

@@ -17,7 +17,7 @@ func (p *Plan) checkSize() error {
 		return j.Errorf("optimizer", "%s's Hessian of %d weights is too large; the limit is %d",
 			m.Name, p.Dim, int(math.Sqrt(MaxDim)))
 	}
-	if m.Memory.TwoPerTask && 2*p.Dim > MaxDim {
+	if (m.Memory.TwoPerTask || j.LocalSteps() > 1) && 2*p.Dim > MaxDim {
 		return j.Errorf("optimizer", "%s's tasks for %d weights would not fit in a message; the limit is %d weights",
 			m.Name, p.Dim, MaxDim/2)
 	}
@@ -47,9 +47,16 @@ func (p *Plan) StateBytes() int {
 		vectors += j.Shards // the points of their tasks
 	}
 
+	if j.LocalSteps() > 1 {
+		vectors += 3 * j.Shards // a second vector in each task, result and answer
+	}
+	if j.Metric == DataMetric {
+		vectors += 4 // the metric of a model that is large enough to matter, and the model outside it
+	}
+
 	if j.Denoises() {
 		entries := j.Window
-		if memory.PerShard > 0 {
+		if memory.PerShard > 0 { // the denoiser may keep each shard's last answer
 			entries += j.Shards
 		}
 		vectors += 2 * entries // a point and a gradient each

@@ -81,6 +81,7 @@ func (j *Job) ReadYAML(name string, r io.Reader) error {
 			return err
 		}
 	}
+	j.stepFromFile = j.stepFromFile || lines["step"] > 0
 	return nil
 }
 

@@ -42,28 +42,49 @@ var rhoRule = &Parameter{
 	},
 }
 
+// LocalSteps is the parameter that says how many minibatch steps a shard takes in one round.
+var LocalSteps = &Parameter{
+	Name:    "local-steps",
+	Usage:   "each shard takes `N` minibatch steps in one round of admm",
+	Default: "16",
+	Auto:    "; 1 for an external problem, or if a job file gives the step",
+	Range:   flagvalue.Between(1, 1e6),
+	Whole:   true,
+}
+
 var consensusADMM = Method{
-	Name:       "admm",
-	Title:      "linearised consensus ADMM",
-	Denoiser:   Denoised,
-	Penalties:  AnyPenalty,
-	Sync:       BSPOrQuorum,
-	Schedules:  decays,
-	Parameters: []*Parameter{rho, Topology},
-	Memory:     Memory{Vectors: 2, PerShard: 2},
-	DefaultStep: func(s Scales, v Values) StepSize {
-		setDefaultRho(s, v, s.Shard()*s.Lipschitz/2)
-		if v.Text(Topology) != Star {
-			return overL(1 / s.Shard())
-		}
-		return overL(2 / s.Shard())
-	},
+	Name:        "admm",
+	Title:       "consensus ADMM with local minibatch steps; with one step, linearised ADMM",
+	Denoiser:    Denoised,
+	Window:      4,
+	Penalties:   AnyPenalty,
+	Sync:        BSPOrQuorum,
+	Schedules:   decays,
+	Parameters:  []*Parameter{LocalSteps, rho, Topology},
+	Memory:      Memory{Vectors: 2, PerShard: 2},
+	DefaultStep: admmStep,
 	New: func(s Setup) (optim.Method, error) {
-		if graph := graphOf(s); graph != nil {
+		graph, steps := graphOf(s), s.Int(LocalSteps)
+		switch {
+		case graph != nil && steps > 1:
+			return admm.NewDecentralizedLocal(admmConfig(s), graph, steps)
+		case graph != nil:
 			return admm.NewDecentralized(admmConfig(s), graph, true)
+		case steps > 1:
+			return admm.NewLocal(admmConfig(s), steps)
 		}
 		return admm.NewLinearized(admmConfig(s))
 	},
+}
+
+// admmStep weakens the pull towards the centre as the local steps grow, so that they can go further.
+func admmStep(s Scales, v Values) StepSize {
+	steps := v.Number(LocalSteps)
+	setDefaultRho(s, v, s.Shard()*s.Lipschitz/(2*steps))
+	if steps == 1 && v.Text(Topology) == Star {
+		return overL(2 / s.Shard()) // with that ρ, the step that is really taken is half of this
+	}
+	return overL(1 / s.Shard())
 }
 
 var exactADMM = shardSolvingMethod(Method{
@@ -103,6 +124,7 @@ var dualAscent = shardSolvingMethod(Method{
 func shardSolvingMethod(m Method) Method {
 	m.Needs |= Smooth | Convex | BuiltIn
 	m.Gradients = ExactGradients
+	m.NoMetric = "its workers solve their problems in the Euclidean metric"
 	m.Memory = Memory{Vectors: 2, PerShard: 4, TwoPerTask: true}
 	return m
 }

@@ -32,17 +32,43 @@ var coordinate = Method{
 	Sync:       BSPOrQuorum,
 	Schedules:  decays,
 	Parameters: []*Parameter{block, order},
-	Memory:     Memory{Vectors: 2},
+	Memory:     Memory{Vectors: 4},
+	NoMetric:   "it gives each weight its own step already",
+
+	UsesWeightSmoothness: true,
 	DefaultStep: func(s Scales, v Values) StepSize {
-		// A block's smoothness is at most the sum of its weights' smoothness, and at most L.
-		return overL(1 / (min(1, v.Number(block)*s.Coordinate()) * s.Update))
+		return overL(1 / (smoothnessInBlock(s.Coordinate(), v) * s.Update))
 	},
 	New: func(s Setup) (optim.Method, error) {
-		return optim.NewCoordinate(optim.CoordinateConfig{
+		cfg := optim.CoordinateConfig{
 			Config: s.Config,
 			Block:  s.Int(block),
 			Order:  optim.Order(slices.Index(order.Choices, s.Text(order))),
 			Seed:   s.Seed,
-		})
+		}
+		switch {
+		case s.Format1:
+			return optim.NewCoordinate(cfg)
+		case s.WholeGradients:
+			return optim.NewScaledCoordinate(cfg, stepFactors(s), optim.Minibatch)
+		}
+		return optim.NewScaledCoordinate(cfg, stepFactors(s), optim.Block)
 	},
+}
+
+// smoothnessInBlock bounds the smoothness that a weight meets when its whole block moves with it. Both
+// the weight's own smoothness and the result are multiples of L.
+func smoothnessInBlock(own float64, v Values) float64 { return min(1, v.Number(block)*own) }
+
+// stepFactors gives the job's step to the least smooth weight, and a longer one to each other weight.
+func stepFactors(s Setup) []float64 {
+	if len(s.WeightSmoothness) == 0 {
+		return nil
+	}
+	worst := smoothnessInBlock(slices.Max(s.WeightSmoothness), s.Values)
+	factors := make([]float64, s.Dim)
+	for j, own := range s.WeightSmoothness {
+		factors[j] = worst / smoothnessInBlock(own, s.Values)
+	}
+	return factors
 }

@@ -69,6 +69,7 @@ var kaczmarz = Method{
 	Name:        "kaczmarz",
 	Title:       "randomised Kaczmarz",
 	Needs:       LeastSquares,
+	NoMetric:    "it draws rows by their Euclidean norms",
 	Denoiser:    Denoised,
 	Penalties:   AnyPenalty,
 	Sync:        BSPOrQuorum,

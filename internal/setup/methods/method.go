@@ -27,11 +27,18 @@ type Method struct {
 	Sync      SyncSupport
 	// Schedules and Restarts list the values that it takes for those flags, besides "constant" and "none".
 	Schedules, Restarts []string
+	// NoMetric, if not empty, says why it cannot run in the data's metric. Other methods need do nothing
+	// for that: they are built, asked and told in its coordinates.
+	NoMetric string
+	// Window, if not 0, is its default for the denoiser's window.
+	Window int
 
 	// Parameters are its own settings. Each becomes a flag and a YAML key.
 	Parameters []*Parameter
 	// UsesMu says that it reads the strong convexity constant, Setup.Mu.
 	UsesMu bool
+	// UsesWeightSmoothness says that it reads Setup.WeightSmoothness.
+	UsesWeightSmoothness bool
 
 	// Memory is what the server must hold for it.
 	Memory Memory

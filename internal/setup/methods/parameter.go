@@ -74,6 +74,9 @@ func (v Values) SetDefault(p *Parameter, x float64) {
 	v.setDefaultText(p, flagvalue.FormatNumber(threeDigits(x)))
 }
 
+// SetDefaultInt sets a whole number, unless the user has set it.
+func (v Values) SetDefaultInt(p *Parameter, n int) { v.setDefaultText(p, strconv.Itoa(n)) }
+
 func (v Values) setDefaultText(p *Parameter, text string) {
 	if !v.Given(p) {
 		v[p.Name] = value{text: text}

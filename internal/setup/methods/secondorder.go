@@ -15,9 +15,10 @@ var cg = searchingMethod(Method{
 })
 
 var newton = searchingMethod(Method{
-	Name:  "newton",
-	Title: "Newton's method",
-	Needs: Hessian,
+	Name:     "newton",
+	Title:    "Newton's method",
+	Needs:    Hessian,
+	NoMetric: "it takes the same steps in any metric",
 	Memory: Memory{
 		Table:     func(s Setup) int { return (3 + len(s.Shares)) * s.Dim },
 		TableName: "its Hessians",

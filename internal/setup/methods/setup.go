@@ -45,6 +45,15 @@ type Setup struct {
 	// Mu is a strong convexity constant of the objective, or 0.
 	Mu float64
 
+	// WeightSmoothness has the smoothness along each single weight, as a multiple of L. It is empty if
+	// that is not known.
+	WeightSmoothness []float64
+	// WholeGradients says that every gradient must have all its coordinates: the denoiser needs them, or
+	// the workers are the user's own.
+	WholeGradients bool
+	// Format1 selects the rules of the first release.
+	Format1 bool
+
 	// AddedNoise is the expected squared error that --noise adds to an update's gradient.
 	// UnknownNoise says that gradients have a further error, such as that of minibatches.
 	AddedNoise   float64

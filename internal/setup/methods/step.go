@@ -67,8 +67,11 @@ func (m Method) Defaults(s Scales, v Values, schedule string) StepSize {
 	if schedule == Backtracking {
 		return overL(64) // 1/L is always short enough, so it would leave nothing to search for
 	}
-	return StepSize{threeDigits(step.Value), step.OverL}
+	return step.Rounded()
 }
+
+// Rounded returns the step with three digits.
+func (s StepSize) Rounded() StepSize { return StepSize{threeDigits(s.Value), s.OverL} }
 
 // threeDigits rounds a default so that it reads well in job.yaml.
 func threeDigits(x float64) float64 {

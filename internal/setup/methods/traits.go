@@ -10,9 +10,10 @@ const (
 	StronglyConvex // with a known constant μ
 	Quadratic
 	LeastSquares
-	Hessian // workers can compute the Hessian
-	BuiltIn // workers can do every kind of task
-	KnownL  // the smoothness constant L is known
+	Hessian     // workers can compute the Hessian
+	BuiltIn     // workers can do every kind of task
+	KnownL      // the smoothness constant L is known
+	LinearModel // its scores are weighted sums of the features, so it has a data metric
 )
 
 // traitWords has each trait's name, and the words that complete "the method needs ...".
@@ -28,6 +29,7 @@ var traitWords = []struct {
 	{Hessian, "Hessian", "a loss with a Hessian"},
 	{BuiltIn, "built in", "more than gradients from its workers"},
 	{KnownL, "known L", "to know L, from --lipschitz"},
+	{LinearModel, "linear", "a linear model"},
 }
 
 // Has reports whether t includes all the other traits.

@@ -36,8 +36,9 @@ type Resolved struct {
 	Notes []string
 
 	cache     *Cache
-	owners    []int32 // each training row's shard
-	lipschitz float64 // L as computed from the data, even if the job gives another
+	owners    []int32        // each training row's shard
+	lipschitz func() float64 // returns the Euclidean L as computed from the data, even if the job gives another
+	worstRows []float64      // by shard, the largest smoothness of any row in the data's metric
 }
 
 // Job resolves j in place: it fills in every default. The number of workers is the default for the
@@ -59,7 +60,7 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 		return nil, err
 	}
 
-	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c}
+	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c, lipschitz: one}
 	if err := r.readData(); err != nil {
 		return nil, err
 	}
@@ -118,7 +119,7 @@ func (r *Resolved) Shards() []*dataset.Set {
 // Reference returns the objective's optimum, or nil where that is not cheap to find.
 func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
 	return r.cache.reference(r.Plan.Job, func() *problem.Reference {
-		return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz)
+		return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz())
 	})
 }
 

@@ -7,66 +7,160 @@ import (
 
 	"github.com/cocops/cocops/internal/base/random"
 	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/dataset"
+	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/methods"
+	"github.com/cocops/cocops/internal/setup/metric"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
 // This file measures the problem, so that default steps can follow from it.
 
+// smoothness holds the smoothness constants of a problem, in the coordinates in which the method works.
+type smoothness struct {
+	// ofObjective is L. ofWorstRow is the largest constant of any single row's loss.
+	ofObjective, ofWorstRow float64
+	// ofShard returns the same two for one shard's rows.
+	ofShard func(shard int, rows *dataset.Set) (ofObjective, ofWorstRow float64)
+}
+
+// euclideanSmoothness measures a loss as a function of the weights themselves.
+func (r *Resolved) euclideanSmoothness(loss problem.Loss) smoothness {
+	l2 := r.Plan.Job.L2
+	ofMean, ofWorstRow := loss.Smoothness()
+	return smoothness{ofMean + l2, ofWorstRow, func(_ int, rows *dataset.Set) (float64, float64) {
+		ofMean, ofWorstRow := r.Problem.New(r.Plan, rows).Smoothness()
+		return ofMean + l2, ofWorstRow
+	}}
+}
+
 // setScales finds the smoothness constant L, and from it the defaults that depend on the problem.
 func (r *Resolved) setScales() error {
 	j, loss := r.Plan.Job, r.Problem.New(r.Plan, r.Train)
-	ofMean, ofWorstRow := loss.Smoothness()
-	if ofMean < 1e-60 {
+	if r.Train != nil && r.allNearZero() {
 		return j.Errorf("data", "every value in %s is zero or next to it, so there is nothing to learn from", j.Data)
 	}
-	r.lipschitz = ofMean + j.L2
+	var measured smoothness
+	if j.Metric == job.DataMetric {
+		measured = r.findMetric(loss)
+		r.lipschitz = sync.OnceValue(func() float64 {
+			return r.euclideanSmoothness(r.Problem.New(r.Plan, r.Train)).ofObjective
+		})
+		if !j.Given("mu") {
+			j.Mu /= r.Plan.Metric.Largest()
+		}
+	} else {
+		measured = r.euclideanSmoothness(loss)
+		r.lipschitz = func() float64 { return measured.ofObjective }
+	}
+
 	if !j.Given("lipschitz") {
-		j.Lipschitz = r.lipschitz
-	} else if j.Lipschitz < r.lipschitz*(1-1e-6) && r.Outline.Traits.Has(methods.KnownL) {
+		j.Lipschitz = measured.ofObjective
+	} else if j.Lipschitz < measured.ofObjective*(1-1e-6) && r.Outline.Traits.Has(methods.KnownL) {
 		r.notef("L is set to %.6g, below the %.6g computed for this problem; "+
-			"steps may be too long and the denoiser biased", j.Lipschitz, r.lipschitz)
+			"steps may be too long and the denoiser biased", j.Lipschitz, measured.ofObjective)
 	}
 
 	start := r.Outline.Start()
-	j.SetDefaults(r.scales(loss, ofWorstRow, start))
+	if j.ChoosesStepForCOCO() {
+		j.Step = methods.StepSize{Value: r.autoStep(measured), OverL: true}.Rounded()
+	} else {
+		j.SetDefaults(r.scales(loss, measured, start))
+	}
 
 	r.StartObjective = loss.Value(start, nil) + problem.PenaltyOf(r.Plan, r.Outline).Value(start)
 	if !vec.Finite(r.StartObjective) {
 		return j.Errorf("x0", "the objective is not finite at the start; choose one that the penalty allows")
 	}
-	noiseFloor := float64(r.Plan.Dim) * j.Noise * j.Noise / r.lipschitz
+	noiseFloor := float64(r.Plan.Dim) * j.Noise * j.Noise / measured.ofObjective
 	r.Plan.Ceiling = blowUp * (1 + math.Abs(r.StartObjective) + noiseFloor)
 	return nil
 }
 
-// scales measures a loss, given the smoothness of its least smooth row.
-func (r *Resolved) scales(loss problem.Loss, ofWorstRow float64, start []float64) methods.Scales {
+// allNearZero reports whether no training value differs enough from zero, or from a portfolio's target,
+// to give a usable L.
+func (r *Resolved) allNearZero() bool {
+	const tiny = 1e-29
+	zero := 0.0
+	if r.Problem.Labels == problem.Unlabelled {
+		zero = r.Plan.Job.TargetReturn
+	}
+	for i := range r.Train.Rows() {
+		_, values := r.Train.Row(i)
+		differs := slices.ContainsFunc(values, func(value float64) bool { return math.Abs(value-zero) > tiny })
+		if differs || len(values) < r.Plan.Dim && math.Abs(zero) > tiny {
+			return false
+		}
+	}
+	return true
+}
+
+// scales gathers what a method's default step may depend on.
+func (r *Resolved) scales(loss problem.Loss, measured smoothness, start []float64) methods.Scales {
 	j, dim := r.Plan.Job, float64(r.Plan.Dim)
 	s := methods.Scales{
-		Shard:      sync.OnceValue(r.worstShard),
+		Shard:      sync.OnceValue(func() float64 { return r.worstShard(measured) }),
 		Coordinate: one,
 		Row:        one,
-		Weight:     max(r.weightScale(), vec.Norm(start)/math.Sqrt(dim)),
 		Noise:      func() float64 { return r.noise(loss, start) },
 	}
+	s.Update = r.updateSmoothness(measured, s.Shard)
+
+	startInMetric := make([]float64, len(start))
+	r.Plan.Metric.ToZ(startInMetric, start)
+	s.Weight = max(r.weightScale(), vec.Norm(startInMetric)/math.Sqrt(dim))
 	s.Distance = s.Weight * math.Sqrt(dim)
-	s.Update = r.updateSmoothness(ofWorstRow, s.Shard)
 
 	if linear, ok := loss.(problem.Linear); ok {
-		s.Coordinate = func() float64 { return (linear.CoordinateSmoothness() + j.L2) / r.lipschitz }
+		s.Coordinate = func() float64 { return (linear.CoordinateSmoothness() + j.L2) / measured.ofObjective }
 		s.Row = func() float64 {
 			sum := 0.0
 			for i := range loss.Rows() {
 				sum += linear.RowSmoothness(i)
 			}
-			return (sum/float64(loss.Rows()) + j.L2) / r.lipschitz
+			return (sum/float64(loss.Rows()) + j.L2) / measured.ofObjective
 		}
+	}
+	if model, ok := loss.(problem.LinearModel); ok && j.Method().UsesWeightSmoothness && !j.Format1() {
+		r.Plan.WeightSmoothness = r.weightSmoothness(model.Describe(), measured.ofObjective)
+		s.Coordinate = func() float64 { return slices.Max(r.Plan.WeightSmoothness) }
 	}
 	return s
 }
 
 func one() float64 { return 1 }
+
+// weightSmoothness returns the smoothness along each single weight, as a multiple of L. With minibatches
+// it includes what sampling adds, which is most for a rare feature.
+func (r *Resolved) weightSmoothness(model metric.Model, lipschitz float64) []float64 {
+	squares, largest := make([]float64, model.Columns), make([]float64, model.Columns)
+	for i := range r.Train.Rows() {
+		columns, values := r.Train.Row(i)
+		for k, j := range columns {
+			square := float64(values[k] * values[k])
+			squares[j] += square
+			largest[j] = max(largest[j], square)
+		}
+	}
+
+	j, perRow := r.Plan.Job, 0.0 // the weight of one row in an update, if rows are sampled
+	if r.Plan.Parts() > 1 || j.ResultsPerUpdate() < j.Shards {
+		perRow = 1 / float64(min(int(j.Batch), slices.Min(r.Plan.Data.ShardRows))*j.ResultsPerUpdate())
+	}
+	multiples := make([]float64, r.Plan.Dim)
+	for weight := range multiples {
+		column := weight / model.Outputs
+		own := model.Curvature * (squares[column]/float64(r.Train.Rows()) + float64(perRow*largest[column]))
+		if weight < r.Plan.Dim-r.Plan.Free {
+			own += j.L2
+		}
+		multiples[weight] = own / lipschitz
+		if multiples[weight] < 1e-200 {
+			multiples[weight] = 1 // the objective does not depend on this weight
+		}
+	}
+	return multiples
+}
 
 // fromSampling returns what drawing a minibatch from a shard adds to its smoothness. For b rows that is
 // the worst row's smoothness over b. This is the "expected smoothness" of Gower and others.
@@ -79,17 +173,17 @@ func (r *Resolved) fromSampling(shard int, ofWorstRow float64) float64 {
 }
 
 // worstShard returns the smoothness of a minibatch from the least smooth shard, as a multiple of L.
-func (r *Resolved) worstShard() float64 {
-	worst := r.lipschitz
-	for shard, set := range r.Shards() {
-		ofMean, ofWorstRow := r.Problem.New(r.Plan, set).Smoothness()
-		worst = max(worst, ofMean+r.Plan.Job.L2+r.fromSampling(shard, ofWorstRow))
+func (r *Resolved) worstShard(measured smoothness) float64 {
+	worst := measured.ofObjective
+	for shard, rows := range r.Shards() {
+		ofObjective, ofWorstRow := measured.ofShard(shard, rows)
+		worst = max(worst, ofObjective+r.fromSampling(shard, ofWorstRow))
 	}
-	return worst / r.lipschitz
+	return worst / measured.ofObjective
 }
 
 // updateSmoothness returns the smoothness of what one update sees, as a multiple of L.
-func (r *Resolved) updateSmoothness(ofWorstRow float64, worstShard func() float64) float64 {
+func (r *Resolved) updateSmoothness(measured smoothness, worstShard func() float64) float64 {
 	j, shares := r.Plan.Job, r.Plan.Shares()
 	multiple := 1.0
 
@@ -103,7 +197,7 @@ func (r *Resolved) updateSmoothness(ofWorstRow float64, worstShard func() float6
 	}
 
 	for shard, share := range shares {
-		multiple += share * share * r.fromSampling(shard, ofWorstRow) / r.lipschitz
+		multiple += share * share * r.fromSampling(shard, measured.ofWorstRow) / measured.ofObjective
 	}
 	return multiple
 }
@@ -115,17 +209,19 @@ func (r *Resolved) noise(loss problem.Loss, x []float64) float64 {
 	if r.Plan.Parts() > 1 {
 		exact, drawn := make([]float64, len(x)), make([]float64, len(x))
 		loss.Gradient(exact, x, nil)
+		r.Plan.Metric.GradientToZ(exact, exact)
 		rows, rng := make([]int, drawSize), random.New(0, random.Choice, 0, 1)
 		for range draws {
 			for k := range rows {
 				rows[k] = rng.IntN(loss.Rows())
 			}
 			loss.Gradient(drawn, x, rows)
+			r.Plan.Metric.GradientToZ(drawn, drawn)
 			ofOneRow += vec.SquaredDistance(drawn, exact) * drawSize / draws
 		}
 	}
 	j := r.Plan.Job
-	return r.Plan.AddedNoise() + ofOneRow/float64(j.Batch)/float64(j.ResultsPerUpdate())
+	return r.Plan.AddedNoise()*r.noiseGain() + ofOneRow/float64(j.Batch)/float64(j.ResultsPerUpdate())
 }
 
 // weightScale guesses how far one weight must travel: the size of a typical label over the size of a
@@ -154,6 +250,9 @@ func (r *Resolved) weightScale() float64 {
 	}
 	if labelSquares == 0 {
 		return max(1, fromStart)
+	}
+	if r.Plan.Metric != nil { // a unit of z changes the scores by about a unit, whatever the features
+		return math.Sqrt(labelSquares / rows)
 	}
 	return max(math.Sqrt(labelSquares/rows*values/valueSquares), fromStart)
 }

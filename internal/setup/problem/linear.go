@@ -5,6 +5,8 @@ import (
 
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/methods"
+	"github.com/cocops/cocops/internal/setup/metric"
 )
 
 // linear is the loss of a linear model: the mean, over rows a with labels b, of a rowLoss of aᵀx against b.
@@ -21,9 +23,16 @@ var (
 	_ Sparse    = linear{}
 )
 
-// linearModel returns the constructor of a linear model with the given loss.
-func linearModel(loss rowLoss) func(*job.Plan, *dataset.Set) Loss {
-	return func(plan *job.Plan, rows *dataset.Set) Loss { return linear{loss, rows, plan.Dim} }
+// linearProblem declares a linear model with the given loss.
+func linearProblem(name string, labels Labels, traits methods.Traits, loss rowLoss) Problem {
+	return Problem{
+		Name: name, Labels: labels, Traits: traits | methods.LinearModel,
+		New: func(plan *job.Plan, rows *dataset.Set) Loss { return linear{loss, rows, plan.Dim} },
+	}
+}
+
+func (f linear) Describe() metric.Model {
+	return metric.Model{Columns: f.dim, Outputs: 1, Curvature: f.loss.maxCurvature()}
 }
 
 // linearShape gives a weight to each feature. An intercept is one more weight, which is free of penalties.
@@ -89,6 +98,30 @@ func (f linear) AddGradient(dst, x []float64, rows []int) {
 		slope := f.loss.slope(f.set.Dot(i, x), f.set.Labels[i])
 		f.set.AddRow(dst, slope/float64(n), i)
 	}
+}
+
+// BlockGradient skips the rows that have no value in the block, which are most rows of sparse data.
+func (f linear) BlockGradient(dst, x []float64, first int, rows []int) (cost float64) {
+	clear(dst)
+	n, row := f.batch(rows)
+	visited, all := 0, 0 // the whole gradient visits each value twice
+	for k := range n {
+		i := row(k)
+		index, values := f.set.Row(i)
+		all += 2 * len(index)
+		from, _ := slices.BinarySearch(index, int32(first))
+		to, _ := slices.BinarySearch(index, int32(first+len(dst)))
+		if from == to {
+			continue
+		}
+
+		scale := f.loss.slope(f.set.Dot(i, x), f.set.Labels[i]) / float64(n)
+		for at := from; at < to; at++ {
+			dst[int(index[at])-first] += float64(scale * values[at])
+		}
+		visited += len(index) + to - from
+	}
+	return float64(visited+n) / float64(all+n) // each row costs something, even if it is skipped
 }
 
 func (f linear) Columns(rows []int, limit int) ([]int32, bool) {

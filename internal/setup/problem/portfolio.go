@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cocops/cocops/internal/base/lanczos"
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
@@ -52,7 +53,7 @@ func (f *portfolio) Smoothness() (mean, row float64) {
 	}
 
 	// The loss is a quadratic form, so its gradient at x is the Hessian times x.
-	mean = largestEigenvalue(f.dim, func(dst, x []float64) {
+	mean = lanczos.Largest(f.dim, func(dst, x []float64) {
 		for i := range f.Rows() {
 			f.row(dst, x, i, 1/float64(f.Rows()))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/methods"
+	"github.com/cocops/cocops/internal/setup/metric"
 )
 
 // Loss is a mean loss over some rows, without penalties. A problem without data has no rows.
@@ -45,6 +46,16 @@ type Linear interface {
 	AddRowGradient(dst, x []float64, i int, scale float64)
 	// CoordinateSmoothness returns the largest smoothness along any single weight.
 	CoordinateSmoothness() float64
+	// BlockGradient sets dst to the coordinates of Gradient from first on. It returns what that cost, as
+	// a fraction of the whole gradient's cost.
+	BlockGradient(dst, x []float64, first int, rows []int) (cost float64)
+}
+
+// LinearModel is a Loss whose scores are weighted sums of a row's features. Its problem has the trait of
+// that name.
+type LinearModel interface {
+	// Describe returns the model's columns, outputs and curvature.
+	Describe() metric.Model
 }
 
 // Predictor is a Loss whose model predicts its rows' labels.
@@ -107,14 +118,14 @@ const (
 )
 
 var problems = []Problem{
-	{Name: "logistic", Labels: Binary, Traits: convex, New: linearModel(logistic{})},
-	{Name: "squares", Labels: Real, Traits: quadraticLoss | methods.LeastSquares, New: linearModel(squares{})},
-	{Name: "huber", Labels: Real, Traits: convex, New: linearModel(huber{})},
-	{Name: "pseudo-huber", Labels: Real, Traits: convex, New: linearModel(pseudoHuber{})},
-	{Name: "reversed-huber", Labels: Real, Traits: kinked, New: linearModel(reversedHuber{})},
-	{Name: "hinge", Labels: Binary, Traits: kinked, New: linearModel(hinge{})},
-	{Name: "sigmoid", Labels: Binary, Traits: smooth, New: linearModel(sigmoid{})},
-	{Name: "softmax", Labels: Multiclass, Traits: convex, New: newSoftmax, shape: softmaxShape},
+	linearProblem("logistic", Binary, convex, logistic{}),
+	linearProblem("squares", Real, quadraticLoss|methods.LeastSquares, squares{}),
+	linearProblem("huber", Real, convex, huber{}),
+	linearProblem("pseudo-huber", Real, convex, pseudoHuber{}),
+	linearProblem("reversed-huber", Real, kinked, reversedHuber{}),
+	linearProblem("hinge", Binary, kinked, hinge{}),
+	linearProblem("sigmoid", Binary, smooth, sigmoid{}),
+	{Name: "softmax", Labels: Multiclass, Traits: convex | methods.LinearModel, New: newSoftmax, shape: softmaxShape},
 	{
 		Name: "mlp", Labels: Either, Traits: methods.BuiltIn, New: newMLP, NoIntercept: true,
 		shape: mlpShape, start: mlpStart,

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"github.com/cocops/cocops/internal/base/lanczos"
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 )
@@ -41,7 +42,7 @@ func gramBounds(set *dataset.Set, columns int) (mean, row float64) {
 		row = max(row, set.SquaredNorm(i))
 	}
 
-	mean = largestEigenvalue(columns, func(dst, x []float64) {
+	mean = lanczos.Largest(columns, func(dst, x []float64) {
 		for i := range set.Rows() {
 			set.AddRow(dst, set.Dot(i, x)/float64(set.Rows()), i)
 		}

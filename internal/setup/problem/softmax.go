@@ -7,6 +7,7 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/metric"
 )
 
 // softmax is multinomial logistic regression. Its weights are a matrix with a row for each feature and a column for
@@ -67,6 +68,10 @@ func crossEntropy(scores []float64, class int) float64 {
 	value := Probabilities(scores) - trueScore
 	scores[class]--
 	return value
+}
+
+func (f *softmax) Describe() metric.Model {
+	return metric.Model{Columns: f.columns, Outputs: len(f.scores), Curvature: 0.5} // as in Smoothness
 }
 
 // Smoothness uses Böhning's bound of ½ on the curvature in the scores.

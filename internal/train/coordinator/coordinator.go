@@ -155,7 +155,7 @@ func (c *Coordinator) paused() bool {
 	return oldest != noBatch && c.driver.Now()-oldest >= c.conditions.RunAhead
 }
 
-// ComputeTime returns how long the conditions say that a worker takes over a training task. That
+// ComputeTime returns how long the conditions say that a worker takes over each gradient of a task. That
 // includes the worker's slowdown, which it also returns. The draw depends on the task and not on the driver.
 func (c *Coordinator) ComputeTime(worker string, shard, sequence int) (d time.Duration, slowdown float64) {
 	drawn := c.conditions.Compute.Draw(func() *rand.Rand {

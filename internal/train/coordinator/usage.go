@@ -79,12 +79,13 @@ func (c *Coordinator) accountFor(worker string, result oracle.Result, busy time.
 	busy = max(0, min(busy, now-w.lastResult))
 
 	planned, slowdown := c.ComputeTime(worker, result.Shard, engine.SequenceOf(result.ID))
-	c.Usage.Compute.Add(scenario.Scale(busy, 1/slowdown))
+	planned = scenario.Scale(planned, result.Cost())
+	c.Usage.Compute.Add(scenario.Scale(busy, 1/slowdown/result.Cost()))
 	if sentAt >= w.lastResult { // the task stood in no queue, so the rest of its time was transit
 		c.Usage.Transit.Add(max(0, now-sentAt-cmp.Or(planned, busy)))
 	}
 	c.Usage.BytesIn += result.Bytes()
-	w.Gradients++
+	w.Gradients += result.Gradients()
 
 	name := "gradient"
 	if dropped {

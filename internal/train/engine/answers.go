@@ -38,7 +38,7 @@ func (e *Engine) aggregateOf(results []oracle.Result, weights []float64, shape o
 		e.aggregate = make([]float64, e.plan.Dim)
 	}
 	aggregator := e.parts.Aggregator
-	if !shape.Sampled {
+	if shape.Value {
 		aggregator = weightedMean{} // an exact gradient must be the gradient of the exact value
 	}
 	aggregator.Aggregate(e.aggregate, results, weights)
@@ -51,16 +51,38 @@ func (e *Engine) shardAnswers(results []oracle.Result) []optim.Answer {
 	for i, r := range results {
 		answer := &answers[i]
 		answer.Query = e.queryOf(r)
-		if oracle.KindFor(answer.Kind).Shape().Solution {
+		switch shape := oracle.KindFor(answer.Kind).Shape(); {
+		case shape.MeanPoint:
+			e.unpackLocalSteps(answer, r, i)
+		case shape.Solution:
 			answer.Solution = r.Gradient
-			continue
+		default:
+			own := results[i : i+1]
+			weights := e.weightsOf(own)
+			weightedMean{}.Aggregate(answer.Gradient, own, weights)
+			e.complete(answer, own, weights)
 		}
-		own := results[i : i+1]
-		weights := e.weightsOf(own)
-		weightedMean{}.Aggregate(answer.Gradient, own, weights)
-		e.complete(answer, own, weights)
 	}
 	return answers
+}
+
+// unpackLocalSteps fills in answer i from the result of a LocalSteps task. The steps add up to the whole
+// move, so the mean gradient follows from the two points that the result has:
+//
+//	start − solution = Steps · StepSize · (mean gradient + Rho · mean point − Tilt)
+func (e *Engine) unpackLocalSteps(answer *optim.Answer, r oracle.Result, i int) {
+	solution, meanPoint := r.Gradient[:e.plan.Dim], r.Gradient[e.plan.Dim:]
+	copy(answer.Gradient, answer.Tilt)
+	vec.AddScaledDifference(answer.Gradient, 1/(float64(answer.Steps)*answer.StepSize), answer.Point, solution)
+	vec.AddScaled(answer.Gradient, -answer.Rho, meanPoint)
+	answer.Point = meanPoint
+
+	// A stage may change the solution, and the result must stay as it is for the log.
+	for len(e.solutions) <= i {
+		e.solutions = append(e.solutions, nil)
+	}
+	e.solutions[i] = append(e.solutions[i][:0], solution...)
+	answer.Solution = e.solutions[i]
 }
 
 // blankAnswers returns n answers that hold nothing but memory for their gradients.
@@ -85,9 +107,13 @@ func (e *Engine) complete(answer *optim.Answer, results []oracle.Result, weights
 	}
 
 	penalty, shape := e.parts.Penalty, oracle.KindFor(answer.Kind).Shape()
-	penalty.AddGradient(answer.Gradient, answer.Point)
+	model := e.training.slots[results[0].Shard].task.Point // the answer's point, outside any metric
+	penalty.AddGradient(answer.Gradient, model)
+	if e.parts.Metric != nil {
+		e.parts.Metric.GradientToZ(answer.Gradient, answer.Gradient)
+	}
 	if shape.Value {
-		answer.Value = meanValue(results, weights) + penalty.Smooth(answer.Point)
+		answer.Value = meanValue(results, weights) + penalty.Smooth(model)
 	}
 	if shape.Hessian {
 		answer.Hessian = make([]float64, e.plan.Dim*e.plan.Dim)

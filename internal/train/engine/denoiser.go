@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/cocops/cocops/coco"
 	"github.com/cocops/cocops/internal/base/state"
 	"github.com/cocops/cocops/internal/base/vec"
@@ -21,177 +19,192 @@ const (
 	DenoiserChange = "denoiser_change"
 )
 
-const (
-	// maxGroupShards is the most shards that share a window. The solver's cost sets it.
-	maxGroupShards = 32
-	// maxSweeps bounds the time of a round. A solve that it cuts short is still close.
-	maxSweeps = 500
-)
+// maxSweeps bounds the time of a round. A solve that it cuts short is still close.
+const maxSweeps = 500
 
-// denoiser is the Stage that replaces minibatch gradients with COCO's estimates.
+// denoiser is the Stage that replaces minibatch gradients with COCO's estimates. Its window gets one entry
+// in each transition, which is always about the whole objective.
 //
-// Where shards answer at their own points, they share windows, weighted by their sizes. Each keeps
-// the same number of entries, and nothing is denoised until they do: only then does the denoiser
-// preserve the weighted sum of their gradients, and with it the solution. Answers about the whole
-// objective are the case of a single shard.
+// If the shards answer at their own points, as in ADMM, the entry is the weighted mean of their points with
+// the weighted mean of their gradients. Each shard then gets the correction that COCO makes to that mean.
+// Their own gradients must never share a window: they belong to different functions, so their differences
+// are not noise.
 type denoiser struct {
-	groups []*group // shard i is in group i mod len(groups); none if there is no denoising
-	shares []float64
+	denoiserCounts
+	window *coco.Window // nil if there is no denoising
 	// atCurrent makes it estimate the gradient at the method's present point, and not at the answer's.
 	atCurrent bool
 
-	solves, capped int
-	raw, change    float64
+	// These are for answers from single shards. Under a quorum, the means must still be over all shards,
+	// or the shards' differences would pass for noise. So then each shard's last answer is kept.
+	shares []float64
+	last   []lastAnswer
 
-	result []float64 // scratch
+	point, gradient, result []float64 // scratch
 }
 
-// group is the shards that share one window.
-type group struct {
-	window  *coco.Window
-	members int
-	each    int   // how many entries each member may have
-	owners  []int // the shard of each entry
-
-	// These two last for one call of Apply.
-	changed bool // it has new entries
-	ready   bool // it has been solved
+type lastAnswer struct {
+	known           bool
+	point, gradient []float64
 }
 
 func newDenoiser(plan *job.Plan, perShard bool) (*denoiser, error) {
 	j := plan.Job
-	d := &denoiser{shares: []float64{1}, atCurrent: j.ReadsAtCurrent()}
+	d := &denoiser{atCurrent: j.ReadsAtCurrent()}
 	if !j.Denoises() {
 		return d, nil
 	}
 	if perShard {
 		d.shares = plan.Shares()
+		d.point, d.gradient = make([]float64, plan.Dim), make([]float64, plan.Dim)
 	}
-	cfg := coco.Config{Lipschitz: j.Lipschitz, Mu: j.Mu, MaxIterations: maxSweeps}
-	if j.Denoiser.Name == "lipschitz" {
-		cfg.SmoothOnly, cfg.Mu = true, 0 // any μ is for the method alone
-	}
-
-	groups := ceilDiv(len(d.shares), maxGroupShards)
-	for i := range groups {
-		members := ceilDiv(len(d.shares)-i, groups)
-		each := ceilDiv(j.Window, members)
-		window, err := coco.NewWindow(cfg, members*each, plan.Dim)
-		if err != nil {
-			return nil, err
+	if perShard && j.ResultsPerUpdate() < j.Shards {
+		for range j.Shards {
+			d.last = append(d.last, lastAnswer{point: make([]float64, plan.Dim), gradient: make([]float64, plan.Dim)})
 		}
-		d.groups = append(d.groups, &group{window: window, members: members, each: each})
 	}
-	return d, nil
+	var err error
+	d.window, err = coco.NewWindow(cocoConfig(j), j.Window, plan.Dim)
+	return d, err
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
+func cocoConfig(j *job.Job) coco.Config {
+	if j.Denoiser.Name == "lipschitz" { // any μ is then for the method alone
+		return coco.Config{Lipschitz: j.Lipschitz, SmoothOnly: true, MaxIterations: maxSweeps}
+	}
+	return coco.Config{Lipschitz: j.Lipschitz, Mu: j.Mu, MaxIterations: maxSweeps}
+}
 
 // Apply fails only if a gradient is too large to square.
 func (d *denoiser) Apply(answers []optim.Answer, method optim.Method) error {
-	if len(d.groups) == 0 || !oracle.KindFor(answers[0].Kind).Shape().Sampled {
+	switch {
+	case d.window == nil || !oracle.KindFor(answers[0].Kind).Shape().Sampled:
 		return nil
-	}
-	for _, a := range answers {
-		shard, g := d.groupOf(a)
-		if err := g.push(shard, a.Point, a.Gradient, d.shares[shard]); err != nil {
-			return err
-		}
+	case answers[0].Shard != optim.Whole:
+		return d.applyToShards(answers)
 	}
 
-	for i := range answers {
-		a := &answers[i]
-		shard, g := d.groupOf(*a)
-		if g.changed {
-			d.solve(g)
-		}
-		d.raw += vec.Dot(a.Gradient, a.Gradient)
-		if !g.ready {
-			continue
-		}
-
-		if d.atCurrent {
-			a.Point = method.Ask()[0].Point
-			d.result = g.window.GradientAt(d.result, g.latest(shard), a.Point)
-		} else {
-			d.result = g.window.Gradient(d.result, g.latest(shard))
-		}
-		d.change += vec.SquaredDistance(d.result, a.Gradient)
-		a.Gradient, d.result = d.result, a.Gradient
+	a := &answers[0]
+	var readAt []float64
+	if d.atCurrent {
+		readAt = method.Ask()[0].Point
+	}
+	if err := d.denoise(a.Point, a.Gradient, readAt); err != nil {
+		return err
+	}
+	a.Gradient, d.result = d.result, a.Gradient
+	if d.atCurrent {
+		a.Point = readAt
 	}
 	return nil
 }
 
-func (d *denoiser) groupOf(a optim.Answer) (shard int, g *group) {
-	shard = max(a.Shard, 0)
-	return shard, d.groups[shard%len(d.groups)]
-}
-
-// solve denoises a group's window, if every member has the same number of entries in it.
-func (d *denoiser) solve(g *group) {
-	g.changed, g.ready = false, g.even()
-	if !g.ready {
-		return
+// denoise adds an entry to the window, and sets result to its denoised gradient. If readAt is not nil, the
+// result estimates the gradient at that point instead.
+func (d *denoiser) denoise(point, gradient, readAt []float64) error {
+	if err := d.window.Push(point, gradient, 1); err != nil {
+		return err
 	}
 	d.solves++
-	if !g.window.Solve().Converged {
+	if !d.window.Solve().Converged {
 		d.capped++
 	}
+
+	newest := d.window.Len() - 1
+	if readAt != nil {
+		d.result = d.window.GradientAt(d.result, newest, readAt)
+	} else {
+		d.result = d.window.Gradient(d.result, newest)
+	}
+	d.raw += vec.Dot(gradient, gradient)
+	d.change += vec.SquaredDistance(d.result, gradient)
+	return nil
+}
+
+func (d *denoiser) applyToShards(answers []optim.Answer) error {
+	if !d.takeMeans(answers) {
+		return nil
+	}
+	if err := d.denoise(d.point, d.gradient, nil); err != nil {
+		return err
+	}
+
+	correction := d.result
+	vec.AddScaled(correction, -1, d.gradient)
+	for _, a := range answers {
+		vec.AddScaled(a.Gradient, 1, correction)
+		if a.Kind == optim.LocalSteps {
+			vec.AddScaled(a.Solution, -reach(a.Query), correction)
+		}
+	}
+	return nil
+}
+
+// takeMeans sets point and gradient to their means over all shards. It reports false if some shard has
+// not answered yet.
+func (d *denoiser) takeMeans(answers []optim.Answer) bool {
+	clear(d.point)
+	clear(d.gradient)
+	if d.last == nil {
+		for _, a := range answers {
+			vec.AddScaled(d.point, d.shares[a.Shard], a.Point)
+			vec.AddScaled(d.gradient, d.shares[a.Shard], a.Gradient)
+		}
+		return len(answers) == len(d.shares)
+	}
+
+	for _, a := range answers {
+		last := &d.last[a.Shard]
+		last.known = true
+		copy(last.point, a.Point)
+		copy(last.gradient, a.Gradient)
+	}
+	for shard, last := range d.last {
+		if !last.known {
+			return false
+		}
+		vec.AddScaled(d.point, d.shares[shard], last.point)
+		vec.AddScaled(d.gradient, d.shares[shard], last.gradient)
+	}
+	return true
+}
+
+// reach returns how far a constant error of 1 in every gradient moves the end of a query's local steps.
+// Each step adds its size s, and then keeps the share 1 − sρ of it. For H steps that is (1 − (1 − sρ)^H)/ρ.
+func reach(q optim.Query) float64 {
+	kept, sum := 1-float64(q.StepSize*q.Rho), 0.0
+	for range q.Steps {
+		sum = float64(kept*sum) + q.StepSize
+	}
+	return sum
 }
 
 func (d *denoiser) State() state.Fields {
-	fields := state.Fields{&d.solves, &d.capped, &d.raw, &d.change}
-	for _, g := range d.groups {
-		fields = append(fields, g.window, &g.owners)
+	fields := d.denoiserCounts.fields()
+	if d.window != nil {
+		fields = append(fields, d.window)
+	}
+	for i := range d.last {
+		fields = append(fields, &d.last[i].known, d.last[i].point, d.last[i].gradient)
 	}
 	return fields
 }
 
-func (d *denoiser) Counters() []optim.Metric {
+// denoiserCounts holds the denoiser's counters.
+type denoiserCounts struct {
+	solves, capped int
+	raw, change    float64
+}
+
+func (c *denoiserCounts) fields() state.Fields {
+	return state.Fields{&c.solves, &c.capped, &c.raw, &c.change}
+}
+
+func (c *denoiserCounts) Counters() []optim.Metric {
 	return []optim.Metric{
-		{Name: DenoiserSolves, Value: float64(d.solves)},
-		{Name: DenoiserCapped, Value: float64(d.capped)},
-		{Name: DenoiserRaw, Value: d.raw},
-		{Name: DenoiserChange, Value: d.change},
+		{Name: DenoiserSolves, Value: float64(c.solves)},
+		{Name: DenoiserCapped, Value: float64(c.capped)},
+		{Name: DenoiserRaw, Value: c.raw},
+		{Name: DenoiserChange, Value: c.change},
 	}
-}
-
-// push adds a shard's entry, and removes its oldest one if it has too many.
-func (g *group) push(shard int, point, gradient []float64, weight float64) error {
-	if g.count(shard) == g.each {
-		oldest := slices.Index(g.owners, shard)
-		g.window.Remove(oldest)
-		g.owners = slices.Delete(g.owners, oldest, oldest+1)
-	}
-	if err := g.window.Push(point, gradient, weight); err != nil {
-		return err
-	}
-	g.owners, g.changed = append(g.owners, shard), true
-	return nil
-}
-
-func (g *group) count(shard int) (n int) {
-	for _, owner := range g.owners {
-		if owner == shard {
-			n++
-		}
-	}
-	return n
-}
-
-// even reports whether every member has the same number of entries.
-func (g *group) even() bool {
-	if len(g.owners) == g.members*g.each {
-		return true
-	}
-	return !slices.ContainsFunc(g.owners, func(shard int) bool { return g.count(shard)*g.members != len(g.owners) })
-}
-
-// latest returns the index in the window of a shard's newest entry.
-func (g *group) latest(shard int) int {
-	k := len(g.owners) - 1
-	for g.owners[k] != shard {
-		k--
-	}
-	return k
 }

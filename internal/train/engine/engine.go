@@ -48,7 +48,8 @@ type Transition struct {
 	// Dropped counts the results that had arrived too late for the quorum.
 	Dropped int
 
-	// Updated says that the model moved, so that this was a round. Checksum is then the new model's.
+	// Updated says that the model moved, so that this was a round. Checksum is then the new model's,
+	// in the method's coordinates.
 	Updated  bool
 	Checksum uint32
 
@@ -65,7 +66,7 @@ type Engine struct {
 	status      Status
 	transitions int
 	round       int
-	gradients   int  // how many results of training tasks have been used
+	gradients   int  // how many gradients went into the results that have been used
 	evaluating  bool // the next transition is an evaluation
 	staleness   Staleness
 
@@ -77,7 +78,9 @@ type Engine struct {
 	// Scratch memory for a transition.
 	weights   []float64
 	aggregate []float64
+	model     []float64      // the weights, if the method works in a metric
 	answers   []optim.Answer // each has a gradient of its own
+	solutions [][]float64    // for answers to LocalSteps queries
 }
 
 // New returns an engine at the start of a plan, with the parts that the plan names.
@@ -121,7 +124,14 @@ func (e *Engine) Model() []float64 {
 	if e.status == Diverged {
 		return nil
 	}
-	return e.parts.Method.Model()
+	if e.parts.Metric == nil {
+		return e.parts.Method.Model()
+	}
+	if e.model == nil {
+		e.model = make([]float64, e.plan.Dim)
+	}
+	e.parts.Metric.FromZ(e.model, e.parts.Method.Model())
+	return e.model
 }
 
 // Advance makes one transition, if the results for it have arrived. No update happens while an
@@ -152,7 +162,7 @@ func (e *Engine) Repeat(results []oracle.Result, aggregate []float64) (Transitio
 func (t Transition) WithoutGradients() []oracle.Result {
 	bare := make([]oracle.Result, len(t.Results))
 	for i, r := range t.Results {
-		bare[i] = oracle.Result{Shard: r.Shard, ID: r.ID, Value: r.Value, Sparse: true}
+		bare[i] = oracle.Result{Shard: r.Shard, ID: r.ID, Value: r.Value, Work: r.Work, Sparse: true}
 	}
 	return bare
 }
@@ -180,8 +190,8 @@ func (e *Engine) train(t *Transition, logged []float64) {
 	for _, r := range t.Results {
 		e.staleness.add(e.round - e.training.slots[r.Shard].round)
 		e.barrier.used(&e.training, r.Shard)
+		e.gradients += e.gradientsIn(r)
 	}
-	e.gradients += len(t.Results)
 
 	var answers []optim.Answer
 	if e.queryOf(t.Results[0]).Shard == optim.Whole {

@@ -113,6 +113,10 @@ func (l *lane) openTask(shard int, r request) oracle.Task {
 		Parts:    r.query.Parts,
 		Rho:      r.query.Rho,
 		Tilt:     r.query.Tilt,
+		Steps:    r.query.Steps,
+		StepSize: r.query.StepSize,
+		First:    r.query.First,
+		End:      r.query.End,
 	}
 	s.open, s.answered = true, false
 	l.open++

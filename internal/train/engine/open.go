@@ -38,7 +38,7 @@ func (e *Engine) openTasks() {
 }
 
 func (e *Engine) openEvaluation() {
-	r := request{kind: oracle.Value, point: e.share(e.parts.Method.Model())}
+	r := request{kind: oracle.Value, point: e.share(e.Model())}
 	if e.plan.Job.Tol > 0 {
 		r.kind = oracle.ValueAndGradient
 	}
@@ -85,16 +85,28 @@ func (e *Engine) openShardQueries(queries []optim.Query) {
 
 // requestFor copies a query, whose vectors the method may change at its next Tell.
 func (e *Engine) requestFor(query optim.Query) request {
-	point := e.share(query.Point)
+	kind, point := oracle.KindFor(query.Kind), e.share(query.Point)
 	query.Point, query.Tilt = point.values, slices.Clone(query.Tilt)
-	return request{kind: oracle.KindFor(query.Kind), query: query, point: point, round: e.round, gradients: e.gradients}
+
+	// A worker computes a gradient at the weights. But if it takes steps, it must work in the metric too.
+	if e.parts.Metric != nil && !kind.Shape().Solution {
+		point.inMetric = append(point.inMetric[:0], query.Point...)
+		query.Point = point.inMetric
+		e.parts.Metric.FromZ(point.values, point.inMetric)
+		e.checkPoint(point.values)
+	}
+	return request{kind: kind, query: query, point: point, round: e.round, gradients: e.gradients}
 }
 
-// share copies a point for tasks to use. It ends the run if the point has blown up, since no worker
-// may be sent such a point.
+// share copies a point for tasks to use.
 func (e *Engine) share(values []float64) *sharedPoint {
+	e.checkPoint(values)
+	return e.points.copyOf(values)
+}
+
+// checkPoint ends the run if a point has blown up, since no worker may be sent such a point.
+func (e *Engine) checkPoint(values []float64) {
 	if !vec.Within(values, maxWeight) {
 		e.status = Diverged
 	}
-	return e.points.copyOf(values)
 }

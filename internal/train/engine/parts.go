@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/cocops/cocops/internal/base/state"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/metric"
 	"github.com/cocops/cocops/internal/setup/problem"
 	"github.com/cocops/cocops/internal/train/oracle"
 	"github.com/cocops/cocops/optim"
@@ -10,11 +11,13 @@ import (
 
 // Parts are what an engine is built from. On the server a gradient passes through them in this order:
 //
-//	the shards' results → Aggregator → add the l2 term → Stages → Method
+//	the shards' results → Aggregator → add the l2 term → into the Metric → Stages → Method
 type Parts struct {
 	Aggregator Aggregator
 	Stages     []Stage
 	Method     optim.Method
+	// Metric gives the coordinates in which the stages and the method work. Nil means the weights themselves.
+	Metric *metric.Metric
 
 	// Penalty is what the objective adds to the shards' mean loss.
 	Penalty problem.Penalty
@@ -55,11 +58,15 @@ func PartsOf(plan *job.Plan) (Parts, error) {
 		return Parts{}, err
 	}
 
+	if (plan.Job.Metric == job.DataMetric) != (plan.Metric != nil) {
+		return Parts{}, job.ErrUnresolved
+	}
+
 	method, err := plan.NewMethod(outline)
 	if err != nil {
 		return Parts{}, err
 	}
-	denoiser, err := newDenoiser(plan, asksEachShard(method.Ask()))
+	denoiser, err := denoiserFor(plan, asksEachShard(method.Ask()))
 	if err != nil {
 		return Parts{}, err
 	}
@@ -67,9 +74,17 @@ func PartsOf(plan *job.Plan) (Parts, error) {
 		Aggregator: weightedMean{},
 		Stages:     []Stage{denoiser},
 		Method:     method,
+		Metric:     plan.Metric,
 		Penalty:    problem.PenaltyOf(plan, outline),
 		Minimizer:  p.Minimizer(plan),
 	}, nil
+}
+
+func denoiserFor(plan *job.Plan, perShard bool) (Stage, error) {
+	if plan.Job.Format1() {
+		return newPooledDenoiser(plan, perShard)
+	}
+	return newDenoiser(plan, perShard)
 }
 
 // weightedMean is the Aggregator that gives an unbiased estimate of the objective's gradient.

@@ -4,6 +4,8 @@ package engine
 // without copying, so its memory is reused only when every task that was sent with it has been answered.
 type sharedPoint struct {
 	values []float64
+	// inMetric is the same point as the method gave it, if that works in a metric.
+	inMetric []float64
 	// holders counts the slots that have the point, and the tasks that are with workers. If a worker
 	// is given up on, its task is never subtracted, and the garbage collector frees the point.
 	holders int

@@ -114,6 +114,7 @@ func (t *oldTasks) fields() state.Fields {
 	for i := range t.queries {
 		q := &t.queries[i]
 		fields = append(fields, &q.Shard, (*int)(&q.Kind), &q.Spread, &q.Part, &q.Parts, &q.Rho, &q.Tilt)
+		fields = append(fields, &q.Steps, &q.StepSize, &q.First, &q.End)
 	}
 	return fields
 }

@@ -27,6 +27,10 @@ const (
 	// Proximal wants the x that minimises the loss + the l2 term + Rho/2 ‖x‖² − Tiltᵀx. The task's
 	// point is a first guess.
 	Proximal
+	// LocalSteps wants Steps minibatch gradient steps of size StepSize on that problem, from the point.
+	LocalSteps
+	// BlockGradient is like Gradient, but wants only the coordinates from First to End − 1.
+	BlockGradient
 )
 
 // Shape says what the result of a kind of task holds.
@@ -34,8 +38,12 @@ type Shape struct {
 	Value, Gradient, Hessian bool
 	// Solution says that the result's vector is a point, and not a gradient.
 	Solution bool
+	// MeanPoint says that the solution is followed by the mean of the points that led to it.
+	MeanPoint bool
 	// Sampled says that the gradient may be noisy, so that a denoiser can improve it.
 	Sampled bool
+	// Work says that the task may cost more or less than one gradient, and the result says how much.
+	Work bool
 }
 
 // noQuery marks a kind of task that only evaluations use.
@@ -55,7 +63,11 @@ var kinds = [...]struct {
 	SecondOrder:      {optim.SecondOrder, Shape{Value: true, Gradient: true, Hessian: true}, (*Oracle).secondOrder},
 	PartGradient:     {optim.Part, Shape{Gradient: true, Sampled: true}, (*Oracle).partGradient},
 	WeightedGradient: {optim.Weighted, Shape{Gradient: true, Sampled: true}, (*Oracle).weightedGradient},
-	Proximal:         {optim.Proximal, Shape{Solution: true}, (*Oracle).proximal},
+	Proximal:         {optim.Proximal, Shape{Solution: true, Work: true}, (*Oracle).proximal},
+	LocalSteps: {
+		optim.LocalSteps, Shape{Solution: true, MeanPoint: true, Sampled: true, Work: true}, (*Oracle).localSteps,
+	},
+	BlockGradient: {optim.Block, Shape{Gradient: true, Work: true}, (*Oracle).blockGradient},
 }
 
 // KindFor returns the kind of task that answers a kind of query, or 0 if there is none.

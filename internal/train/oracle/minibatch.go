@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"github.com/cocops/cocops/internal/base/random"
@@ -44,29 +45,41 @@ func (o *Oracle) sparseGradient(loss problem.Loss, x []float64, rows []int) (Res
 	return Result{Gradient: values, Sparse: true, Index: columns}, true
 }
 
-// minibatch draws rows with replacement. If the shard has no more rows than a batch, it returns nil,
-// which stands for all of them.
+// minibatch returns the rows of a task's minibatch, as drawRows does.
 func (o *Oracle) minibatch(task Task, rows int) []int {
-	j := o.plan.Job
-	if int(j.Batch) >= rows {
+	if int(o.plan.Job.Batch) >= rows {
+		return nil // spare the making of a generator
+	}
+	return o.drawRows(random.New(o.plan.Job.Seed, random.Minibatch, task.Shard, task.Sequence), rows)
+}
+
+// drawRows draws a batch of rows with replacement. If the shard has no more rows than a batch, it returns
+// nil, which stands for all of them.
+func (o *Oracle) drawRows(rng *rand.Rand, rows int) []int {
+	batch := int(o.plan.Job.Batch)
+	if batch >= rows {
 		return nil
 	}
-	rng := random.New(j.Seed, random.Minibatch, task.Shard, task.Sequence)
 	o.rows = o.rows[:0]
-	for range j.Batch {
+	for range batch {
 		o.rows = append(o.rows, rng.IntN(rows))
 	}
 	return o.rows
 }
 
 func (o *Oracle) addNoise(task Task, gradient []float64) {
-	j := o.plan.Job
-	if j.Noise == 0 {
+	if j := o.plan.Job; j.Noise > 0 {
+		o.addNoiseFrom(random.New(j.Seed, random.Noise, task.Shard, task.Sequence), gradient)
+	}
+}
+
+func (o *Oracle) addNoiseFrom(rng *rand.Rand, gradient []float64) {
+	noise := o.plan.Job.Noise
+	if noise == 0 {
 		return
 	}
-	rng := random.New(j.Seed, random.Noise, task.Shard, task.Sequence)
 	for i := range gradient {
-		gradient[i] += float64(j.Noise * rng.NormFloat64())
+		gradient[i] += float64(noise * rng.NormFloat64())
 	}
 }
 

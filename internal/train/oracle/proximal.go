@@ -29,7 +29,7 @@ func (o *Oracle) proximal(loss problem.Loss, task Task) (Result, error) {
 
 	l2 := problem.PenaltyOf(o.plan, job.Outline{})
 	gradient := make([]float64, o.plan.Dim)
-	solution := o.newVector()
+	result := Result{Gradient: o.newVector()}
 	var smallEnough float64
 	for pass := range maxSolvePasses {
 		if solver.(optim.Stopper).Stopped() || !vec.Within(solver.Model(), maxSolution) {
@@ -38,6 +38,7 @@ func (o *Oracle) proximal(loss problem.Loss, task Task) (Result, error) {
 		query := solver.Ask()[0]
 		x := query.Point
 		value := loss.Value(x, gradient) + l2.Smooth(x) + float64(task.Rho/2*vec.Dot(x, x)) - vec.Dot(task.Tilt, x)
+		result.Work++
 		l2.AddGradient(gradient, x)
 		vec.AddScaled(gradient, task.Rho, x)
 		vec.AddScaled(gradient, -1, task.Tilt)
@@ -47,11 +48,11 @@ func (o *Oracle) proximal(loss problem.Loss, task Task) (Result, error) {
 			smallEnough = max(solveShare*norm, roundingShare*smoothness*vec.Norm(x))
 		}
 		if norm <= smallEnough {
-			copy(solution, x)
-			return Result{Gradient: solution}, nil
+			copy(result.Gradient, x)
+			return result, nil
 		}
 		solver.Tell([]optim.Answer{{Query: query, Value: value, Gradient: gradient}})
 	}
-	copy(solution, solver.Model())
-	return Result{Gradient: solution}, nil
+	copy(result.Gradient, solver.Model())
+	return result, nil
 }

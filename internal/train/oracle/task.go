@@ -1,7 +1,9 @@
 package oracle
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/cocops/cocops/internal/base/vec"
 )
@@ -23,9 +25,14 @@ type Task struct {
 
 	// Part and Parts are for a PartGradient.
 	Part, Parts int
-	// Rho and Tilt are for a Proximal task.
+	// Rho and Tilt are for a Proximal or LocalSteps task.
 	Rho  float64
 	Tilt []float64
+	// Steps and StepSize are for a LocalSteps task.
+	Steps    int
+	StepSize float64
+	// First and End are for a BlockGradient.
+	First, End int
 }
 
 // Result is the answer to a task. Whatever the task did not ask for is zero.
@@ -36,7 +43,8 @@ type Task struct {
 type Result struct {
 	Shard, ID int
 	Value     float64
-	// Gradient is the result's vector. For a kind of task that solves a problem, it is the solution.
+	// Gradient is the result's vector. For a kind of task that solves a problem, it is the solution,
+	// followed by the mean point if the kind has one.
 	Gradient []float64
 	// Sparse says that Gradient holds only the coordinates listed in Index, in rising order. The
 	// other coordinates are zero.
@@ -44,7 +52,18 @@ type Result struct {
 	Index  []int32
 	// Hessian has its rows end to end. Only the upper triangle counts.
 	Hessian []float64
+	// Work is how many gradients' worth of computing the task took. 0 stands for 1; see Cost.
+	Work float64
 }
+
+// maxWork is more than any task takes.
+const maxWork = 1e9
+
+// Cost returns how many gradients' worth of computing the task took.
+func (r Result) Cost() float64 { return cmp.Or(r.Work, 1) }
+
+// Gradients returns how many gradients, whole or not, the task computed.
+func (r Result) Gradients() int { return int(math.Ceil(r.Cost())) }
 
 // Answerer computes the results of tasks. An Oracle is one; a user's own model is another.
 type Answerer interface {
@@ -72,6 +91,8 @@ func (r Result) Check(kind Kind, dim int) error {
 
 	coordinates, hessianEntries := 0, 0
 	switch {
+	case shape.MeanPoint:
+		coordinates = 2 * dim
 	case shape.Gradient && r.Sparse:
 		coordinates = len(r.Index)
 	case shape.Gradient || shape.Solution:
@@ -89,6 +110,8 @@ func (r Result) Check(kind Kind, dim int) error {
 			r.Shard, len(r.Hessian))
 	case !vec.Finite(r.Value) || !vec.Finite(r.Gradient...) || !vec.Finite(r.Hessian...):
 		return fmt.Errorf("the result for shard %d holds NaN or an infinity", r.Shard)
+	case !(r.Work >= 0 && r.Work <= maxWork):
+		return fmt.Errorf("the result for shard %d claims the work of %v gradients", r.Shard, r.Work)
 	}
 	return nil
 }

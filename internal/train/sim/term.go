@@ -7,6 +7,7 @@ import (
 	"github.com/cocops/cocops/internal/train/coordinator"
 	"github.com/cocops/cocops/internal/train/engine"
 	"github.com/cocops/cocops/internal/train/oracle"
+	"github.com/cocops/cocops/internal/train/scenario"
 )
 
 // term is the time for which one server leads. It is the coordinator's Driver. Whatever is on its way
@@ -68,10 +69,19 @@ func (t *term) Send(task oracle.Task) string {
 	}
 
 	busy, _ := t.ComputeTime(w.id, task.Shard, task.Sequence)
+	// A result is computed as late as possible, to save memory. But if it says how long its task took,
+	// it is needed now.
+	answer := func() oracle.Result { return t.answer(task) }
+	if task.Kind.Shape().Work {
+		result := answer()
+		busy = scenario.Scale(busy, result.Cost())
+		answer = func() oracle.Result { return result }
+	}
+
 	arrived := t.network.toWorker(s.now, task.Bytes())
 	computed := w.serve(max(arrived, w.backAt), busy)
 	s.whenUp(w, w.life, computed, func() {
-		result := t.answer(task)
+		result := answer()
 		received := t.network.toLeader(s.now, result.Bytes())
 		processed := t.processor.serve(received, s.conditions.Update)
 		t.at(processed, func() { t.deliver(w, result, busy) })

@@ -1,4 +1,5 @@
-package problem
+// Package lanczos finds the largest eigenvalue of a matrix that is known only by its products with vectors.
+package lanczos
 
 import (
 	"math"
@@ -8,16 +9,18 @@ import (
 	"github.com/cocops/cocops/internal/base/vec"
 )
 
-// largestEigenvalue returns the largest eigenvalue of a positive semidefinite matrix M, given a function that adds
+// Largest returns the largest eigenvalue of a positive semidefinite matrix M, given a function that adds
 // Mx to dst.
 //
 // It uses the Lanczos iteration. Each pass adds a row to a small tridiagonal matrix, whose largest eigenvalue rises
 // towards M's. That takes far fewer passes than the power method when the top eigenvalues lie close together.
-func largestEigenvalue(dim int, addProduct func(dst, x []float64)) float64 {
-	const (
-		maxPasses = 200
-		tolerance = 1e-11 // relative to the estimate
-	)
+func Largest(dim int, addProduct func(dst, x []float64)) float64 {
+	return Estimate(dim, 200, addProduct)
+}
+
+// Estimate is like Largest, but makes at most maxPasses products. Its result is never too large.
+func Estimate(dim, maxPasses int, addProduct func(dst, x []float64)) float64 {
+	const tolerance = 1e-11 // relative to the estimate
 
 	q := randomUnitVector(dim)
 	previous := make([]float64, dim)

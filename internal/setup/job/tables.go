@@ -1,0 +1,62 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/metric"
+)
+
+// Tables are the parts of a plan that have a number or more for each weight. They travel beside the
+// plan's JSON, in binary.
+type Tables struct {
+	// Metric is nil unless the job uses the data's metric.
+	Metric *metric.Metric
+	// WeightSmoothness has the smoothness along each single weight, as a multiple of L. It is empty unless
+	// the method gives each weight its own step, and the weights differ.
+	WeightSmoothness []float64
+}
+
+var tablesFormat = state.Format{Name: "plan tables", Version: 1}
+
+func (t *Tables) fields() state.Fields {
+	fields := state.Fields{tablesFormat, &t.WeightSmoothness}
+	if t.Metric != nil {
+		fields = append(fields, t.Metric)
+	}
+	return fields
+}
+
+// EncodeTables returns the plan's tables as they are sent and stored, or nil if it has none.
+func (p *Plan) EncodeTables() ([]byte, error) {
+	if p.Metric == nil && len(p.WeightSmoothness) == 0 {
+		return nil, nil
+	}
+	return p.fields().AppendBinary(nil)
+}
+
+// DecodeTables adds the tables to a plan from DecodePlan, and checks that they fit it.
+func (p *Plan) DecodeTables(data []byte) error {
+	if p.Job.Metric == DataMetric {
+		p.Metric = new(metric.Metric)
+	} else if len(data) == 0 {
+		return nil
+	}
+	if err := p.fields().UnmarshalBinary(data); err != nil {
+		return fmt.Errorf("reading the tables of the job's plan: %w", err)
+	}
+
+	smoothness := p.WeightSmoothness
+	smoothnessFits := len(smoothness) == 0 ||
+		len(smoothness) == p.Dim && vec.Finite(smoothness...) && slices.Min(smoothness) > 0
+	if !smoothnessFits || p.Metric != nil && p.Metric.Dim() != p.Dim {
+		return errors.New("the tables of the job's plan do not fit it")
+	}
+	return nil
+}
+
+// WorkersNeedTables reports whether workers do more than compute losses and gradients in the data's metric.
+func (p *Plan) WorkersNeedTables() bool { return p.Job.Metric == DataMetric && p.Job.LocalSteps() > 1 }
