@@ -8,9 +8,10 @@ import (
 )
 
 // NewStrongAGDPlus returns μAGD+, by Cohen, Diakonikolas and Orecchia: AGD+ for a μ-strongly convex f.
-// With L = 1/η, θ = √(μ/L) and the gradient g at x,
+// With L = 1/η and the gradient g at x,
 //
-//	x = (y + θ v)/(1 + θ)
+//	θ = the positive root of L θ² = (1 − θ) c + θ μ
+//	x = y + θc/(c + θμ) (v − y)
 //	w = (1 − θ) w + θ (μ x − g)
 //	c = (1 − θ) c + θ μ
 //	v = the prox of h/c at w/c
@@ -18,7 +19,13 @@ import (
 //
 // The first update instead sets w = L x − g, c = L and y = v. Together w and c describe the quadratic
 // c/2 ‖x‖² − wᵀx. Up to a constant, this is the paper's lower bound on f divided by its total weight A,
-// which would overflow. The model is y, and its gap falls by the factor 1 − θ in each update.
+// which would overflow. The x step is the one for which, without a penalty, the new y is x − ηg.
+//
+// The paper keeps θ at √(μ/L), which hardly moves y when μ/L is tiny. The θ above, from Nesterov's
+// estimate sequences, starts at 0.62 and falls towards √(μ/L). The model is y. After k updates with exact
+// gradients, its gap is at most
+//
+//	(L − μ)/2 ‖x₀ − x*‖² · min((1 − √(μ/L))ᵏ⁻¹, 4/(k + 1)²).
 //
 // An update needs one Minibatch gradient and costs O(d). The method needs 0 < μ ≤ 1/η, and ignores the
 // schedule.
@@ -45,11 +52,10 @@ type strongAGDPlus struct {
 func (m *strongAGDPlus) Model() []float64 { return m.y }
 
 func (m *strongAGDPlus) Tell(answers []Answer) bool {
-	usualTheta := math.Sqrt(m.mu * m.cfg.Step)
-	theta, mu := usualTheta, m.mu
-	if m.c == 0 {
-		// The first update is the usual one with θ = 1 and L in place of μ.
-		theta, mu = 1, 1/m.cfg.Step
+	// The first update is the usual one with θ = 1 and L in place of μ.
+	theta, mu := 1.0, 1/m.cfg.Step
+	if m.c > 0 {
+		theta, mu = m.nextTheta(), m.mu
 	}
 
 	m.c = float64((1-theta)*m.c) + float64(theta*mu)
@@ -58,8 +64,16 @@ func (m *strongAGDPlus) Tell(answers []Answer) bool {
 		m.v[i] = m.w[i] / m.c
 	}
 	m.cfg.prox(m.v, 1/m.c)
-
 	mix(m.y, m.y, m.v, theta)
-	mix(m.x, m.y, m.v, usualTheta/(1+usualTheta))
+
+	next := m.nextTheta()
+	mix(m.x, m.y, m.v, next*m.c/(m.c+float64(next*m.mu)))
 	return true
+}
+
+// nextTheta solves L θ² = (1 − θ) c + θ μ. Since c is at least μ, this form of the root does not cancel.
+func (m *strongAGDPlus) nextTheta() float64 {
+	cOverL := m.c * m.cfg.Step
+	excess := float64((m.c - m.mu) * m.cfg.Step)
+	return 2 * cOverL / (excess + math.Sqrt(float64(excess*excess)+float64(4*cOverL)))
 }

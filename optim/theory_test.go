@@ -80,6 +80,9 @@ func TestGapsObeyTheirBoundsAtEveryUpdate(t *testing.T) {
 		"nesterov-strong": {func(c Config) (Method, error) { return NewStrongNesterov(c, mu) }, func(k float64) float64 { return (1 + mu) / 2 * math.Pow(linear, k) }, true},
 		"aspgm2 strong":   {func(c Config) (Method, error) { return NewASPGM2(c, 0, mu) }, func(k float64) float64 { return 2 * (1 + mu) / (k * k) }, true},
 		"agd-plus-strong": {func(c Config) (Method, error) { return NewStrongAGDPlus(c, mu) }, func(k float64) float64 { return (1 - mu) / 2 * math.Pow(linear, k-1) }, true},
+		// Nesterov's lemma 2.2.4: however small μ is, the rate is no worse than without it.
+		"agd-plus-strong, early":  {func(c Config) (Method, error) { return NewStrongAGDPlus(c, mu) }, func(k float64) float64 { return 2 / ((k + 1) * (k + 1)) }, true},
+		"agd-plus-strong, tiny μ": {build: func(c Config) (Method, error) { return NewStrongAGDPlus(c, 1e-12) }, bound: func(k float64) float64 { return 2 / ((k + 1) * (k + 1)) }},
 	} {
 		check := func(problem string, f objective, best []float64, l1 float64) {
 			cfg := Config{Start: make([]float64, d), Step: 1}

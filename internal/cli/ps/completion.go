@@ -117,6 +117,7 @@ func flagCompletions(flags []cli.Flag) (completions []flagCompletion) {
 	values := map[string][]string{"problem": problem.Names()}
 	for _, method := range methods.Descriptions() {
 		values["optimizer"] = append(values["optimizer"], method.Name)
+		values["optimizer"] = append(values["optimizer"], method.Aliases...)
 	}
 
 	for _, f := range flags {

@@ -80,6 +80,7 @@ var completions = map[string]string{
 	"local --json --stand\t":     "local|--json|--standardize",
 	"local --hel\t":              "local|--help",
 	"local --optimizer rms\t":    "local|--optimizer|rmsprop",
+	"local --optimizer fis\t":    "local|--optimizer|fista",
 	"sim --problem=softm\t":      "sim|--problem=softmax",
 	"local --data my\t":          "local|--data|my rows.csv",
 	"local --data=my\t":          "local|--data=my rows.csv",

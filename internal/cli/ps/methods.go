@@ -58,6 +58,9 @@ func listMethods(c *cli.Context) error {
 			continue
 		}
 		fmt.Fprintf(&text, "%s: %s\n", m.Name, m.Title)
+		if len(m.Aliases) > 0 {
+			fmt.Fprintf(&text, "  %-10s  %s\n", "aliases", list(m.Aliases))
+		}
 		for i, cell := range cells {
 			if cell != "" {
 				fmt.Fprintf(&text, "  %-10s  %s\n", headings[i], cell)

@@ -39,6 +39,7 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 		s.Timing = nil // the simulator measures nothing: its timings are given as conditions
 	}
 	s.Gap, s.Violation = s.Objective-s.Optimum, Number(r.Violation(o.Weights))
+	s.Status = checkedStatus(r.Plan.Job, o, reference.Objective)
 	return s
 }
 

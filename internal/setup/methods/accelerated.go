@@ -11,6 +11,7 @@ import (
 
 var nesterov = acceleratedMethod(Method{
 	Name:      "nesterov",
+	Aliases:   []string{"fista"},
 	Title:     "Nesterov's accelerated gradient; AGD-L, FISTA",
 	Sync:      BSPOrQuorum,
 	Schedules: decaysAndSearch,
@@ -79,7 +80,12 @@ var agdPlusStrong = acceleratedMethod(Method{
 	Needs:  StronglyConvex,
 	Sync:   BSPOrQuorum,
 	UsesMu: true,
-	New:    func(s Setup) (optim.Method, error) { return optim.NewStrongAGDPlus(s.Config, s.Mu) },
+	New: func(s Setup) (optim.Method, error) {
+		if s.Format1 {
+			return newFormat1StrongAGDPlus(s)
+		}
+		return optim.NewStrongAGDPlus(s.Config, s.Mu)
+	},
 })
 
 // acceleratedMethod completes the declaration of a method that piles up noise, and so takes full

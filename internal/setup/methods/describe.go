@@ -2,8 +2,10 @@ package methods
 
 // Description is a method's declaration in words, as "ps methods --json" prints it.
 type Description struct {
-	Name  string `json:"name"`
-	Title string `json:"title"`
+	Name string `json:"name"`
+	// Aliases are other names that --optimizer accepts for it.
+	Aliases []string `json:"aliases"`
+	Title   string   `json:"title"`
 	// Needs lists what must be true of the problem.
 	Needs []string `json:"needs"`
 	// Gradients is "minibatch", "full by default", "full" or "exact".
@@ -47,6 +49,7 @@ func (m Method) describe() Description {
 
 	return Description{
 		Name:              m.Name,
+		Aliases:           append([]string{}, m.Aliases...),
 		Title:             m.Title,
 		Needs:             m.Needs.names(),
 		Gradients:         gradientWords[m.Gradients],

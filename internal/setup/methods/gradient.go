@@ -18,6 +18,7 @@ var sgd = subgradientMethod(Method{
 
 var gd = subgradientMethod(Method{
 	Name:        "gd",
+	Aliases:     []string{"ista"},
 	Title:       "gradient descent; ISTA",
 	Gradients:   FullBatches,
 	Schedules:   decaysAndSearch,
@@ -52,6 +53,7 @@ var beta1 = &Parameter{
 
 var momentum = subgradientMethod(Method{
 	Name:       "momentum",
+	Aliases:    []string{"heavy-ball"},
 	Title:      "the heavy ball",
 	Parameters: []*Parameter{beta1},
 	Memory:     Memory{Vectors: 2},

@@ -39,6 +39,9 @@ type Method struct {
 	UsesMu bool
 	// UsesWeightSmoothness says that it reads Setup.WeightSmoothness.
 	UsesWeightSmoothness bool
+	// ChecksStop says that it is an optim.Stopper that may stop short of the optimum. Its stop then
+	// counts as convergence only if the exact gradient at its model bears that out.
+	ChecksStop bool
 
 	// Memory is what the server must hold for it.
 	Memory Memory

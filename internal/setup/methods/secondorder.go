@@ -53,7 +53,8 @@ var lbfgs = searchingMethod(Method{
 func searchingMethod(m Method) Method {
 	m.Needs |= Smooth
 	m.Gradients = ExactGradients
-	m.Memory.Vectors = 4
+	m.ChecksStop = true
+	m.Memory.Vectors = 5
 	m.DefaultStep = smoothStep(1)
 	return m
 }

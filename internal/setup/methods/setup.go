@@ -86,10 +86,18 @@ func (m Method) Build(s Setup) (method optim.Method, err error) {
 		method, err = m.withRestarts(s)
 	}
 
-	if err != nil || s.Average.Name == "none" {
-		return method, err
+	if err != nil {
+		return nil, err
 	}
-	return optim.Average(method, s.weightInAverage), nil
+
+	if s.Average.Name != "none" {
+		method = optim.Average(method, s.weightInAverage)
+	}
+	// The check goes around the average, so that it judges the model that the user gets.
+	if m.ChecksStop && !s.everyStopConverges() {
+		method = newStopCheck(method)
+	}
+	return method, nil
 }
 
 // withRestarts builds the method, and wraps it in any restart rule that works from outside.

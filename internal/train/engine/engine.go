@@ -29,7 +29,7 @@ type Status int
 // The statuses.
 const (
 	Running   Status = iota
-	Finished         // it took all its rounds
+	Finished         // it took all its rounds, or its method gave up
 	Converged        // its residual fell below the tolerance, or its method found the optimum
 	Diverged         // its weights or its objective blew up
 )

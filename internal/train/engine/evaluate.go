@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/train/oracle"
 	"github.com/cocops/cocops/optim"
 )
@@ -58,10 +59,16 @@ func (e *Engine) evaluate(results []oracle.Result) *Evaluation {
 	switch {
 	case math.IsNaN(evaluation.Objective) || evaluation.Objective > e.plan.Ceiling:
 		e.status = Diverged
-	case residual < j.Tol || e.methodStopped():
+	case residual < j.Tol || e.methodStopped() && !e.methodGaveUp():
 		e.status = Converged
-	case e.round == j.Rounds:
+	case e.round == j.Rounds || e.methodStopped():
 		e.status = Finished
 	}
 	return evaluation
+}
+
+// methodGaveUp reports whether the method says that it stopped short of the optimum.
+func (e *Engine) methodGaveUp() bool {
+	checked, ok := e.parts.Method.(methods.CheckedStopper)
+	return ok && checked.GaveUp()
 }
