@@ -24,7 +24,9 @@ func denoiseCommand() *cli.Command {
 	own := []cli.Flag{
 		&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
 		&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
-		&cli.Float64Flag{Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none"},
+		&cli.Float64Flag{
+			Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none; 1 with --metric data",
+		},
 		&cli.Float64Flag{Name: "mu", Usage: "the function's strong convexity constant `MU`"},
 		&cli.StringFlag{
 			Name: "weights", Usage: "a `FILE` with each gradient's weight, the inverse of its variance",
@@ -50,14 +52,19 @@ vector in each row and an optional header. The denoised gradients go to standard
 Examples:
   bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 > denoised.csv
   bin/ps denoise --points x.csv --gradients g.csv --lipschitz 1 \
-      --mu 0.3 --tol 1e-10`,
-		Flags:  append(own, readingFlags(tableFields...)...),
+      --mu 0.3 --tol 1e-10
+  bin/ps denoise --points x.csv --gradients g.csv --metric data --data data/a4a`,
+		Flags:  slices.Concat(own, metricFlags(), readingFlags(tableFields...)),
 		Action: denoise,
 	}
 }
 
 func denoise(c *cli.Context) error {
-	cfg, err := readDenoiserConfig(c)
+	loss, err := readLoss(c)
+	if err != nil {
+		return err
+	}
+	cfg, err := readDenoiserConfig(c, loss != nil)
 	if err != nil {
 		return err
 	}
@@ -70,15 +77,21 @@ func denoise(c *cli.Context) error {
 		}
 	}
 
-	denoised, err := readInput(c.Context, func() ([][]float64, error) { return denoiseFiles(c, cfg, j.Reading) })
+	denoised, err := readInput(c.Context, func() ([][]float64, error) { return denoiseFiles(c, cfg, j.Reading, loss) })
 	if err != nil {
 		return err
 	}
 	return writeRows(c.App.Writer, denoised)
 }
 
-func readDenoiserConfig(c *cli.Context) (coco.Config, error) {
-	for _, name := range []string{"points", "gradients", "lipschitz"} {
+func readDenoiserConfig(c *cli.Context, inDataMetric bool) (coco.Config, error) {
+	needed := []string{"points", "gradients"}
+	lipschitz := 1.0 // the data's metric is scaled so that this holds
+	if !inDataMetric || c.IsSet("lipschitz") {
+		needed = append(needed, "lipschitz")
+		lipschitz = c.Float64("lipschitz")
+	}
+	for _, name := range needed {
 		if !c.IsSet(name) {
 			const example = "ps denoise --points x.csv --gradients g.csv --lipschitz 1"
 			return coco.Config{}, command.Usagef("--%s is needed, as in: %s", name, example)
@@ -94,7 +107,7 @@ func readDenoiserConfig(c *cli.Context) (coco.Config, error) {
 	}
 
 	return coco.Config{
-		Lipschitz:     c.Float64("lipschitz"),
+		Lipschitz:     lipschitz,
 		Mu:            c.Float64("mu"),
 		SmoothOnly:    c.Bool("smooth-only"),
 		Solver:        coco.Solver(solver),
@@ -118,8 +131,9 @@ func writeRows(w io.Writer, rows [][]float64) error {
 	return out.Flush()
 }
 
-// denoiseFiles reads the files that the flags name, and returns the denoised gradients.
-func denoiseFiles(c *cli.Context, cfg coco.Config, reading job.Reading) ([][]float64, error) {
+// denoiseFiles reads the files that the flags name, and returns the denoised gradients. It works in the
+// metric of the job loss, or in the Euclidean metric if that is nil.
+func denoiseFiles(c *cli.Context, cfg coco.Config, reading job.Reading, loss *job.Job) ([][]float64, error) {
 	points, gradients, err := readPointsAndGradients(c.String("points"), c.String("gradients"), reading)
 	if err != nil {
 		return nil, err
@@ -129,7 +143,13 @@ func denoiseFiles(c *cli.Context, cfg coco.Config, reading job.Reading) ([][]flo
 		return nil, err
 	}
 
-	denoised, stats, err := coco.Denoise(cfg, points, gradients, weights)
+	var denoised [][]float64
+	var stats coco.Stats
+	if loss == nil {
+		denoised, stats, err = coco.Denoise(cfg, points, gradients, weights)
+	} else {
+		denoised, stats, err = denoiseInMetric(loss, cfg, points, gradients, weights)
+	}
 	if err == nil && !stats.Converged {
 		fmt.Fprintf(os.Stderr,
 			"note: the solver stopped short of --tol after %d iterations; --max-iterations allows more\n",
