@@ -25,7 +25,8 @@ func denoiseCommand() *cli.Command {
 		&cli.StringFlag{Name: "points", Usage: "the `FILE` of points"},
 		&cli.StringFlag{Name: "gradients", Usage: "the `FILE` of noisy gradients, one for each point"},
 		&cli.Float64Flag{
-			Name: "lipschitz", Usage: "the function's smoothness constant `L`", DefaultText: "none; 1 with --metric data",
+			Name: "lipschitz", Usage: "the function's smoothness constant `L`",
+			DefaultText: "none; 1 with --metric data",
 		},
 		&cli.Float64Flag{Name: "mu", Usage: "the function's strong convexity constant `MU`"},
 		&cli.StringFlag{

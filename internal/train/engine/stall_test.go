@@ -90,3 +90,19 @@ func TestStrongAGDPlusMovesWhenMuIsTiny(t *testing.T) {
 		}
 	}
 }
+
+// After its last update, cg waits for the gradient at its model. A restore must not lose that, or the first gradient.
+func TestTheCheckOfAStopSurvivesARestore(t *testing.T) {
+	t.Parallel()
+	resolved := jobtest.Resolve(t, "--data testdata/millions.csv --problem squares --intercept --optimizer cg")
+	whole, rig := jobtest.Train(t, resolved), jobtest.NewRig(t, resolved)
+	for rig.Status() == engine.Running {
+		rig.Step()
+		saved := save(t, rig.Engine)
+		rig = jobtest.NewRig(t, resolved)
+		must(t, rig.UnmarshalBinary(saved))
+	}
+	if rig.Status() != engine.Converged || !slices.Equal(save(t, rig.Engine), save(t, whole.Engine)) {
+		t.Errorf("it is %v after %d rounds, want the state of the unbroken run", rig.Status(), rig.Round())
+	}
+}
