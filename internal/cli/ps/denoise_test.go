@@ -45,8 +45,11 @@ func runDenoise(t *testing.T, points, gradients *mat.Dense, flags string) (*mat.
 	return mat.NewDense(rows, columns, numbers), nil
 }
 
-func generate(rows, columns int, entry func(i, j int) float64) *mat.Dense {
-	m := mat.NewDense(rows, columns, nil)
+// denoisedDim is the number of weights in the generated problem.
+const denoisedDim = 4
+
+func generate(rows int, entry func(i, j int) float64) *mat.Dense {
+	m := mat.NewDense(rows, denoisedDim, nil)
 	m.Apply(func(i, j int, _ float64) float64 { return entry(i, j) }, m)
 	return m
 }
@@ -54,33 +57,33 @@ func generate(rows, columns int, entry func(i, j int) float64) *mat.Dense {
 // With so few columns, the metric is a multiple of the Hessian bound H = AᵀA/4n + l2 I. So the test can
 // measure a gradient's error e by eᵀH⁻¹e, without the code that finds the metric.
 func TestDenoiseInTheDataMetric(t *testing.T) {
-	const n, d, k, l2 = 200, 4, 12, 0.01
+	const n, k, l2 = 200, 12, 0.01
 	rng := rand.New(rand.NewPCG(1, 2))
 	scales := []float64{1000, 1, 30, 1}
-	table := generate(n, d, func(_, j int) float64 { return scales[j] * (1 + rng.NormFloat64()) })
+	table := generate(n, func(_, j int) float64 { return scales[j] * (1 + rng.NormFloat64()) })
 	a := mat.DenseCopyOf(table)
 	for i := range n {
-		table.Set(i, d-1, float64(rng.IntN(2))) // the label
-		a.Set(i, d-1, 1)                        // the intercept
+		table.Set(i, denoisedDim-1, float64(rng.IntN(2))) // the label
+		a.Set(i, denoisedDim-1, 1)                        // the intercept
 	}
 
-	points := generate(k, d, func(_, j int) float64 { return 0.1 * rng.NormFloat64() / scales[j] })
-	exact := generate(k, d, func(p, j int) (g float64) {
+	points := generate(k, func(_, j int) float64 { return 0.1 * rng.NormFloat64() / scales[j] })
+	exact := generate(k, func(p, j int) (g float64) {
 		for i := range n {
 			probability := 1 / (1 + math.Exp(-mat.Dot(a.RowView(i), points.RowView(p))))
-			g += (probability - table.At(i, d-1)) * a.At(i, j) / n
+			g += (probability - table.At(i, denoisedDim-1)) * a.At(i, j) / n
 		}
-		if j < d-1 {
+		if j < denoisedDim-1 {
 			g += l2 * points.At(p, j)
 		}
 		return g
 	})
-	noisy := generate(k, d, func(p, j int) float64 { return exact.At(p, j) + 0.3*scales[j]*rng.NormFloat64() })
+	noisy := generate(k, func(p, j int) float64 { return exact.At(p, j) + 0.3*scales[j]*rng.NormFloat64() })
 
 	var bound mat.Dense
 	bound.Mul(a.T(), a)
 	bound.Scale(0.25/n, &bound)
-	for j := range d - 1 {
+	for j := range denoisedDim - 1 {
 		bound.Set(j, j, bound.At(j, j)+l2)
 	}
 	squaredError := func(gradients *mat.Dense) float64 {
