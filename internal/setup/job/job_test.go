@@ -2,6 +2,7 @@ package job_test
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -60,6 +61,7 @@ func TestResolvedJobSurvivesYAMLAndTheWire(t *testing.T) {
 		"--optimizer adam --beta1 0.8 --schedule power:0.7 --average tail --l1 1e-7 --intercept --batch full",
 		"--optimizer admm --problem squares --partition dirichlet:0.3 --seed 9007199254740993 --rounds 1e6",
 		"--problem quadratic --dim 3 --x0 -2.5 --step 0.1 --denoiser none",
+		"--optimizer coordinate",
 		"--positive 2 --data " + odd,
 	} {
 		plan := jobtest.Resolve(t, flags).Plan
@@ -79,12 +81,18 @@ func TestResolvedJobSurvivesYAMLAndTheWire(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		tables, err := plan.EncodeTables()
+		if err := errors.Join(err, decoded.DecodeTables(tables)); err != nil {
+			t.Fatal(err)
+		}
 		for _, got := range []*job.Job{read, decoded.Job} {
 			if !reflect.DeepEqual(got.Settings(), plan.Job.Settings()) || got.StepSize() != plan.Job.StepSize() || len(got.Unused()) > 0 {
 				t.Errorf("%s came back as %v", text, got.Settings())
 			}
 		}
-		if decoded.Job = plan.Job; !reflect.DeepEqual(decoded, plan) {
+		tablesAgain, _ := decoded.EncodeTables()
+		decoded.Job, decoded.Tables = plan.Job, plan.Tables
+		if !reflect.DeepEqual(decoded, plan) || !bytes.Equal(tablesAgain, tables) {
 			t.Errorf("the plan %+v came back as %+v", plan, decoded)
 		}
 	}

@@ -61,7 +61,7 @@ type specimen struct {
 func forEveryProblem(t *testing.T, traits methods.Traits, check func(*testing.T, specimen)) {
 	for _, name := range problem.Names() {
 		for _, flags := range variants(t, name) {
-			r := jobtest.Resolve(t, "--l2 0.3 --problem "+name+" "+flags)
+			r := jobtest.Resolve(t, "--optimizer sgd --l2 0.3 --problem "+name+" "+flags)
 			if r.Outline.Traits&traits != traits {
 				continue
 			}
@@ -155,7 +155,7 @@ func TestClaimedConstantsBoundTheCurvature(t *testing.T) {
 func TestLIsReachedOnOneWeight(t *testing.T) {
 	data := jobtest.File(t, "rows", "1 1:1\n-1 1:-1\n")
 	for _, name := range []string{"logistic", "squares", "huber", "pseudo-huber", "sigmoid"} {
-		r := jobtest.Resolve(t, "--l2 0 --shards 1 --problem "+name+" --data "+data)
+		r := jobtest.Resolve(t, "--optimizer sgd --l2 0 --shards 1 --problem "+name+" --data "+data)
 		s, sharpest := specimen{loss: r.Problem.New(r.Plan, r.Train)}, 0.0
 		for i := range 1001 {
 			s.x = []float64{float64(i-500) / 100}

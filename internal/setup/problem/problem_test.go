@@ -15,7 +15,7 @@ import (
 func near(got, want, tol float64) bool { return math.Abs(got-want) <= tol*math.Abs(want) }
 
 func TestLogisticSurvivesHugeMargins(t *testing.T) {
-	r := jobtest.Resolve(t, "--shards 1 --data "+jobtest.File(t, "rows", "1 1:1\n-1 1:1\n"))
+	r := jobtest.Resolve(t, "--optimizer sgd --shards 1 --data "+jobtest.File(t, "rows", "1 1:1\n-1 1:1\n"))
 	gradient := []float64{0}
 	if value := r.Problem.New(r.Plan, r.Train).Value([]float64{1e50}, gradient); value != 5e49 || gradient[0] != 0.5 {
 		t.Errorf("the value is %v and the gradient %v", value, gradient)
@@ -25,7 +25,7 @@ func TestLogisticSurvivesHugeMargins(t *testing.T) {
 // Gaussian rows are the hard case: their top eigenvalues lie close together.
 func TestSmoothnessMatchesADenseSolver(t *testing.T) {
 	for _, shape := range []string{"rows=300,features=120", "rows=4,features=60", "rows=50,features=1", "rows=500,features=80,nonzeros=2"} {
-		r := jobtest.Resolve(t, "--problem squares --l2 0.5 --data synthetic:regression,"+shape)
+		r := jobtest.Resolve(t, "--optimizer sgd --problem squares --l2 0.5 --data synthetic:regression,"+shape)
 		a := mat.NewDense(r.Train.Rows(), r.Plan.Dim, nil)
 		for i := range r.Train.Rows() {
 			r.Train.AddRow(a.RawRowView(i), 1, i)
@@ -43,7 +43,7 @@ func TestSmoothnessOfPublicSets(t *testing.T) {
 	for flags, want := range map[string]float64{
 		"--data @fourclass --l2 0": 5656.074264619304, "--data @mushrooms --l2 0.011094797642331011": 2.5973090315467626,
 	} {
-		if got := jobtest.Resolve(t, flags).Plan.Job.Lipschitz; !near(got, want, 1e-10) {
+		if got := jobtest.Resolve(t, "--optimizer sgd "+flags).Plan.Job.Lipschitz; !near(got, want, 1e-10) {
 			t.Errorf("%s: L is %v, want %v", flags, got, want)
 		}
 	}
@@ -54,7 +54,7 @@ func TestReferenceMatchesIndependentSolvers(t *testing.T) {
 	for _, o := range jobtest.Optima(t) {
 		t.Run(o.Data+" "+o.Flags, func(t *testing.T) {
 			t.Parallel()
-			got := jobtest.Resolve(t, "--data @"+o.Data+" "+o.Flags).Reference(t.Context())
+			got := jobtest.Resolve(t, "--optimizer sgd --data @"+o.Data+" "+o.Flags).Reference(t.Context())
 			if strings.Contains(o.Flags, "hinge") {
 				if got != nil {
 					t.Errorf("a loss that is not smooth has the reference %v", got.Objective)
@@ -77,7 +77,7 @@ func TestOptimaOnPaper(t *testing.T) {
 		"--problem quadratic --dim 1 --penalty log:1": 0.5,
 		assets: 1, assets + " --target-return 2": 4, assets + " --target-return 0": 1,
 	} {
-		if got := jobtest.Resolve(t, flags).Reference(t.Context()); got == nil || !near(got.Objective, want, 1e-9) {
+		if got := jobtest.Resolve(t, "--optimizer sgd "+flags).Reference(t.Context()); got == nil || !near(got.Objective, want, 1e-9) {
 			t.Errorf("%s: got %+v, want %v", flags, got, want)
 		}
 	}
@@ -107,7 +107,7 @@ func TestLossesOnPaper(t *testing.T) {
 		{"mlp --hidden 1", two, network, logistic(1, 8.5)},
 		{"mlp --hidden 1 --activation tanh", two, network, logistic(3*math.Tanh(-0.5)+1, 3*math.Tanh(2.5)+1)},
 	} {
-		r := jobtest.Resolve(t, "--shards 1 --problem "+c.flags+" --data "+c.data)
+		r := jobtest.Resolve(t, "--optimizer sgd --shards 1 --problem "+c.flags+" --data "+c.data)
 		if got := r.Problem.New(r.Plan, r.Train).Value(c.x, nil); !near(got, c.want, 1e-12) {
 			t.Errorf("%s at %v: got %v, want %v", c.flags, c.x, got, c.want)
 		}
@@ -117,7 +117,7 @@ func TestLossesOnPaper(t *testing.T) {
 // With one feature a row, ridge regression separates: x[j] = Σ a b / (Σ a² + n·l2).
 func TestReferenceOfAWideProblem(t *testing.T) {
 	jobtest.SkipUnderRace(t)
-	r := jobtest.Resolve(t, "--problem squares --l2 0.001 --data synthetic:regression,rows=2000,features=3000,nonzeros=1")
+	r := jobtest.Resolve(t, "--optimizer sgd --problem squares --l2 0.001 --data synthetic:regression,rows=2000,features=3000,nonzeros=1")
 	want, divisor := make([]float64, 3000), slices.Repeat([]float64{2}, 3000)
 	for i, label := range r.Train.Labels {
 		index, values := r.Train.Row(i)
@@ -132,7 +132,7 @@ func TestReferenceOfAWideProblem(t *testing.T) {
 
 func TestNoDistanceWhereTheMinimiserIsNotUnique(t *testing.T) {
 	for text, unique := range map[string]bool{"1 1:1 2:1\n3 1:2 2:2\n": false, "1 1:1 2:1\n3 1:2 2:1\n": true} {
-		got := jobtest.Resolve(t, "--problem squares --l2 0 --shards 1 --data "+jobtest.File(t, "rows", text)).Reference(t.Context())
+		got := jobtest.Resolve(t, "--optimizer sgd --problem squares --l2 0 --shards 1 --data "+jobtest.File(t, "rows", text)).Reference(t.Context())
 		if got == nil || (got.Weights != nil) != unique {
 			t.Errorf("%q gave %+v", text, got)
 		}

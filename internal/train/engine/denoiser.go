@@ -180,7 +180,7 @@ func reach(q optim.Query) float64 {
 }
 
 func (d *denoiser) State() state.Fields {
-	fields := d.denoiserCounts.fields()
+	fields := d.fields()
 	if d.window != nil {
 		fields = append(fields, d.window)
 	}

@@ -134,7 +134,7 @@ func (d *pooledDenoiser) solve(g *group) {
 }
 
 func (d *pooledDenoiser) State() state.Fields {
-	fields := d.denoiserCounts.fields()
+	fields := d.fields()
 	for _, g := range d.groups {
 		fields = append(fields, g.window, &g.owners)
 	}

@@ -23,9 +23,10 @@ var writeFormat = flag.String("write-format", "", "store each method that is not
 
 // storedRun is a run that was saved part of the way, and the model that it went on to.
 type storedRun struct {
-	Plan  json.RawMessage `json:"plan"`
-	State []byte          `json:"state"`
-	Model []float64       `json:"model"`
+	Plan   json.RawMessage `json:"plan"`
+	Tables []byte          `json:"tables,omitempty"`
+	State  []byte          `json:"state"`
+	Model  []float64       `json:"model"`
 }
 
 // storedVariants have a state that no method has by default.
@@ -33,7 +34,8 @@ var storedVariants = map[string][]string{
 	"gd":       {"--schedule backtracking", "--schedule plateau", "--average uniform"},
 	"nesterov": {"--restart gradient", "--restart function"},
 	"agd-plus": {"--restart slowdown2"},
-	"admm":     {"--topology ring"},
+	"admm":     {"--topology ring", "--local-steps 1", "--sync quorum:1", "--metric data"},
+	"sgd":      {"--metric data"},
 }
 
 func must(t *testing.T, err error) {
@@ -60,6 +62,7 @@ func TestStoredMethodsResume(t *testing.T) {
 			must(t, json.Unmarshal(data, &run))
 			plan, err := job.DecodePlan(run.Plan)
 			must(t, err)
+			must(t, plan.DecodeTables(run.Tables))
 			e, err := engine.New(plan)
 			must(t, err)
 			must(t, e.UnmarshalBinary(run.State))
@@ -102,7 +105,9 @@ func TestWriteStoredMethods(t *testing.T) {
 			}
 			plan, err := r.Plan.Encode()
 			must(t, err)
-			data, err := json.Marshal(storedRun{plan, save(t, rig.Engine), jobtest.Train(t, r).Model()})
+			tables, err := r.Plan.EncodeTables()
+			must(t, err)
+			data, err := json.Marshal(storedRun{plan, tables, save(t, rig.Engine), jobtest.Train(t, r).Model()})
 			must(t, err)
 			must(t, os.WriteFile(path, append(data, '\n'), 0o644))
 		}
