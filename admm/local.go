@@ -16,7 +16,7 @@ import (
 //	z  = the prox of h/ρ at Σ pᵢ (xᵢ + uᵢ)
 //	uᵢ = uᵢ + xᵢ − z.
 //
-// The model is z. With L the largest smoothness of any shard, η = 1/L and ρ = L/(2·steps) work well.
+// The model is z. With L the largest smoothness of any shard, η = 1/L and ρ = L/(4·steps) work well.
 // The dual variables cancel the shards' disagreement, so on exact gradients the method reaches the optimum,
 // which local steps alone do not.
 //

@@ -77,11 +77,17 @@ var consensusADMM = Method{
 	},
 }
 
-// admmStep weakens the pull towards the centre as the local steps grow, so that they can go further.
+// admmStep weakens the pull towards the centre as the local steps grow, so that they can go further. A weaker
+// pull also makes the dual variables less noisy, and slower to settle.
 func admmStep(s Scales, v Values) StepSize {
-	steps := v.Number(LocalSteps)
-	setDefaultRho(s, v, s.Shard()*s.Lipschitz/(2*steps))
-	if steps == 1 && v.Text(Topology) == Star {
+	worstShard := s.Shard() * s.Lipschitz
+	if steps := v.Number(LocalSteps); steps > 1 {
+		setDefaultRho(s, v, worstShard/(4*steps))
+		return overL(1 / s.Shard())
+	}
+
+	setDefaultRho(s, v, worstShard/2)
+	if v.Text(Topology) == Star {
 		return overL(2 / s.Shard()) // with that ρ, the step that is really taken is half of this
 	}
 	return overL(1 / s.Shard())
