@@ -48,11 +48,7 @@ func qualityLines(s *runfolder.Summary) (text string) {
 	if s.Objective.Known() {
 		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
 	}
-	if s.Gap < 0 && s.Infeasible() {
-		text += fmt.Sprintf(" (%.2g below the optimum)", -s.Gap)
-	} else if s.Gap.Known() {
-		text += fmt.Sprintf(" (%.2g above the optimum)", max(0, s.Gap))
-	}
+	text += gapRemark(s)
 	if s.Infeasible() {
 		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit",
 			s.Violation)

@@ -62,6 +62,10 @@ func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 		notef("Some models lie outside a constraint, by their violation. " +
 			"They can fall below the optimum, so a gap counts by its size.")
 	}
+	if r.Refuted {
+		notef("Some runs fell below the optimum that they recorded, so it is wrong, and their gaps are left out. " +
+			"Run the sweep again in a new folder to measure and tune against the right one.")
+	}
 	if r.Missing > 0 {
 		notef("The sweep is unfinished: %d runs are missing.", r.Missing)
 	}

@@ -8,14 +8,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/planner"
-	"github.com/cocops/cocops/internal/setup/problem"
 	"github.com/cocops/cocops/internal/train/coordinator"
 	"github.com/cocops/cocops/internal/train/scenario"
 )
@@ -29,7 +27,7 @@ type ActiveRun struct {
 
 	driver    string
 	lock      io.Closer
-	reference <-chan *problem.Reference // delivers the optimum once, or nil if none was found
+	reference referenceSearch
 }
 
 // Begin creates and locks the folder of a new run. The path is as for Create, and command is the
@@ -106,9 +104,7 @@ func (r *ActiveRun) open(ctx context.Context) (err error) {
 	if r.lock, err = r.Folder.Lock(); err != nil {
 		return err
 	}
-	reference := make(chan *problem.Reference, 1)
-	r.reference = reference
-	go func() { reference <- r.Reference(ctx) }()
+	r.reference = startReferenceSearch(ctx, r.Resolved)
 	return nil
 }
 
@@ -124,10 +120,7 @@ const (
 // Finish writes the model if there is one, the curve, the order and the timeline. It writes the
 // summary last, because that marks the run as ended. A non-nil failure is why the run has no model.
 func (r *ActiveRun) Finish(outcome *coordinator.Outcome, failure error) (*Summary, error) {
-	reference := <-r.reference
-	if reference == nil {
-		reference = &problem.Reference{Objective: math.NaN()}
-	}
+	reference := r.checkedReference(outcome)
 
 	if len(outcome.Weights) > 0 {
 		if err := r.Folder.WriteModel(r.model(outcome.Weights)); err != nil {

@@ -22,6 +22,8 @@ type Results struct {
 	Target float64
 	// Missing counts the runs that have not ended.
 	Missing int
+	// Refuted says that runs fell below the optimum that they recorded, which has therefore been dropped.
+	Refuted bool
 }
 
 // VariantRuns is a variant with its runs that have ended.
@@ -50,7 +52,8 @@ func Load(folder runfolder.Folder) (*Results, error) {
 		r.ByVariant = append(r.ByVariant, spec.readVariant(folder, i))
 	}
 	r.Missing = len(spec.Variants)*spec.runsPerVariant() - len(r.AllTrials()) - len(r.AllRuns())
-	r.By = spec.measureFor(r.AllRuns())
+	r.Refuted = spec.shareOptima(append(r.AllTrials(), r.AllRuns()...))
+	r.By = r.rankingMeasure()
 	r.Target = cmp.Or(spec.Target, r.chooseTarget())
 	return r, nil
 }
@@ -69,6 +72,7 @@ func (s *Spec) readVariant(folder runfolder.Folder, index int) *VariantRuns {
 	}
 
 	// Only the variant's own trials decide the measure, so the choice cannot change as other runs end.
+	s.shareOptimaOfTrials(trials)
 	by := s.measureFor(trials)
 	for tuned, runs := range v.Trials {
 		if by.compare(runs, v.Trials[v.Tuned], s.Target) < 0 {

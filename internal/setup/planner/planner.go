@@ -3,7 +3,6 @@
 package planner
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -114,13 +113,6 @@ func (r *Resolved) Shards() []*dataset.Set {
 		return nil
 	}
 	return r.Train.Split(r.owners, r.Plan.Job.Shards)
-}
-
-// Reference returns the objective's optimum, or nil where that is not cheap to find.
-func (r *Resolved) Reference(ctx context.Context) *problem.Reference {
-	return r.cache.reference(r.Plan.Job, func() *problem.Reference {
-		return r.Problem.FindReference(ctx, r.Plan, r.Outline, r.Train, r.lipschitz())
-	})
 }
 
 // Accuracy returns a classifier's accuracy on Train or Test, or NaN if there is no such score.
