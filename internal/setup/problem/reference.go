@@ -81,6 +81,19 @@ func (p Problem) FindReference(
 		return nil
 	}
 
+	reference := searchInTurn(ctx, plan, o, rows, start)
+	if reference == nil || !plan.Job.Format1() {
+		return reference
+	}
+	if penalty.h == nil && manyHessians*rows.hessianWork() <= referenceWork {
+		return asInFormat1(ctx, reference, loss, penalty)
+	}
+	return reference
+}
+
+// searchInTurn searches with each solver that suits the objective, until one succeeds. Each has a budget of its own.
+func searchInTurn(ctx context.Context, plan *job.Plan, o job.Outline, rows *scoredRows, start []float64) *Reference {
+	penalty := PenaltyOf(plan, o)
 	for _, dense := range solversFor(rows, penalty) {
 		work := &budget{left: referenceWork, stopped: ctx.Err}
 		s := newSearch(rows, penalty, newProximal(plan, o, work), work, dense)
