@@ -35,9 +35,8 @@ type Resolved struct {
 	Notes []string
 
 	cache     *Cache
-	owners    []int32        // each training row's shard
-	lipschitz func() float64 // returns the Euclidean L as computed from the data, even if the job gives another
-	worstRows []float64      // by shard, the largest smoothness of any row in the data's metric
+	owners    []int32   // each training row's shard
+	worstRows []float64 // by shard, the largest smoothness of any row in the data's metric
 }
 
 // Job resolves j in place: it fills in every default. The number of workers is the default for the
@@ -59,7 +58,7 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 		return nil, err
 	}
 
-	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c, lipschitz: one}
+	r := &Resolved{Plan: &job.Plan{Job: j, Dim: j.Dim}, Problem: p, cache: c}
 	if err := r.readData(); err != nil {
 		return nil, err
 	}

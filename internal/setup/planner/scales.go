@@ -43,15 +43,11 @@ func (r *Resolved) setScales() error {
 	var measured smoothness
 	if j.Metric == job.DataMetric {
 		measured = r.findMetric(loss)
-		r.lipschitz = sync.OnceValue(func() float64 {
-			return r.euclideanSmoothness(r.Problem.New(r.Plan, r.Train)).ofObjective
-		})
 		if !j.Given("mu") {
-			j.Mu /= r.Plan.Metric.Largest()
+			j.Mu /= r.Plan.Metric.Largest() // from the weights' units to the metric's
 		}
 	} else {
 		measured = r.euclideanSmoothness(loss)
-		r.lipschitz = func() float64 { return measured.ofObjective }
 	}
 
 	if !j.Given("lipschitz") {
