@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -29,6 +30,7 @@ type display struct {
 	print  func(line string)
 	rounds int
 	bar    *progressbar.ProgressBar // nil unless it is on a terminal
+	notes  []string                 // the notes that it has shown, without their prefix
 
 	// What was last shown, and when, so that nothing is repeated too often.
 	leader, fault string
@@ -62,6 +64,16 @@ func (d *display) line(line string) {
 		_ = d.bar.Clear()
 	}
 	d.print(line)
+	if note, isNote := strings.CutPrefix(line, "note: "); isNote {
+		d.notes = append(d.notes, note)
+	}
+}
+
+// shownNotes returns every note that has been shown so far.
+func (d *display) shownNotes() []string {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return slices.Clone(d.notes)
 }
 
 // update shows a report from the leader: any new leader, fault or wait, and then the round.

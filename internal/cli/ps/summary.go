@@ -19,7 +19,7 @@ func printSummary(c *cli.Context, folder runfolder.Folder, s *runfolder.Summary)
 		return err
 	}
 
-	text := headline(s) + qualityLines(s) + systemsLines(s)
+	text := headline(s) + methodLine(s.Method) + qualityLines(s) + scoreLines(s) + systemsLines(s)
 	if s.ModelSHA256 != nil {
 		text += "\n  model      sha256 " + *s.ModelSHA256
 	}
@@ -43,7 +43,7 @@ func headline(s *runfolder.Summary) string {
 	return text
 }
 
-// qualityLines says how good the model is. Each line starts with a newline.
+// qualityLines says how near the model is to the optimum. Each line starts with a newline.
 func qualityLines(s *runfolder.Summary) (text string) {
 	if s.Objective.Known() {
 		text += fmt.Sprintf("\n  objective  %.8g", s.Objective)
@@ -57,11 +57,35 @@ func qualityLines(s *runfolder.Summary) (text string) {
 		text += fmt.Sprintf("\n  violation  the model lies %.2g outside a constraint, which it meets only in the limit",
 			s.Violation)
 	}
+	return text
+}
+
+// methodLine says how the model was trained. It starts with a newline.
+func methodLine(m *runfolder.Method) string {
+	return fmt.Sprintf("\n  method     %s, step %.3g, denoiser %s, metric %s, average %s",
+		m.Name(), m.Step, m.Denoising(), m.Metric, m.Average)
+}
+
+// scoreLines says how well the model predicts, and how well a constant does. Each line starts with a newline.
+func scoreLines(s *runfolder.Summary) (text string) {
 	if s.Accuracy.Known() {
 		text += fmt.Sprintf("\n  accuracy   %.2f%% on the training rows", 100*s.Accuracy)
 	}
 	if s.TestAccuracy.Known() {
 		text += fmt.Sprintf(", %.2f%% on the test rows", 100*s.TestAccuracy)
+	}
+	if s.RMSE.Known() {
+		text += fmt.Sprintf("\n  RMSE       %.6g on the training rows", s.RMSE)
+	}
+	if s.TestRMSE.Known() {
+		text += fmt.Sprintf(", %.6g on the test rows", s.TestRMSE)
+	}
+
+	const baseline = "\n  baseline   %s on the training rows, by always predicting %s"
+	if s.Accuracy.Known() {
+		text += fmt.Sprintf(baseline, fmt.Sprintf("%.2f%%", 100*s.Baseline), "the commonest class")
+	} else if s.RMSE.Known() {
+		text += fmt.Sprintf(baseline, fmt.Sprintf("%.6g", s.Baseline), "the mean")
 	}
 	return text
 }

@@ -18,7 +18,6 @@ import (
 	"github.com/cocops/cocops/internal/experiment/report"
 	"github.com/cocops/cocops/internal/rpc/wire"
 	"github.com/cocops/cocops/internal/setup/job"
-	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/engine"
 )
@@ -66,29 +65,30 @@ func runAndRecord(c *cli.Context, run *runfolder.ActiveRun, drive driver) error 
 	case outcome.State == wire.Cancelled:
 		err = errors.New("the job was cancelled")
 	case outcome.State == engine.Diverged.String():
-		err = fmt.Errorf("the run diverged by round %d; %s", outcome.Round, stepHint(j))
+		err = fmt.Errorf("the run diverged by round %d; %s", outcome.Round, resolved.StepHint())
 		err = command.WithCode(command.Diverged, err)
 	}
 
+	if run.Conditions.Trace && len(outcome.Events) >= coordinator.MaxEvents {
+		display.say(fmt.Sprintf("note: the trace stops after %d events", coordinator.MaxEvents))
+	}
+
+	// The summary keeps the notes that have been shown, and adds its advice after them.
+	run.Notes = display.shownNotes()
 	summary, writeErr := run.Finish(outcome, err)
 	if writeErr == nil {
 		writeErr = writeReport(run.Folder)
 	}
 	if writeErr == nil && run.Conditions.Trace {
 		writeErr = writeTrace(c.String("trace"), outcome.Events)
-		if len(outcome.Events) >= coordinator.MaxEvents {
-			display.say(fmt.Sprintf("note: the trace stops after %d events", coordinator.MaxEvents))
-		}
 	}
 	if writeErr != nil {
 		return errors.Join(err, fmt.Errorf("writing the results: %w", writeErr))
 	}
 
-	objectiveDoubled := resolved.StartObjective > 0 && float64(summary.Objective) > 2*resolved.StartObjective
-	if err == nil && objectiveDoubled {
-		display.say(fmt.Sprintf("note: the objective rose from %.4g; %s", resolved.StartObjective, stepHint(j)))
-	}
-	return errors.Join(err, printSummary(c, run.Folder, summary))
+	printErr := printSummary(c, run.Folder, summary)
+	printNotes(summary.Notes[len(run.Notes):])
+	return errors.Join(err, printErr)
 }
 
 func writeReport(folder runfolder.Folder) error {
@@ -165,16 +165,4 @@ func readInput[T any](ctx context.Context, read func() (T, error)) (T, error) {
 		var zero T
 		return zero, context.Cause(ctx)
 	}
-}
-
-// stepHint suggests how to get a shorter step, for a run whose objective grew.
-func stepHint(j *job.Job) string {
-	hint := fmt.Sprintf("the step, %s, may be too long", &j.Step)
-	switch {
-	case j.Given("step"):
-		return hint + fmt.Sprintf(": leave out --step for a safe one (1/L is %.3g)", 1/j.Lipschitz)
-	case j.Given("lipschitz"):
-		return hint + ": leave out --lipschitz, so that L is computed"
-	}
-	return hint + fmt.Sprintf(": try --step %s", &methods.StepSize{Value: j.Step.Value / 4, OverL: j.Step.OverL})
 }

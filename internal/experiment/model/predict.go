@@ -10,6 +10,7 @@ import (
 	"github.com/cocops/cocops/internal/base/table"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
+	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -40,7 +41,7 @@ func (m *Model) HasProbabilities() bool {
 }
 
 // Write writes a line for each row of the file, and an empty line for a row that was dropped. It
-// returns a sentence on how the predictions compare with the labels, or "" if there are no labels.
+// returns two lines on how the predictions compare with the labels, or "" if there are no labels.
 func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err error) {
 	m, out := p.model, bufio.NewWriter(to)
 	predictor, names := m.problem.New(m.plan, p.rows).(problem.Predictor), m.Names()
@@ -77,27 +78,33 @@ func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err
 
 // tally compares predictions with labels.
 type tally struct {
-	rows, right  int
+	labels       []float64
+	right        int
 	squaredError float64
 }
 
 func (t *tally) add(guess, label float64) {
-	t.rows++
+	t.labels = append(t.labels, label)
 	t.squaredError += (guess - label) * (guess - label)
 	if guess == label {
 		t.right++
 	}
 }
 
+// describe gives the model's score, and on a second line the score of a constant prediction on the same rows.
 func (t *tally) describe(classifier bool) string {
-	n := float64(t.rows)
-	switch {
-	case t.rows == 0:
+	rows := len(t.labels)
+	if rows == 0 {
 		return ""
-	case classifier:
-		return fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)", 100*float64(t.right)/n, t.right, t.rows)
 	}
-	return fmt.Sprintf("root mean squared error %.6g (%d labelled rows)", math.Sqrt(t.squaredError/n), t.rows)
+
+	n, baseline := float64(rows), planner.Baseline(t.labels, classifier)
+	if classifier {
+		return fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)\n", 100*float64(t.right)/n, t.right, rows) +
+			fmt.Sprintf("baseline %.2f%%, by always predicting their commonest class", 100*baseline)
+	}
+	return fmt.Sprintf("root mean squared error %.6g (%d labelled rows)\n", math.Sqrt(t.squaredError/n), rows) +
+		fmt.Sprintf("baseline %.6g, by always predicting their mean", baseline)
 }
 
 func writeProbabilities(out io.Writer, scores []float64) {

@@ -56,7 +56,11 @@ func doubts(r *sweep.Results, ranked []*sweep.VariantRuns) (notes []string) {
 	}
 	byOptimum := r.By.NeedsTarget() || slices.Contains([]string{sweep.Gap, sweep.Objective, sweep.Distance}, r.By.Name)
 	if byOptimum && optimaDiffer(append(r.AllTrials(), r.AllRuns()...)) {
-		notef("%s The %s cannot say which is the better problem; --by test_accuracy can.", severalProblems, r.By.Label)
+		score := "test_accuracy"
+		if r.Knows("rmse") {
+			score = "test_rmse"
+		}
+		notef("%s The %s cannot say which is the better problem; --by %s can.", severalProblems, r.By.Label, score)
 	}
 	if slices.ContainsFunc(r.AllRuns(), func(run *sweep.SavedRun) bool { return run.Summary.Infeasible() }) {
 		notef("Some models lie outside a constraint, by their violation. " +

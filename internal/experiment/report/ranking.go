@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,7 @@ import (
 // Ranking returns the table that answers a sweep's question.
 func Ranking(r *sweep.Results) *Table {
 	ranked := r.Ranked()
-	t := &Table{Notes: slices.Concat(howMeasured(r, ranked), doubts(r, ranked))}
+	t := &Table{Notes: slices.Concat(sharedSettings(r), howMeasured(r, ranked), doubts(r, ranked), unevenWork(ranked))}
 	if len(ranked) > maxRanked {
 		ranked = ranked[:maxRanked]
 		t.Notes = append(t.Notes, fmt.Sprintf("These are the first %d; %s has all.", maxRanked, sweep.ResultsFile))
@@ -89,6 +90,16 @@ func Ranking(r *sweep.Results) *Table {
 	}
 	column("diverged", func(o *sweep.VariantRuns) string { return count(o, (*sweep.SavedRun).Diverged) })
 	column("failed", func(o *sweep.VariantRuns) string { return count(o, (*sweep.SavedRun).Failed) })
+
+	// These come last, because scripts may read the columns above by position.
+	if r.By.Name != "test_rmse" && r.Knows("test_rmse") {
+		column("test rmse", func(o *sweep.VariantRuns) string { return median(r, "test_rmse", o) })
+	}
+	main, others := differingSettings(r)
+	for _, name := range main {
+		column(name, func(o *sweep.VariantRuns) string { return cmp.Or(settingOf(o, name), "-") })
+	}
+	column("other settings", func(o *sweep.VariantRuns) string { return strings.Join(listSettings(o, others), " ") })
 	return t
 }
 
@@ -100,7 +111,7 @@ func median(r *sweep.Results, name string, o *sweep.VariantRuns) string {
 		return "never"
 	case !runfolder.Number(median).Known():
 		return "-"
-	case name == sweep.Objective || strings.HasSuffix(name, "accuracy"):
+	case name == sweep.Objective || strings.HasSuffix(name, "accuracy") || strings.HasSuffix(name, "rmse"):
 		return fmt.Sprintf("%.6g", median)
 	default:
 		return sweep.Brief(median)

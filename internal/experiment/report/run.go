@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -46,12 +47,15 @@ func OfRun(folder runfolder.Folder) (*Page, error) {
 		return nil, err
 	}
 	s, one := r.Summary, []group{{runs: []*sweep.SavedRun{&r.SavedRun}}}
-	main := Section{Facts: facts(s)}
+	main := Section{Facts: append(facts(s), methodFacts(cmp.Or(s.Method, runfolder.MethodOf(r.job)))...)}
 	if s.Error != nil {
 		main.Error = *s.Error
 	}
 	if len(r.Curve.Rows) == 0 {
 		main.Text = []string{"The run ended before its first evaluation, so there is no curve."}
+	}
+	for _, note := range s.Notes {
+		main.Text = append(main.Text, "Note: "+note)
 	}
 	for _, x := range []string{rounds, gradients, seconds} {
 		main.Figures = append(main.Figures, curves(one, x, progress(one), Style{}, ""))
@@ -99,12 +103,29 @@ func facts(s *runfolder.Summary) []Fact {
 	}
 	add("Training accuracy", "%.2f%%", 100*s.Accuracy)
 	add("Test accuracy", "%.2f%%", 100*s.TestAccuracy)
+	add("Training RMSE", "%.6g", s.RMSE)
+	add("Test RMSE", "%.6g", s.TestRMSE)
+	if s.Accuracy.Known() {
+		add("Baseline: the commonest class", "%.2f%%", 100*s.Baseline)
+	} else if s.RMSE.Known() {
+		add("Baseline: the mean", "%.6g", s.Baseline)
+	}
 	add(capital(clock(s)), "%.3f", s.Seconds)
 	if s.Staleness != nil && s.Staleness.Max > 0 {
 		add("Mean staleness", "%.1f", runfolder.Number(s.Staleness.Mean))
 	}
 	add("Rounds a second", "%.1f", s.RoundsPerSecond)
 	return append(all, Fact{"Leader changes", fmt.Sprint(s.LeaderChanges)})
+}
+
+func methodFacts(m *runfolder.Method) []Fact {
+	return []Fact{
+		{"Method", m.Name()},
+		{"Step", fmt.Sprintf("%.3g", m.Step)},
+		{"Denoiser", m.Denoising()},
+		{"Metric", m.Metric},
+		{"Average", m.Average},
+	}
 }
 
 // clock names the unit of a run's times.

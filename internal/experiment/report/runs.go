@@ -41,6 +41,7 @@ func OfRuns(folders []runfolder.Folder) (*Page, error) {
 			cell("%.3f", s.Seconds) + strings.TrimSuffix(" "+clock(s), " "+seconds), hash[:min(len(hash), 12)],
 		})
 	}
+	addRMSE(table, runs)
 	if optimaDiffer(runs) {
 		table.Notes = []string{severalProblems}
 	}
@@ -58,6 +59,17 @@ func OfRuns(folders []runfolder.Folder) (*Page, error) {
 	}
 	p.Sections = append(p.Sections, Section{Title: "To repeat them", Code: []string{strings.Join(commands, "\n")}})
 	return p, nil
+}
+
+// addRMSE adds columns of errors to a table with a row for each run, if any run is a regression.
+func addRMSE(t *Table, runs []*sweep.SavedRun) {
+	if !slices.ContainsFunc(runs, func(r *sweep.SavedRun) bool { return r.Summary.RMSE.Known() }) {
+		return
+	}
+	t.Headings = append(t.Headings, "RMSE", "test RMSE")
+	for i, r := range runs {
+		t.Rows[i] = append(t.Rows[i], cell("%.6g", r.Summary.RMSE), cell("%.6g", r.Summary.TestRMSE))
+	}
 }
 
 func cell(format string, n runfolder.Number) string {

@@ -17,6 +17,8 @@ type Submission struct {
 	Command    string            `json:"command"`
 	Conditions map[string]string `json:"conditions"`
 	Given      []string          `json:"given"`
+	// Auto says that --optimizer auto chose the method.
+	Auto bool `json:"auto"`
 }
 
 // Process is a server or a worker. Only a server has an address.

@@ -49,6 +49,7 @@ func Begin(ctx context.Context, resolved *planner.Resolved, driver, command stri
 		Command:    command,
 		Conditions: conditionsByName(conditions),
 		Given:      resolved.Plan.Job.GivenNames(),
+		Auto:       resolved.Plan.Job.WasAuto(),
 	}
 	if r.Folder, err = Create(path, JobFile, text); err != nil {
 		return nil, err

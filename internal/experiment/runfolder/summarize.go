@@ -18,7 +18,6 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 	s := &Summary{
 		Status: o.State, Rounds: o.Round, Features: r.features(),
 		Objective: Unknown, Optimum: Number(reference.Objective), Distance: Number(distance(o.Weights, reference)),
-		Accuracy: Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: Number(o.Seconds), RoundsPerSecond: Number(float64(o.Round) / o.Seconds),
 		LeaderChanges: o.LeaderChanges,
 
@@ -34,6 +33,7 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 		s.Nonzeros = new(floats.Count(func(w float64) bool { return w != 0 }, o.Weights))
 	}
 
+	r.assess(s, o, reference)
 	s.addStatistics(o)
 	if r.driver == SimDriver {
 		s.Timing = nil // the simulator measures nothing: its timings are given as conditions

@@ -18,6 +18,8 @@ type Summary struct {
 	Rows       *int    `json:"rows"`
 	Features   int     `json:"features"`
 	DataSHA256 *string `json:"data_sha256"`
+	// Method is nil in a summary of format 1.
+	Method *Method `json:"method"`
 
 	Objective    Number  `json:"objective"`
 	Optimum      Number  `json:"optimum"`
@@ -26,8 +28,13 @@ type Summary struct {
 	Violation    Number  `json:"violation"`
 	Accuracy     Number  `json:"accuracy"`
 	TestAccuracy Number  `json:"test_accuracy"`
+	RMSE         Number  `json:"rmse"`
+	TestRMSE     Number  `json:"test_rmse"`
+	Baseline     Number  `json:"baseline"`
 	Nonzeros     *int    `json:"nonzeros"`
 	ModelSHA256  *string `json:"model_sha256"`
+
+	Notes []string `json:"notes"`
 
 	Seconds         Number    `json:"seconds"`
 	RoundsPerSecond Number    `json:"rounds_per_second"`
@@ -103,7 +110,7 @@ func (f Folder) WriteSummary(s *Summary) error {
 
 // ReadSummary reads summary.json.
 func (f Folder) ReadSummary() (*Summary, error) {
-	s := new(Summary)
+	s := &Summary{RMSE: Unknown, TestRMSE: Unknown, Baseline: Unknown, Notes: []string{}} // format 1 lacks these
 	err := f.readJSON(SummaryFile, s)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%s has no %s, so it is not the folder of a run that has ended", f, SummaryFile)

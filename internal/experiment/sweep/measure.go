@@ -63,6 +63,10 @@ var Measures = []Measure{
 	{"staleness", "mean staleness", lowerWins, meanStaleness},
 	{"leader_changes", "changes of leader", unranked,
 		func(r *SavedRun, _ float64) float64 { return float64(r.Summary.LeaderChanges) }},
+	{"rmse", "training RMSE", lowerWins,
+		func(r *SavedRun, _ float64) float64 { return float64(r.Summary.RMSE) }},
+	{"test_rmse", "test RMSE", lowerWins,
+		func(r *SavedRun, _ float64) float64 { return float64(r.Summary.TestRMSE) }},
 }
 
 func nonzeros(r *SavedRun, _ float64) float64 {

@@ -12,6 +12,8 @@ type SavedRun struct {
 	Key
 	Summary *runfolder.Summary
 	Curve   *runfolder.Curve
+	// Settings has the text of each resolved field of the job, and of each condition.
+	Settings map[string]string
 }
 
 // readRun reads one run of a sweep. It returns nil if the run has not ended or its files are damaged.
@@ -25,7 +27,7 @@ func readRun(folder runfolder.Folder, key Key) *SavedRun {
 	if err != nil {
 		return nil
 	}
-	return &SavedRun{key, summary, curve}
+	return &SavedRun{key, summary, curve, readSettings(own, summary)}
 }
 
 // readRuns reads several runs, leaving out any for which readRun returns nil.

@@ -9,6 +9,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/setup/problem"
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
@@ -73,10 +74,13 @@ func (s *Study) check(key Key) (*planner.Resolved, error) {
 // checkMeasurable returns an error if the job will have no value for the measure that ranks it.
 func checkMeasurable(by string, r *planner.Resolved) error {
 	classifier := r.Train != nil && r.Plan.Data.Classifies()
+	regression := r.Train != nil && !classifier && r.Problem.Labels != problem.Unlabelled
 	switch {
+	case strings.HasSuffix(by, "rmse") && !regression:
+		return fmt.Errorf("--by %s needs a regression, and this %s job is not one", by, r.Plan.Job.Problem)
 	case strings.HasSuffix(by, "accuracy") && !classifier:
 		return fmt.Errorf("--by %s needs a classifier, and %s is not one", by, r.Plan.Job.Problem)
-	case by == "test_accuracy" && r.Test == nil:
+	case strings.HasPrefix(by, "test_") && r.Test == nil:
 		return fmt.Errorf("--by %s needs --test", by)
 	}
 	return nil

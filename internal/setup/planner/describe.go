@@ -67,12 +67,9 @@ func listLabels(layout *job.Layout) string {
 	return strings.Join(words, ", ")
 }
 
-// badScale is the size, or the ratio of sizes, at which features slow a first-order method badly.
-const badScale = 100
-
-// noteFeatures adds notes on the text columns that became features, and on badly scaled features.
+// noteFeatures adds a note on the text columns that became features.
 func (r *Resolved) noteFeatures() {
-	j, data := r.Plan.Job, r.Plan.Data
+	data := r.Plan.Data
 	var texts []string
 	for i, c := range data.Columns {
 		if c.Role == job.TextColumn {
@@ -84,13 +81,5 @@ func (r *Resolved) noteFeatures() {
 	}
 	if len(texts) > 0 {
 		r.notef("text became indicator features: %s", suggest.List(texts, "and"))
-	}
-
-	least, greatest := r.Train.Extent(data.Features)
-	badlyScaled := greatest > badScale || greatest > badScale*least
-	couldStandardize := !j.Standardize && r.Problem.Labels != problem.Unlabelled && !dataset.IsSynthetic(j.Data)
-	if badlyScaled && couldStandardize {
-		r.notef("the features' sizes run from %.3g to %.3g, which slows most methods; try --standardize --intercept",
-			least, greatest)
 	}
 }

@@ -88,6 +88,7 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	if _, err := r.Plan.NewMethod(r.Outline); err != nil {
 		return nil, err
 	}
+	r.noteScales()
 	r.Notes = append(r.Notes, j.Unused()...)
 	return r, nil
 }
