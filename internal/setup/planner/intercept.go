@@ -93,6 +93,11 @@ func (r *Resolved) sample() []int {
 // It uses conjugate gradients, with the diagonal as the preconditioner, so the scale of a column does not matter.
 func (r *Resolved) nearestToConstant(rows []int) []float64 {
 	features, l2, share := r.Plan.Data.Features, r.Plan.Job.L2, 1/float64(len(rows))
+	v := make([]float64, features)
+	if r.Plan.Job.Standardize {
+		return v // centred columns are orthogonal to a constant, though a sample of their rows may not be
+	}
+
 	residual, diagonal := make([]float64, features), vec.Filled(features, l2)
 	for _, i := range rows {
 		r.Train.AddRow(residual, share, i)
@@ -113,7 +118,7 @@ func (r *Resolved) nearestToConstant(rows []int) []float64 {
 		return vec.Dot(scaled, residual)
 	}
 
-	v, product := make([]float64, features), make([]float64, features)
+	product := make([]float64, features)
 	size := precondition()
 	direction := slices.Clone(scaled)
 	for pass := 0; pass < constantPasses && size > 1e-20; pass++ {

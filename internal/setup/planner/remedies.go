@@ -132,7 +132,7 @@ func (r *Resolved) lengthRemedy(e Ending) string {
 	case stalled:
 		return "a shorter --step"
 	}
-	return fmt.Sprintf("more rounds, such as --rounds %d", max(10*j.Rounds, job.New().Rounds))
+	return fmt.Sprintf("more rounds (--rounds %d)", max(10*j.Rounds, job.New().Rounds))
 }
 
 // curvatureRemedy suggests a method that uses curvature, if the job's other settings allow one.
