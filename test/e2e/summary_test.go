@@ -98,7 +98,7 @@ func TestSummaryReportAndPredictAgreeOnARegression(t *testing.T) {
 
 func TestSummaryKeepsEveryPrintedNote(t *testing.T) {
 	t.Parallel()
-	p := startLocal(t, "--servers 1 --optimizer sgd --rounds 2 --rho 1 --fault kill:w1@1000"+smallData)
+	p := startLocal(t, "--servers 1 --optimizer sgd --tol 10 --rho 1 --fault kill:w1@1000"+smallData)
 	s := p.wait(0, "has no effect", "could strike", "far from done").summary()
 	var printed []string
 	for _, line := range strings.Split(p.stderr.String(), "\n") {

@@ -19,7 +19,7 @@ import (
 
 const (
 	// sampleRows and constantPasses bound the cost: the measurement makes that many passes over that many rows.
-	sampleRows     = 2000
+	sampleRows     = 1000
 	constantPasses = 25
 	// maxRefitClasses leaves out models with so many classes that the fits would be slow.
 	maxRefitClasses = 30
@@ -92,12 +92,13 @@ func (r *Resolved) sample() []int {
 // nearestToConstant returns the weights v that minimise the mean of (aᵀv − 1)² over some rows a, plus l2 ‖v‖².
 // It uses conjugate gradients, with the diagonal as the preconditioner, so the scale of a column does not matter.
 func (r *Resolved) nearestToConstant(rows []int) []float64 {
-	features, l2, share := r.Plan.Data.Features, r.Plan.Job.L2, 1/float64(len(rows))
+	features, l2 := r.Plan.Data.Features, r.Plan.Job.L2
 	v := make([]float64, features)
 	if r.Plan.Job.Standardize {
 		return v // centred columns are orthogonal to a constant, though a sample of their rows may not be
 	}
 
+	share := 1 / float64(len(rows))
 	residual, diagonal := make([]float64, features), vec.Filled(features, l2)
 	for _, i := range rows {
 		r.Train.AddRow(residual, share, i)
