@@ -1,7 +1,6 @@
 package runfolder
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/cocops/cocops/internal/setup/job"
@@ -25,7 +24,7 @@ type Method struct {
 func MethodOf(j *job.Job) *Method {
 	m := &Method{
 		Optimizer: j.Optimizer, Step: Number(j.StepSize()), Denoiser: j.Denoiser.Name,
-		Metric: cmp.Or(j.Metric, "euclidean"), Average: j.Average.Name, Auto: j.WasAuto(),
+		Metric: j.Metric, Average: j.Average.Name, Auto: j.WasAuto(),
 	}
 	if m.Denoiser != "none" {
 		m.Window = new(j.Window)

@@ -16,7 +16,9 @@ func readSettings(folder runfolder.Folder, summary *runfolder.Summary) map[strin
 	maps.Copy(settings, summary.Conditions)
 
 	j := job.New()
-	_ = j.ReadFile(folder.Path(runfolder.JobFile))
+	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err == nil {
+		settings["metric"] = j.Metric // a job of format 1 does not name it
+	}
 	for _, s := range j.GivenSettings() {
 		settings[s.Name] = s.Text
 	}

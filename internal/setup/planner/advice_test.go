@@ -71,13 +71,14 @@ func TestAdviceSuitsTheJob(t *testing.T) {
 		{"--rounds 2" + small, "try more rounds (--rounds 2000), or --optimizer newton", "auto"},
 		{"--rounds 2 --optimizer sgd --step 0.01" + small, "leaving out --optimizer and --step so", "--standardize"},
 		{"--rounds 2 --batch 4" + small, "more rounds", "newton"},
-		{"--rounds 2 --optimizer gd --l1 0.001" + small, "more rounds", "--optimizer"},
+		{"--rounds 2 --optimizer gd --l1 0.001" + small, "more rounds", "newton"},
 		{"--rounds 8 --problem hinge" + small, "still falling", "newton"},
 		{"--optimizer gd --tol 0.2" + small, "a smaller --tol", "more rounds"},
 		{"--problem quadratic --noise 0.3 --x0 1 --rounds 400", "--average tail", "more rounds"},
 		{"--problem quadratic --dim 1 --x0 1 --step 2.1 --rounds 10", "the objective rose from 0.5", "more rounds"},
 		{"--problem quadratic --dim 400 --cond 1000 --x0 1 --rounds 5", "--optimizer lbfgs", "newton"},
-		{"--problem squares --optimizer gd --rounds 50" + unscaled, "--standardize --intercept", "no intercept"},
+		{"--problem squares --optimizer gd --rounds 50" + unscaled, "--metric data", "no intercept"},
+		{"--problem squares --step 0.5/L --rounds 50" + unscaled, "--standardize --intercept", "--metric"},
 		{"--problem squares --optimizer gd --rounds 50 --constraint box:1,2" + unscaled, "worse than a constant", "far"},
 	} {
 		if advice := adviceOn(t, c.flags); !strings.Contains(advice, c.want) || strings.Contains(advice, c.not) {

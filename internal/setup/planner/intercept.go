@@ -7,6 +7,7 @@ import (
 
 	"github.com/cocops/cocops/internal/base/random"
 	"github.com/cocops/cocops/internal/base/vec"
+	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -27,8 +28,8 @@ const (
 
 // interceptAdvice returns a note if an intercept would help the model much, and otherwise "".
 func (r *Resolved) interceptAdvice(weights []float64) string {
-	labelled := r.Train != nil && r.Problem.Labels != problem.Unlabelled
-	if !labelled || r.Problem.NoIntercept || r.Plan.Job.Intercept || r.Plan.Data.Outputs() > maxRefitClasses {
+	linear := r.Outline.Traits.Has(methods.LinearModel)
+	if !linear || r.Problem.NoIntercept || r.Plan.Job.Intercept || r.Plan.Data.Outputs() > maxRefitClasses {
 		return ""
 	}
 
@@ -79,7 +80,7 @@ func (r *Resolved) newRefit(x []float64) *refit {
 func (r *Resolved) sample() []int {
 	all := r.Train.Rows()
 	rows := make([]int, min(all, sampleRows))
-	rng := random.New(0, random.Choice, 0, 2)
+	rng := random.New(0, random.Choice, 0, 3)
 	for k := range rows {
 		rows[k] = k
 		if all > sampleRows {

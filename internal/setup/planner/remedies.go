@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/methods"
 	"github.com/cocops/cocops/internal/setup/problem"
+	"github.com/cocops/cocops/optim"
 )
 
 // This file chooses what to suggest for a run that went badly. Each remedy must be one that the job allows.
@@ -32,7 +34,7 @@ func try(remedies []string) string {
 
 // remedies lists what may bring a run nearer to its optimum, with the most promising first.
 func (r *Resolved) remedies(e Ending) []string {
-	all := []string{r.autoRemedy(), r.scaleRemedy(), r.lengthRemedy(e), r.curvatureRemedy()}
+	all := []string{r.autoRemedy(), cmp.Or(r.metricRemedy(), r.scaleRemedy()), r.lengthRemedy(e), r.curvatureRemedy()}
 	all = slices.DeleteFunc(all, func(remedy string) bool { return remedy == "" })
 	return all[:min(len(all), maxRemedies)]
 }
@@ -59,13 +61,14 @@ func (r *Resolved) constantRemedies(e Ending) string {
 // autoRemedy suggests leaving the choice to auto, if that would give the job the data's metric.
 func (r *Resolved) autoRemedy() string {
 	j := r.Plan.Job
-	if j.Metric == "data" || !r.suitsMetric() || j.Noise > 0 {
+	suitsMetric := r.Outline.Traits.Has(methods.Smooth|methods.LinearModel) && optim.Separable(r.Outline.Penalty())
+	if j.Metric == job.DataMetric || !suitsMetric || j.Noise > 0 {
 		return ""
 	}
 
 	var flags []string
 	for _, name := range []string{"optimizer", "step", "lipschitz", "mu", "metric"} {
-		if j.Given(name) {
+		if j.Given(name) && (name != "optimizer" || !j.WasAuto()) {
 			flags = append(flags, "--"+name)
 		}
 	}
@@ -75,10 +78,18 @@ func (r *Resolved) autoRemedy() string {
 	return "leaving out " + suggest.List(flags, "and") + " so that auto chooses the method"
 }
 
-// suitsMetric reports whether the objective is of a kind that has a data metric.
-func (r *Resolved) suitsMetric() bool {
-	linear := r.Train != nil && r.Problem.Labels != problem.Unlabelled
-	return linear && r.Outline.Traits.Has(methods.Smooth|methods.KnownL) && len(r.Outline.Terms) == 0
+// metricRemedy suggests the data's metric, if the job's method can use it. A step, L or μ that the user gave
+// would mean something else there.
+func (r *Resolved) metricRemedy() string {
+	j := r.Plan.Job
+	inWeights := j.Given("step") || j.Given("lipschitz") || j.Given("mu") || j.Noise > 0
+	if j.Metric == job.DataMetric || inWeights {
+		return ""
+	}
+	if !r.allows(j.Optimizer, job.Setting{Name: "metric", Text: job.DataMetric}) {
+		return ""
+	}
+	return "--metric data"
 }
 
 // scaleRemedy suggests standardizing, if the features' scales slow the job down.
@@ -98,7 +109,7 @@ func (r *Resolved) scaleRemedy() string {
 func (r *Resolved) badScales() (least, greatest float64, slow bool) {
 	j := r.Plan.Job
 	fromFile := r.Train != nil && !dataset.IsSynthetic(j.Data)
-	if !fromFile || j.Standardize || j.Metric == "data" || r.Problem.Labels == problem.Unlabelled {
+	if !fromFile || j.Standardize || j.Metric == job.DataMetric || r.Problem.Labels == problem.Unlabelled {
 		return 0, 0, false
 	}
 	least, greatest = r.Train.Extent(r.Plan.Data.Features)
@@ -149,10 +160,11 @@ func (r *Resolved) curvatureRemedy() string {
 	return ""
 }
 
-// allows reports whether the job, as the user gave it, would be accepted with another optimizer.
-func (r *Resolved) allows(optimizer string) bool {
+// allows reports whether the job, as the user gave it, would be accepted with an optimizer and other changes.
+func (r *Resolved) allows(optimizer string, changes ...job.Setting) bool {
 	j := job.New()
-	for _, s := range append(r.Plan.Job.GivenSettings(), job.Setting{Name: "optimizer", Text: optimizer}) {
+	changes = append(changes, job.Setting{Name: "optimizer", Text: optimizer})
+	for _, s := range append(r.Plan.Job.GivenSettings(), changes...) {
 		if j.Set(s.Name, s.Text) != nil {
 			return false
 		}
