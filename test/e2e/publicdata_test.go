@@ -16,7 +16,7 @@ var publicFiles = []struct {
 	rows, features int
 	says           string
 }{
-	{"fourclass", "", 862, 2, "try --standardize"},
+	{"fourclass", "--optimizer sgd", 862, 2, "try --standardize"},
 	{"fourclass_scale", "", 862, 2, "2 classes (-1, 1)"},
 	{"mushrooms", "", 8124, 112, "2 classes (1, 2), label 2 is positive"},
 	{"a4a", "--test @a4a.t", 4781, 122, "features up to 123 and the training data up to 122"},

@@ -82,6 +82,17 @@ func TestStandardizedRareWordsAreLearnt(t *testing.T) {
 	}
 }
 
+func TestMethodThatGivesUpSaysSo(t *testing.T) {
+	t.Parallel()
+	// The times are in milliseconds, which hides the other columns from a line search.
+	path, err := filepath.Abs("../../internal/train/engine/testdata/time-ms.csv")
+	must(t, err)
+	s := startSim(t, "--problem squares --intercept --optimizer lbfgs --data", path).wait(0).summary()
+	if s.Status != "finished" || !hasNote(s, "lbfgs gave up after") || !hasNote(s, "--metric data") {
+		t.Errorf("the status is %s, with the notes %q", s.Status, s.Notes)
+	}
+}
+
 func TestSummaryReportAndPredictAgreeOnARegression(t *testing.T) {
 	t.Parallel()
 	// The best line is 0.8 + 1.8x. It misses by 0.2, 0.4, 1.4 and 0.8, and the test rows by 3 and 4.

@@ -7,8 +7,8 @@ import (
 	"github.com/cocops/cocops/internal/train/engine"
 )
 
-// assess adds the method, the model's scores and the notes to a summary. The notes are the run's own,
-// followed by advice on how it ended.
+// assess adds the method, the model's scores and the notes to a summary that has its status. The notes are
+// the run's own, followed by advice on how it ended.
 func (r *ActiveRun) assess(s *Summary, o *coordinator.Outcome, reference *problem.Reference) {
 	s.Method = MethodOf(r.Plan.Job)
 	s.Method.Auto = r.Submission.Auto // a resumed job names its method, whoever chose it
@@ -23,7 +23,7 @@ func (r *ActiveRun) assess(s *Summary, o *coordinator.Outcome, reference *proble
 		return
 	}
 	ending := planner.Ending{
-		Weights: o.Weights, Score: train, Converged: o.State == engine.Converged.String(), Reference: reference,
+		Weights: o.Weights, Score: train, Converged: s.Status == engine.Converged.String(), Reference: reference,
 	}
 	for _, e := range o.Curve {
 		ending.Curve = append(ending.Curve, planner.CurvePoint{Round: e.Round, Objective: e.Objective})

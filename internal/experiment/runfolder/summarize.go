@@ -33,13 +33,13 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 		s.Nonzeros = new(floats.Count(func(w float64) bool { return w != 0 }, o.Weights))
 	}
 
-	r.assess(s, o, reference)
 	s.addStatistics(o)
 	if r.driver == SimDriver {
 		s.Timing = nil // the simulator measures nothing: its timings are given as conditions
 	}
 	s.Gap, s.Violation = s.Objective-s.Optimum, Number(r.Violation(o.Weights))
 	s.Status = checkedStatus(r.Plan.Job, o, reference.Objective)
+	r.assess(s, o, reference)
 	return s
 }
 

@@ -52,12 +52,6 @@ func (e Ending) recentFall() float64 {
 
 // Advice returns notes on how a run ended, and on what would give a better model. A good run gets none.
 func (r *Resolved) Advice(e Ending) (notes []string) {
-	j, last := r.Plan.Job, e.last()
-	if r.gaveUp(e) {
-		notes = append(notes, fmt.Sprintf("%s gave up after %d of %d rounds, because it found no step that "+
-			"lowers the objective", j.Optimizer, last.Round, j.Rounds))
-	}
-
 	// The optimum shows what an intercept adds better than a model that may be unfinished.
 	weights := e.Weights
 	if e.Reference.Weights != nil {
@@ -66,16 +60,30 @@ func (r *Resolved) Advice(e Ending) (notes []string) {
 	intercept := r.interceptAdvice(weights)
 
 	progress := r.progressAdvice(e)
+	stop := r.stopAdvice(e)
+	if stop != "" && progress == "" { // list the remedies only once
+		stop += try(r.remedies(e))
+	}
 	if progress == "" && intercept == "" && e.Score.worseThanConstant() {
 		progress = "the model is worse than a constant prediction" + r.constantRemedies(e)
 	}
 
-	for _, note := range []string{progress, intercept} {
+	for _, note := range []string{stop, progress, intercept} {
 		if note != "" {
 			notes = append(notes, note)
 		}
 	}
 	return notes
+}
+
+// stopAdvice returns a note if the method gave up, and otherwise "".
+func (r *Resolved) stopAdvice(e Ending) string {
+	if !r.gaveUp(e) {
+		return ""
+	}
+	j := r.Plan.Job
+	return fmt.Sprintf("%s gave up after %d of %d rounds, because it could make no more progress",
+		j.Optimizer, e.last().Round, j.Rounds)
 }
 
 // gaveUp reports whether the method stopped early without converging.
