@@ -18,7 +18,6 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 	s := &Summary{
 		Status: o.State, Rounds: o.Round, Features: r.features(),
 		Objective: Unknown, Optimum: Number(reference.Objective), Distance: Number(distance(o.Weights, reference)),
-		Accuracy: Number(r.Accuracy(r.Train, o.Weights)), TestAccuracy: Number(r.Accuracy(r.Test, o.Weights)),
 		Seconds: Number(o.Seconds), RoundsPerSecond: Number(float64(o.Round) / o.Seconds),
 		LeaderChanges: o.LeaderChanges,
 
@@ -40,6 +39,7 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 	}
 	s.Gap, s.Violation = s.Objective-s.Optimum, Number(r.Violation(o.Weights))
 	s.Status = checkedStatus(r.Plan.Job, o, reference.Objective)
+	r.assess(s, o, reference)
 	return s
 }
 
