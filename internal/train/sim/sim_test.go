@@ -268,7 +268,7 @@ func BenchmarkScale(b *testing.B) {
 	}{{"bsp", 1000, 100}, {"bsp", 10000, 100}, {"bsp", 1000, 1000}, {"async", 1000, 20000}, {"async", 10000, 20000}, {"async", 1000, 200000}} {
 		b.Run(fmt.Sprintf("%s/workers=%d/rounds=%d", c.mode, c.workers, c.rounds), func(b *testing.B) {
 			for b.Loop() {
-				run(b, fmt.Sprintf("--data @a9a --sync %s --rounds %d", c.mode, c.rounds), fmt.Sprint("compute=exp:5ms workers=", c.workers))
+				run(b, fmt.Sprintf("--data @a9a --optimizer sgd --sync %s --rounds %d", c.mode, c.rounds), fmt.Sprint("compute=exp:5ms workers=", c.workers))
 			}
 			var memory runtime.MemStats
 			runtime.ReadMemStats(&memory)
