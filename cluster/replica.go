@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/cocops/cocops/consensus"
+	"github.com/cocops/cocops/internal/base/memory"
 	"github.com/cocops/cocops/internal/base/state"
 	"github.com/cocops/cocops/internal/rpc/wire"
 	"github.com/cocops/cocops/internal/setup/job"
@@ -74,6 +75,19 @@ func start(jobNumber uint64, submit *wire.SubmitRequest) (view, *engine.Engine, 
 	}
 	e, err := engine.New(plan)
 	return view{jobNumber: jobNumber, submit: submit, plan: plan, conditions: conditions}, e, err
+}
+
+// checkCanStart tries a job before it is committed, since a job that cannot start would stop every replica.
+func checkCanStart(submit *wire.SubmitRequest) error {
+	plan, err := job.DecodePlan(submit.GetPlan())
+	if err != nil {
+		return err
+	}
+	if err := memory.Check(plan.LeaderBytes(), "on the leading server, the job"); err != nil {
+		return err
+	}
+	_, _, err = start(0, submit)
+	return err
 }
 
 // storedMessage is an entry or a snapshot.

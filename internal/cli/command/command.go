@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/cocops/cocops/internal/base/memory"
 )
 
 // The exit codes.
@@ -45,6 +47,7 @@ func Usagef(format string, args ...any) error { return WithCode(BadInput, fmt.Er
 // Run runs a program and returns its exit code. The first SIGINT, SIGTERM or SIGHUP ends the command's
 // context, and a second one ends the process.
 func Run(app *cli.App, args []string) int {
+	memory.LimitGarbage()
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 

@@ -81,7 +81,7 @@ func readRecording(folder runfolder.Folder, data string) (r recording, err error
 	if want := r.summary.DataSHA256; r.Plan.Data != nil && (want == nil || *want != r.Plan.Data.SHA256) {
 		return r, fmt.Errorf("%s is not the data that the run was trained on; name that with --data", j.Data)
 	}
-	return r, nil
+	return r, r.CheckSimulationFits(false)
 }
 
 func replay(c *cli.Context) error {

@@ -1,6 +1,7 @@
 package ps
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -61,7 +62,7 @@ func reopen(c *cli.Context) (*runfolder.ActiveRun, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkWorkers(c, j, conditions); err != nil {
+	if err := cmp.Or(checkWorkers(c, j, conditions), checkFits("local", resolved, conditions)); err != nil {
 		return nil, err
 	}
 	return runfolder.Resume(c.Context, resolved, conditions, folder, cluster.Job)

@@ -44,6 +44,7 @@ func newRunner(c *cli.Context, spec *sweep.Spec) (r sweepRunner, err error) {
 func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, error) {
 	display := newDisplay(os.Stderr, 1)
 	defer display.close()
+	turns := &turns{parallel: r.parallel}
 	return s.Run(ctx, sweep.Runner{
 		Parallel: r.parallel,
 		Say:      display.say,
@@ -52,6 +53,10 @@ func (r sweepRunner) run(ctx context.Context, s *sweep.Study) (*sweep.Results, e
 			return repeatCommand(r.c, s.Engine, j, conditions)
 		},
 		Drive: func(ctx context.Context, run *runfolder.ActiveRun) (*coordinator.Outcome, error) {
+			defer turns.take(run)()
+			if err := checkFits(s.Engine, run.Resolved, run.Conditions); err != nil {
+				return new(coordinator.Outcome), err
+			}
 			if s.Engine != sweep.Local {
 				return sim.Run(ctx, run.Plan, run.Shards(), run.Conditions, func(*coordinator.Outcome) {})
 			}

@@ -34,6 +34,10 @@ func train(c *cli.Context, j *job.Job, conditions scenario.Conditions, drive dri
 		return err
 	}
 
+	if err := checkFits(c.Command.Name, resolved, conditions); err != nil {
+		return command.WithCode(command.BadInput, err)
+	}
+
 	commandLine := repeatCommand(c, c.Command.Name, j, conditions)
 	run, err := runfolder.Begin(c.Context, resolved, c.Command.Name, commandLine, conditions, c.String("out"))
 	if err != nil {

@@ -20,6 +20,9 @@ func (t *Table) Conform(layout *job.Layout, intercept bool) (*Set, error) {
 	if err := t.checkFits(layout); err != nil {
 		return nil, err
 	}
+	if err := t.checkConformFits(layout, intercept); err != nil {
+		return nil, err
+	}
 	if last := layout.Features - 1 + layout.IndexBase; t.Highest > last {
 		t.notef("%s has features up to %d and the training data up to %d; the rest are ignored",
 			t.Name, t.Highest, last)

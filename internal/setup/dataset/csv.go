@@ -42,6 +42,9 @@ func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Op
 	if err != nil {
 		return err
 	}
+	if err := r.reserveForFilling(newPass); err != nil {
+		return err
+	}
 	if err := table.Rows(t.Name, finalPass, *t.Dialect, r.addRow); err != nil {
 		return err
 	}
@@ -129,6 +132,9 @@ func (r *csvReader) addRow(record *table.Record) error {
 		return nil
 	}
 
+	if err := r.reserveRow(len(r.Columns)); err != nil {
+		return err
+	}
 	keep := r.options.Keep(len(r.Labels))
 	label := math.NaN()
 	nextFeature := int32(1)
@@ -210,6 +216,9 @@ func (r *csvReader) addFeatures(record *table.Record, i int, first int32) error 
 	cell := record.Cells[r.positions[i]]
 	switch {
 	case table.Missing(cell):
+		if err := r.reserveRow(featureCount(&r.Columns[i])); err != nil {
+			return err
+		}
 		for k, mean := range r.Columns[i].Means {
 			r.kept.add(first+int32(k), mean)
 		}

@@ -35,7 +35,7 @@ func TestTablesOnPaper(t *testing.T) {
 		"a range":           {"y,a,b,c,d\n5,1,2,3,7\n", "--label Y --ignore 2-3,d", [][]float64{{5, 3}}, ""},
 		"the last ignored":  {"a,y,note\n1,5,x\n", "--ignore note", [][]float64{{5, 1}}, ""},
 		"standardize":       {"a,b,y\n1,7,5\n5,7,6\n", "--standardize --intercept", [][]float64{{5, -1, 0, 1}, {6, 1, 0, 1}}, ""},
-		"thousands":         {"a,y\n\"1,234.5\",1\n\"2,000\",2\n", "--decimal point", [][]float64{{1, 1234.5}, {2, 2000}}, "try --standardize"},
+		"thousands":         {"a,y\n\"1,234.5\",1\n\"2,000\",2\n", "--decimal point --optimizer sgd", [][]float64{{1, 1234.5}, {2, 2000}}, "try --standardize"},
 		"German thousands":  {"a;y\n1.200;1\n950;2\n3 000,5;3\n", "--decimal comma", [][]float64{{1, 1200}, {2, 950}, {3, 3000.5}}, ""},
 		"certain points":    {"a;y\n1.200;1\n0.950;2\n", "", [][]float64{{1, 1.2}, {2, 0.95}}, ""},
 		"numbered headings": {"0,1,2\n5,3,9\n", "--header yes", [][]float64{{9, 5, 3}}, ""},

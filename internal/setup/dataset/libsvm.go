@@ -44,6 +44,9 @@ func (t *Table) addLIBSVMLine(number int, line []byte, options *Options) error {
 		label, features = math.NaN(), line
 	}
 
+	if err := t.reserveRow(len(features)/4 + 1); err != nil { // the shortest pair is like " 1:1"
+		return err
+	}
 	row := len(t.Labels)
 	t.addLabel(label, number)
 	if !options.Keep(row) {

@@ -58,6 +58,9 @@ func Read(source string, options Options) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
 	}
+	if err := g.reserve(t, options); err != nil {
+		return nil, err
+	}
 	t.SHA256 = g.checksum()
 	g.generate(t, options)
 	return t, nil

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/cocops/cocops/internal/base/memory"
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
@@ -42,6 +43,9 @@ func LoadShards(plan *job.Plan, wanted []int, open Opener) ([]*Set, error) {
 		return nil, err
 	}
 
+	if err := memory.Check(set.Bytes(), "splitting the rows into shards"); err != nil {
+		return nil, err
+	}
 	keptOwners := slices.DeleteFunc(owners, func(shard int32) bool { return !isWanted[shard] })
 	return set.Split(keptOwners, j.Shards), nil
 }
@@ -73,6 +77,9 @@ func readPlanned(plan *job.Plan, open Opener, keep func(row int) bool) (*Table, 
 	})
 	if openFailed || errors.As(err, new(*fs.PathError)) {
 		return nil, err
+	}
+	if lack, ok := errors.AsType[*memory.Error](err); ok {
+		return nil, lack
 	}
 
 	// The submitter could parse its file, so a file that cannot be parsed is a different file. The parser's error

@@ -111,8 +111,7 @@ func (p *Plan) pair(o Outline) error {
 
 // chooseLocalSteps lowers the default to one step where more are not possible, or not what the job means.
 func (p *Plan) chooseLocalSteps(o Outline) {
-	fitsInMessage := 2*p.Dim <= MaxDim
-	if !o.Traits.Has(methods.BuiltIn) || !fitsInMessage || p.Job.predatesLocalSteps() {
+	if !o.Traits.Has(methods.BuiltIn) || p.checkSize() != nil || p.Job.predatesLocalSteps() {
 		p.Job.Parameters.SetDefaultInt(methods.LocalSteps, 1)
 	}
 }

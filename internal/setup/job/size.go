@@ -34,21 +34,34 @@ func (p *Plan) checkSize() error {
 		bytes/8/p.Dim, p.Dim, float64(bytes)/(1<<30), maxStateBytes>>30, advice)
 }
 
-// StateBytes returns about how much memory one engine holds, together with one round's results.
-func (p *Plan) StateBytes() int {
-	j, memory := p.Job, p.Job.Method().Memory
-	vectors := memory.Vectors + memory.PerShard*j.Shards
+// MethodBytes returns about how much memory the method alone holds.
+func (p *Plan) MethodBytes() int { return p.bytesOf(p.methodVectors()) }
+
+func (p *Plan) methodVectors() int {
+	memory := p.Job.Method().Memory
+	vectors := memory.Vectors + memory.PerShard*p.Job.Shards
 	if memory.Table != nil {
 		vectors += memory.Table(p.methodSetup())
 	}
+	return vectors
+}
 
-	vectors += j.Shards // their results
+func (p *Plan) bytesOf(vectors int) int { return 8 * p.Dim * min(vectors, 1<<35) } // the cap prevents an overflow
+
+// LeaderBytes returns about how much memory a leading server needs. It has a working engine, a committed
+// one, and a state on its way into the log and out of it.
+func (p *Plan) LeaderBytes() int { return 4 * p.StateBytes() }
+
+// StateBytes returns about how much memory one engine holds, together with one round's results.
+func (p *Plan) StateBytes() int {
+	j, memory := p.Job, p.Job.Method().Memory
+	vectors := p.methodVectors() + j.Shards // with their results
 	if j.Stale() {
 		vectors += j.Shards // the points of their tasks
 	}
 
 	if j.LocalSteps() > 1 {
-		vectors += 3 * j.Shards // a second vector in each task, result and answer
+		vectors += 7 * j.Shards // two in each query, task and answer, and a second in each result
 	}
 	if j.Metric == DataMetric {
 		vectors += 4 // the metric of a model that is large enough to matter, and the model outside it
@@ -61,5 +74,5 @@ func (p *Plan) StateBytes() int {
 		}
 		vectors += 2 * entries // a point and a gradient each
 	}
-	return 8 * p.Dim * min(vectors, 1<<35) // the cap prevents an overflow
+	return p.bytesOf(vectors)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/cocops/cocops/internal/base/memory"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
 )
@@ -23,6 +24,9 @@ func (c *Cache) read(j *job.Job, source string, options dataset.Options) (*datas
 	stored, _ := c.tables.LoadOrStore(key, read)
 	table, err := stored.(func() (*dataset.Table, error))()
 	if err != nil {
+		return nil, err
+	}
+	if err := memory.Check(table.Bytes(), "one more copy of "+source); err != nil {
 		return nil, err
 	}
 	return table.Clone(), nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/cocops/cocops/internal/base/memory"
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
@@ -180,6 +181,9 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	case unlabelled && j.Partition.Name != "iid" && j.Partition.Name != "contiguous":
 		return nil, j.Errorf("partition", "the %s problem has no labels; use iid or contiguous", j.Problem)
 	case j.Standardize:
+		if err := memory.Check(3*8*data.Features, "finding the means for --standardize"); err != nil {
+			return nil, err
+		}
 		table.Standardize(&data.Layout)
 	}
 	return data, r.setClasses(table, &data.Layout)

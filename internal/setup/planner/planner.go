@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cocops/cocops/internal/base/memory"
 	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
@@ -62,6 +63,10 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 	if err := r.readData(); err != nil {
 		return nil, err
 	}
+	// An outline tries the constraints on a starting point.
+	if err := r.withAdvice(memory.Check(r.submitterBytes(), r.describeSize("preparing"))); err != nil {
+		return nil, err
+	}
 	if r.Outline, err = p.Outline(r.Plan); err != nil {
 		return nil, err
 	}
@@ -69,6 +74,9 @@ func (c *Cache) Job(j *job.Job, workers int) (*Resolved, error) {
 		return nil, err
 	}
 
+	if err := r.checkPlanningFits(); err != nil {
+		return nil, err
+	}
 	if p.New == nil { // only the user's own workers can compute the loss
 		err = r.assumeScales()
 	} else {

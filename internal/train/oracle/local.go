@@ -20,7 +20,10 @@ func (o *Oracle) localSteps(loss problem.Loss, task Task) (Result, error) {
 	clear(meanPoint)
 
 	l2 := problem.PenaltyOf(o.plan, job.Outline{})
-	x, gradient := make([]float64, dim), make([]float64, dim)
+	if o.localScratch == nil {
+		o.localScratch = make([]float64, 2*dim)
+	}
+	x, gradient := o.localScratch[:dim], o.localScratch[dim:]
 	batches := random.New(j.Seed, random.Minibatch, task.Shard, task.Sequence)
 	noise := random.New(j.Seed, random.Noise, task.Shard, task.Sequence)
 	for range task.Steps {

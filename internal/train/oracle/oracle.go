@@ -24,6 +24,7 @@ type Oracle struct {
 
 	smoothnessSums map[int][]float64 // by shard, the running sums of its rows' smoothness
 	rows           []int             // scratch for a minibatch
+	localScratch   []float64         // scratch for local steps
 	zeros          []float64         // scratch for a sparse gradient; all zero between tasks
 }
 
