@@ -30,7 +30,7 @@ func must(t testing.TB, err error) {
 // Each folder holds what one version of the formats stored. Once released, it is never changed.
 func TestStoredFormatsOpenResumeAndReplay(t *testing.T) {
 	t.Parallel()
-	versions, _ := filepath.Glob(filepath.Join(stored, "format*"))
+	versions, _ := filepath.Glob(filepath.Join(stored, "format[0-9]"))
 	if len(versions) == 0 {
 		t.Fatal("there is no stored format")
 	}

@@ -130,7 +130,7 @@ func TestReplayNamesWhatDiffers(t *testing.T) {
 		{"summary.json", `"rounds": 30`, `"rounds": 31`, 2, "has 30 rounds, and the run had 31"},
 		{"model.json", `"weights": [`, `"weights": [1,`, 1, "holds other weights"},
 		{"summary.json", p.hash(), "00", 1, "sha256"},
-		{"summary.json", `"format": 1`, `"format": 2`, 2, "run folder format 2 is newer"},
+		{"summary.json", `"format": 2`, `"format": 3`, 2, "run folder format 3 is newer"},
 	} {
 		good := p.read(c.file)
 		if err := p.folder.Write(c.file, []byte(strings.Replace(good, c.from, c.to, 1))); err != nil {

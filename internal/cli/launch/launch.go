@@ -42,11 +42,11 @@ type Cluster struct {
 	recoveries []*time.Timer     // each ends a temporary fault
 }
 
-// Start starts the servers and the workers. Their logs and state go in the run folder, and cluster.json
-// there lists them with the submission. The cluster calls say, from any goroutine, when a process fails or returns.
+// Start starts the servers and the workers. Their logs and state go in the run folder, and Start adds them to
+// listing, which it writes as cluster.json. The cluster calls say, from any goroutine, when a process fails or returns.
 func Start(
 	programs Programs, folder runfolder.Folder, conditions scenario.Conditions,
-	submission runfolder.Submission, say func(string),
+	listing runfolder.Cluster, say func(string),
 ) (*Cluster, error) {
 	isCut := func(f scenario.Fault) bool { return f.Kind == scenario.Cut }
 	c := &Cluster{
@@ -54,7 +54,7 @@ func Start(
 		folder:   folder,
 		say:      say,
 		gated:    slices.ContainsFunc(conditions.Faults, isCut),
-		listing:  runfolder.Cluster{Job: submission},
+		listing:  listing,
 		children: map[string]*child{},
 		faults:   conditions.Faults,
 		down:     map[string]bool{},

@@ -200,7 +200,12 @@ func readSweep(c *cli.Context) (*sweep.Spec, error) {
 		}
 		settings = sweep.Override(j.GivenSettings(), settings)
 	}
-	return sweep.Parse(settings)
+
+	format, err := sweep.FormatFor(runfolder.Folder(c.String("out")))
+	if err != nil {
+		return nil, err
+	}
+	return sweep.Parse(settings, format)
 }
 
 // givenFlags returns the user's flags that define a sweep. Their order is fixed, however they were typed.

@@ -83,6 +83,11 @@ func listLabs(c *cli.Context) error {
 }
 
 func runLab(c *cli.Context, l *lab.Lab) error {
+	l, err := l.For(runfolder.Folder(c.String("out")))
+	if err != nil {
+		return command.Usagef("--out: %w", err)
+	}
+
 	given := givenFlags(c)
 	session, err := readInput(c.Context, func() (*lab.Session, error) { return l.Prepare(given) })
 	if err != nil {

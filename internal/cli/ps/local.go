@@ -191,7 +191,7 @@ func startProcesses(programs launch.Programs, run *runfolder.ActiveRun, display 
 
 	servers, workers := plural(conditions.Servers, "server"), plural(conditions.Workers, "worker")
 	display.say(fmt.Sprintf("starting %s and %s in %s", servers, workers, run.Folder))
-	processes, err := launch.Start(programs, run.Folder, conditions, run.Submission, display.say)
+	processes, err := launch.Start(programs, run.Folder, conditions, run.NewCluster(), display.say)
 	if err == nil && byHand {
 		display.say("start your workers with:\n  " + processes.WorkerEnvironment())
 	}

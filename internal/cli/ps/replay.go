@@ -11,7 +11,6 @@ import (
 	"github.com/cocops/cocops/internal/cli/command"
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/rpc/remote"
-	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/coordinator"
 	"github.com/cocops/cocops/internal/train/engine"
@@ -64,8 +63,8 @@ func readRecording(folder runfolder.Folder, data string) (r recording, err error
 		}
 	}
 
-	j := job.New()
-	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+	j, err := folder.ReadJob(r.summary.Format)
+	if err != nil {
 		return r, err
 	}
 	if j.External() {

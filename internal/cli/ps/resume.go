@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cocops/cocops/internal/experiment/runfolder"
-	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/train/scenario"
 )
@@ -53,8 +52,8 @@ func reopen(c *cli.Context) (*runfolder.ActiveRun, error) {
 		return nil, err
 	}
 
-	j := job.New()
-	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+	j, err := folder.ReadJob(cluster.Format)
+	if err != nil {
 		return nil, err
 	}
 	resolved, err := planner.Job(j, conditions.Workers)

@@ -9,7 +9,6 @@ import (
 	"text/tabwriter"
 
 	"github.com/cocops/cocops/internal/experiment/runfolder"
-	"github.com/cocops/cocops/internal/setup/job"
 
 	"github.com/urfave/cli/v2"
 
@@ -64,8 +63,8 @@ func fetchStatus(c *cli.Context) (*remote.Status, error) {
 }
 
 func endedStatus(folder runfolder.Folder, summary *runfolder.Summary) (*remote.Status, error) {
-	j := job.New()
-	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err != nil {
+	j, err := folder.ReadJob(summary.Format)
+	if err != nil {
 		return nil, err
 	}
 	return &remote.Status{

@@ -27,6 +27,8 @@ type Lab struct {
 	Parts  []part
 	Claims []claim
 
+	// format is the version in which the lab is stored. It selects the defaults and rules of its jobs.
+	format     int
 	unreadable error
 }
 
@@ -64,11 +66,14 @@ func (f *flags) UnmarshalYAML(node *yaml.Node) error {
 }
 
 // All returns the labs in the order of the course, which is that of the numbers that start their files' names.
-var All = sync.OnceValue(func() (labs []*Lab) {
-	entries, _ := files.ReadDir("labs") // it is embedded
+var All = sync.OnceValue(func() []*Lab { return readAll(files, "labs", job.Format) })
+
+// readAll reads the labs in an embedded folder. Their jobs follow the rules of the given format.
+func readAll(embedded embed.FS, dir string, storedFormat int) (labs []*Lab) {
+	entries, _ := embedded.ReadDir(dir) // embedded files can always be read
 	for _, entry := range entries {
-		text, _ := files.ReadFile("labs/" + entry.Name())
-		l, decoder := new(Lab), yaml.NewDecoder(bytes.NewReader(text))
+		text, _ := embedded.ReadFile(dir + "/" + entry.Name())
+		l, decoder := &Lab{format: storedFormat}, yaml.NewDecoder(bytes.NewReader(text))
 		decoder.KnownFields(true)
 		if err := decoder.Decode(l); err != nil {
 			l.unreadable = fmt.Errorf("%s: %w", entry.Name(), err)
@@ -77,7 +82,7 @@ var All = sync.OnceValue(func() (labs []*Lab) {
 		labs = append(labs, l)
 	}
 	return labs
-})
+}
 
 // RunsJobs reports whether the lab has a sweep, and so accepts a job's flags.
 func (l *Lab) RunsJobs() bool {

@@ -18,7 +18,7 @@ import (
 // File marks a lab's folder, which also has a folder for each part.
 const File = "lab.json"
 
-var format = state.Format{Name: "lab", Version: 1}
+var format = state.Format{Name: "lab", Version: job.Format}
 
 // saved is lab.json. It holds the lab's own words and claims, so that its report can be drawn again
 // however the labs change.
@@ -51,6 +51,22 @@ type Session struct {
 	given []job.Setting
 	// accepted holds, for each part, the user's flags that apply to it.
 	accepted map[string][]job.Setting
+}
+
+// For returns the definition of the lab that suits a folder. That is l, unless the folder holds this
+// lab in an earlier format: a lab must finish with the parts and the rules with which it began.
+func (l *Lab) For(folder runfolder.Folder) (*Lab, error) {
+	if folder == "" || !folder.Has(File) {
+		return l, nil
+	}
+	var begun saved
+	if err := folder.ReadJSON(File, format, &begun); err != nil {
+		return nil, err
+	}
+	if begun.Format == 1 && begun.Name == l.Name {
+		return l.inFormat1(), nil
+	}
+	return l, nil
 }
 
 // Prepare checks the lab with the user's flags in place of its own. Any error is a mistake in those flags.
@@ -96,7 +112,7 @@ func (s *Session) preparePart(p part, cache *planner.Cache) (source, error) {
 	}
 
 	own := sweep.Override(s.lab.Flags, p.Flags)
-	spec, err := sweep.Parse(own)
+	spec, err := sweep.Parse(own, s.lab.format)
 	if err != nil {
 		return source{}, err
 	}
@@ -105,7 +121,7 @@ func (s *Session) preparePart(p part, cache *planner.Cache) (source, error) {
 	s.accepted[p.Name] = slices.DeleteFunc(slices.Clone(s.given), func(g job.Setting) bool {
 		return spec.Varies(g.Name) || slices.Contains(p.Keeps, g.Name)
 	})
-	if spec, err = sweep.Parse(sweep.Override(own, s.accepted[p.Name])); err != nil {
+	if spec, err = sweep.Parse(sweep.Override(own, s.accepted[p.Name]), s.lab.format); err != nil {
 		return source{}, err
 	}
 	if s.Studies[p.Name], err = sweep.Prepare(spec, cache); err != nil {
@@ -150,7 +166,7 @@ func (s *Session) title(p part) string {
 func (s *Session) Open(path, program string) (err error) {
 	l := s.lab
 	manifest := saved{
-		Format: format.Version, Name: l.Name, Command: job.Line(program, "lab "+l.Name, s.given),
+		Format: l.format, Name: l.Name, Command: job.Line(program, "lab "+l.Name, s.given),
 		Question: l.Question, Source: l.Source, Claims: l.Claims,
 	}
 	for _, p := range l.Parts {

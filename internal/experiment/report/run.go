@@ -32,7 +32,7 @@ func readRun(folder runfolder.Folder) (r runWithJob, err error) {
 	if err != nil {
 		return r, err
 	}
-	r.job, r.jobText = job.New(), string(text)
+	r.job, r.jobText = job.NewInFormat(r.Summary.Format), string(text)
 	return r, r.job.ReadYAML(folder.Path(runfolder.JobFile), bytes.NewReader(text))
 }
 

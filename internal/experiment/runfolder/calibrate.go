@@ -2,6 +2,7 @@ package runfolder
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -14,7 +15,8 @@ import (
 // run was given and the timings that it measured.
 //
 // It returns a job with only the fields that the run's user gave. The other fields, such as the
-// step and the shards, stay unset, so that the new run chooses its own defaults.
+// step and the shards, stay unset, so that the new run chooses its own defaults. It does so by the
+// rules of the format in which the folder is stored.
 func Calibrate(folder Folder, c *scenario.Conditions) (*job.Job, error) {
 	s, err := folder.ReadSummary()
 	if err != nil {
@@ -40,7 +42,7 @@ func Calibrate(folder Folder, c *scenario.Conditions) (*job.Job, error) {
 	c.Update = duration(t.Update)
 	c.Commit = duration(t.Commit)
 
-	return givenFields(folder, s.Given)
+	return givenJob(folder, s)
 }
 
 // fitLognormal returns the lognormal distribution with a given mean and standard deviation, both in
@@ -58,20 +60,20 @@ func fitLognormal(mean, deviation Number) scenario.Distribution {
 	}
 }
 
-// givenFields returns a job with only the named fields of the folder's job.
-func givenFields(folder Folder, names []string) (*job.Job, error) {
-	full := job.New()
-	if err := full.ReadFile(folder.Path(JobFile)); err != nil {
-		return nil, err
+// givenJob returns a job in the run's format, with only the fields that the run's user gave.
+func givenJob(folder Folder, s *Summary) (*job.Job, error) {
+	given := job.NewInFormat(s.Format)
+	values := s.GivenValues
+	if given.Format1() {
+		var err error
+		if values, err = givenValuesOfFormat1(folder, s.Given); err != nil {
+			return nil, err
+		}
 	}
 
-	given := job.New()
-	for _, setting := range full.Settings() {
-		if !slices.Contains(names, setting.Name) {
-			continue
-		}
-		if err := given.Set(setting.Name, setting.Text); err != nil {
-			return nil, err
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if err := given.Set(name, values[name]); err != nil {
+			return nil, fmt.Errorf("%s: %w", folder.Path(SummaryFile), err)
 		}
 	}
 	return given, nil

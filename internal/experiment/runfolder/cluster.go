@@ -13,10 +13,11 @@ type Submission struct {
 	ID string `json:"id"`
 	// JobSHA256 is a hash of the job file and its data, which shows whether either has changed.
 	JobSHA256 string `json:"job_sha256"`
-	// Command, Conditions and Given are copied into the Summary.
-	Command    string            `json:"command"`
-	Conditions map[string]string `json:"conditions"`
-	Given      []string          `json:"given"`
+	// Command, Conditions, Given and GivenValues are copied into the Summary.
+	Command     string            `json:"command"`
+	Conditions  map[string]string `json:"conditions"`
+	Given       []string          `json:"given"`
+	GivenValues map[string]string `json:"given_values"`
 	// Auto says that --optimizer auto chose the method.
 	Auto bool `json:"auto"`
 }
@@ -26,6 +27,11 @@ type Process struct {
 	ID      string `json:"id"`
 	PID     int    `json:"pid"`
 	Address string `json:"address,omitempty"`
+}
+
+// NewCluster returns the run's cluster.json, with no processes yet.
+func (r *ActiveRun) NewCluster() Cluster {
+	return Cluster{Format: r.Plan.Job.StoredFormat(), Job: r.Submission}
 }
 
 // Addresses returns the addresses of the servers.
@@ -38,10 +44,7 @@ func (c *Cluster) Addresses() []string {
 }
 
 // WriteCluster writes cluster.json.
-func (f Folder) WriteCluster(c *Cluster) error {
-	c.Format = format.Version
-	return f.writeJSON(ClusterFile, c)
-}
+func (f Folder) WriteCluster(c *Cluster) error { return f.writeJSON(ClusterFile, c) }
 
 // ReadCluster reads cluster.json.
 func (f Folder) ReadCluster() (*Cluster, error) {

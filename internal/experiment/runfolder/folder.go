@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/cocops/cocops/internal/base/state"
+	"github.com/cocops/cocops/internal/setup/job"
 )
 
 // The names in a run folder.
@@ -42,9 +43,9 @@ var reservedNames = []string{
 // IsReserved reports whether a run may write a file or folder with this name.
 func IsReserved(name string) bool { return slices.Contains(reservedNames, name) }
 
-// format's version is written into each JSON file. The job and the curve have no version of their
-// own, so the version in the summary covers them too.
-var format = state.Format{Name: "run folder", Version: 1}
+// format is the newest version that this build reads. Each JSON file of a run has the version of the
+// run's job. The job file and the curve have no version of their own, so that version covers them too.
+var format = state.Format{Name: "run folder", Version: job.Format}
 
 // Folder is the path of a run folder.
 type Folder string
@@ -120,6 +121,13 @@ func (f Folder) Lock() (io.Closer, error) {
 func (f Folder) Has(name string) bool {
 	_, err := os.Stat(f.Path(name))
 	return err == nil
+}
+
+// ReadJob reads job.yaml, with the defaults and rules of the format in which the run is stored. The
+// summary and cluster.json both give that format.
+func (f Folder) ReadJob(storedFormat int) (*job.Job, error) {
+	j := job.NewInFormat(storedFormat)
+	return j, j.ReadFile(f.Path(JobFile))
 }
 
 // Release removes the job file of a run that never started. That leaves the folder empty, so the

@@ -23,10 +23,7 @@ type Model struct {
 }
 
 // WriteModel writes model.json.
-func (f Folder) WriteModel(m *Model) error {
-	m.Format = format.Version
-	return f.writeJSON(ModelFile, m)
-}
+func (f Folder) WriteModel(m *Model) error { return f.writeJSON(ModelFile, m) }
 
 // ReadModel reads model.json.
 func (f Folder) ReadModel() (*Model, error) { return ReadModel(f.Path(ModelFile)) }

@@ -42,17 +42,28 @@ func Begin(ctx context.Context, resolved *planner.Resolved, driver, command stri
 
 	r := &ActiveRun{Resolved: resolved, Conditions: conditions, driver: driver}
 	r.Submission = Submission{
-		ID:         rand.Text(),
-		JobSHA256:  hashJob(text, resolved.Plan),
-		Command:    command,
-		Conditions: conditionsByName(conditions),
-		Given:      resolved.Plan.Job.GivenNames(),
-		Auto:       resolved.Plan.Job.WasAuto(),
+		ID:          rand.Text(),
+		JobSHA256:   hashJob(text, resolved.Plan),
+		Command:     command,
+		Conditions:  conditionsByName(conditions),
+		Given:       resolved.Plan.Job.GivenNames(),
+		GivenValues: givenValues(resolved.Plan.Job),
+		Auto:        resolved.Plan.Job.WasAuto(),
 	}
 	if r.Folder, err = Create(path, JobFile, text); err != nil {
 		return nil, err
 	}
 	return r, r.open(ctx)
+}
+
+// givenValues returns the value that the user gave each field. The job file cannot serve for this,
+// because it holds what a value such as "auto" was resolved to.
+func givenValues(j *job.Job) map[string]string {
+	texts := map[string]string{}
+	for _, setting := range j.GivenSettings() {
+		texts[setting.Name] = setting.Text
+	}
+	return texts
 }
 
 // conditionsByName returns the text of each condition. The values of a repeated condition, such as
@@ -147,7 +158,10 @@ func (r *ActiveRun) Finish(outcome *coordinator.Outcome, failure error) (*Summar
 
 func (r *ActiveRun) model(weights []float64) *Model {
 	plan := r.Plan
-	m := &Model{Problem: plan.Job.Problem, Layout: job.Layout{Features: plan.Dim}, Weights: weights}
+	m := &Model{
+		Format: plan.Job.StoredFormat(), Problem: plan.Job.Problem,
+		Layout: job.Layout{Features: plan.Dim}, Weights: weights,
+	}
 	if plan.Data != nil {
 		m.Layout, m.Intercept = plan.Data.Layout, plan.Job.Intercept
 	}

@@ -22,7 +22,8 @@ func (r *ActiveRun) summary(o *coordinator.Outcome, reference *problem.Reference
 		LeaderChanges: o.LeaderChanges,
 
 		Driver: r.driver, Command: r.Submission.Command, Conditions: r.Submission.Conditions,
-		Given: r.Submission.Given, Version: buildinfo.Version(),
+		Given: r.Submission.Given, GivenValues: r.Submission.GivenValues,
+		Format: r.Plan.Job.StoredFormat(), Version: buildinfo.Version(),
 		Machine: Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU(), Go: runtime.Version()},
 	}
 	if r.Plan.Data != nil {

@@ -48,12 +48,13 @@ type Summary struct {
 	Timing           *Timing    `json:"timing"`
 	Workers          []Worker   `json:"workers"`
 
-	Driver     string            `json:"driver"`
-	Command    string            `json:"command"`
-	Conditions map[string]string `json:"conditions"`
-	Given      []string          `json:"given"`
-	Version    string            `json:"version"`
-	Machine    Machine           `json:"machine"`
+	Driver      string            `json:"driver"`
+	Command     string            `json:"command"`
+	Conditions  map[string]string `json:"conditions"`
+	Given       []string          `json:"given"`
+	GivenValues map[string]string `json:"given_values"`
+	Version     string            `json:"version"`
+	Machine     Machine           `json:"machine"`
 }
 
 // Infeasible reports whether the model breaks a constraint by more than rounding would.
@@ -103,10 +104,7 @@ type Machine struct {
 }
 
 // WriteSummary writes summary.json.
-func (f Folder) WriteSummary(s *Summary) error {
-	s.Format = format.Version
-	return f.writeJSON(SummaryFile, s)
-}
+func (f Folder) WriteSummary(s *Summary) error { return f.writeJSON(SummaryFile, s) }
 
 // ReadSummary reads summary.json.
 func (f Folder) ReadSummary() (*Summary, error) {

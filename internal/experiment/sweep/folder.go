@@ -18,7 +18,7 @@ const (
 	tuningDir    = "tuning"
 )
 
-var format = state.Format{Name: "sweep", Version: 1}
+var format = state.Format{Name: "sweep", Version: job.Format}
 
 // Manifest is sweep.json, which holds everything needed to resume a sweep.
 type Manifest struct {
@@ -34,12 +34,23 @@ type Manifest struct {
 
 // Encode returns the text of sweep.json, with the spec's flags filled in.
 func (p Manifest) Encode(s *Spec) ([]byte, error) {
-	p.Format, p.Flags = format.Version, [][2]string{}
+	p.Format, p.Flags = s.Format, [][2]string{}
 	for _, setting := range s.Settings {
 		p.Flags = append(p.Flags, [2]string{setting.Name, setting.Text})
 	}
 	data, err := json.MarshalIndent(p, "", "  ")
 	return append(data, '\n'), err
+}
+
+// FormatFor returns the format of the sweep in a folder, so that the sweep continues by the rules
+// with which it began. If the folder holds no sweep, FormatFor returns the format of a new one.
+func FormatFor(folder runfolder.Folder) (int, error) {
+	if folder == "" || !folder.Has(ManifestFile) {
+		return job.Format, nil
+	}
+	var p Manifest
+	err := folder.ReadJSON(ManifestFile, format, &p)
+	return p.Format, err
 }
 
 // ReadManifest reads sweep.json, and parses the flags in it.
@@ -55,7 +66,7 @@ func ReadManifest(folder runfolder.Folder) (p Manifest, _ *Spec, err error) {
 	for _, flag := range p.Flags {
 		settings = append(settings, job.Setting{Name: flag[0], Text: flag[1]})
 	}
-	spec, err := Parse(settings)
+	spec, err := Parse(settings, p.Format)
 	if err == nil && len(p.DataSHA256) != len(spec.Variants) {
 		err = fmt.Errorf("its flags give %d variants, and it began with %d", len(spec.Variants), len(p.DataSHA256))
 	}

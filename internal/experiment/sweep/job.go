@@ -14,7 +14,7 @@ import (
 
 // Job returns the job and the conditions of one run. The arguments are as in Key.
 func (s *Spec) Job(variant, tuned, seed int) (*job.Job, scenario.Conditions, error) {
-	j, conditions := job.New(), sim.Defaults()
+	j, conditions := job.NewInFormat(s.Format), sim.Defaults()
 	if s.Engine == Local {
 		conditions = scenario.LocalConditions()
 	}

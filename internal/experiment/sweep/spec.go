@@ -39,6 +39,8 @@ var unsetByNone = []string{"slow", "fault", "constraint", "penalty"}
 type Spec struct {
 	// Settings are the flags from which the sweep was parsed.
 	Settings []job.Setting
+	// Format is the version in which the sweep and its runs are stored. It selects the jobs' defaults and rules.
+	Format int
 
 	// Engine is the value of --engine. It names the driver: runfolder.SimDriver or Local.
 	Engine string
@@ -68,9 +70,9 @@ type Variant struct {
 	Indices []int
 }
 
-// Parse reads a sweep from flags. Any error is a mistake in those flags.
-func Parse(settings []job.Setting) (*Spec, error) {
-	s := &Spec{Settings: settings, Engine: runfolder.SimDriver, Seeds: DefaultSeeds}
+// Parse reads a sweep from flags. A new sweep's format is job.Format. Any error is a mistake in the flags.
+func Parse(settings []job.Setting, storedFormat int) (*Spec, error) {
+	s := &Spec{Settings: settings, Format: storedFormat, Engine: runfolder.SimDriver, Seeds: DefaultSeeds}
 	var cases Axis
 	for _, setting := range settings {
 		if !slices.Contains(OwnFlags, setting.Name) {

@@ -144,7 +144,7 @@ func (s *Study) Continue(folder runfolder.Folder) error {
 	switch {
 	case err != nil:
 		return err
-	case !slices.Equal(spec.Settings, s.Settings):
+	case spec.Format != s.Format || !slices.Equal(spec.Settings, s.Settings):
 		return fmt.Errorf("%s holds a sweep with other flags, which is never overwritten; name a new folder", folder)
 	case !slices.Equal(manifest.DataSHA256, s.manifest.DataSHA256):
 		return fmt.Errorf("the data has changed since the sweep in %s began; put it back, or start a new sweep", folder)

@@ -40,7 +40,7 @@ func TestValuesKeepTheirOwnCommas(t *testing.T) {
 }
 
 func TestVariantsCrossAndOverride(t *testing.T) {
-	spec, err := Parse(settings("step 0.1", "seed 7", "vary workers=2,3", "variant a:", "variant b: --step 0.2 --intercept", "variant c: --step default"))
+	spec, err := Parse(settings("step 0.1", "seed 7", "vary workers=2,3", "variant a:", "variant b: --step 0.2 --intercept", "variant c: --step default"), job.Format)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,7 +78,7 @@ func TestRefusals(t *testing.T) {
 		"it must be a gap above 0":  {"target nan"},
 		"only one flag can be tune": {"tune step=1,2", "tune rho=1,2"},
 	} {
-		if _, err := Parse(settings(flags...)); err == nil || !strings.Contains(err.Error(), phrase) {
+		if _, err := Parse(settings(flags...), job.Format); err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("%q: got %v, want %q", flags, err, phrase)
 		}
 	}
