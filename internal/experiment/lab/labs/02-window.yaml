@@ -4,6 +4,7 @@ flags:
   problem: quadratic
   x0: 100
   noise: 10
+  optimizer: sgd
   workers: 1
   seeds: 30
   by: distance

@@ -3,6 +3,7 @@ source: Madeira, section 4.3.4, which uses the sets fourclass and mushrooms
 flags:
   data: synthetic:classification,rows=1000,features=10
   l2: 0.011
+  optimizer: sgd
   workers: 1
   batch: 8
   rounds: 2000

@@ -5,6 +5,7 @@ flags:
   problem: squares
   constraint: l1:1
   l2: 0
+  optimizer: sgd
   workers: 1
   batch: 4
   rounds: 4000

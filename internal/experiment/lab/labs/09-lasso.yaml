@@ -5,6 +5,7 @@ flags:
   problem: squares
   l2: 0
   l1: 0.01
+  optimizer: sgd
   workers: 1
   denoiser: none
   seeds: 3

@@ -2,6 +2,7 @@ question: Which way of waiting loses least to slow workers?
 flags:
   data: synthetic:classification,rows=2000,features=20
   l2: 0.01
+  optimizer: sgd
   workers: 8
   denoiser: none
   target: 0.02

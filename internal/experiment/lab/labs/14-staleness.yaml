@@ -2,6 +2,7 @@ question: Does COCO help with stale gradients?
 flags:
   data: synthetic:classification,rows=2000,features=20
   l2: 0.01
+  optimizer: sgd
   sync: async
   rounds: 1500
   eval-every: 20

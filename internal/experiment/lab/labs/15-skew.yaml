@@ -3,6 +3,7 @@ flags:
   data: synthetic:classification,rows=2000,features=20
   intercept: true
   l2: 0.01
+  optimizer: sgd
   workers: 4
   slow: w1=10
   denoiser: none
@@ -11,7 +12,7 @@ flags:
     - "bsp: --rounds 500 --average tail"
     - "quorum: --rounds 500 --average tail --sync quorum:3"
     - "async: --rounds 2000 --average tail --sync async"
-    - "ADMM quorum: --rounds 500 --average tail --sync quorum:3 --optimizer admm"
+    - "ADMM quorum: --rounds 500 --average tail --sync quorum:3 --optimizer admm --local-steps 1"
 parts:
   - name: skew
     title: One slow worker, with shards at random or sorted by label

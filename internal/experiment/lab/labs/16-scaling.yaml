@@ -1,6 +1,7 @@
 question: How far does throughput grow with the workers?
 flags:
   data: synthetic:classification,rows=2048,features=100
+  optimizer: sgd
   rounds: 40
   batch: 8
   denoiser: none

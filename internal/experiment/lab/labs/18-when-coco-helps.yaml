@@ -2,6 +2,7 @@ question: When does COCO help?
 flags:
   data: synthetic:classification,rows=2000,features=20
   l2: 0.01
+  optimizer: sgd
   workers: 4
   batch: 2
   rounds: 500
