@@ -105,6 +105,13 @@ func TestReleasedSweepResumesByItsOwnRules(t *testing.T) {
 	}
 }
 
+func TestReleasedSweepOfAJobFileContinues(t *testing.T) {
+	t.Parallel()
+	all := copyReleased(t, "")
+	start(t, "ps bench --seeds 1 --job", all.Path("jobs", "admm.yaml"), "--out", all.Path("sweep-of-file")).wait(0)
+	wantRun(t, runfolder.Folder(all.Path("sweep-of-file", "runs", "1-1")), 1, releasedHashes(t, "jobs/")["admm.yaml"])
+}
+
 func TestReleasedLabFinishesAsItBegan(t *testing.T) {
 	t.Parallel()
 	for name, flags := range map[string]string{"skew": "--seeds 1", "staleness": "--rounds 20 --seeds 1"} {
@@ -153,6 +160,14 @@ func TestReleasedJobFilesGiveTheReleasedBits(t *testing.T) {
 		sweep := start(t, "ps bench --seeds 1 --out out --job", all.Path(name)).wait(0)
 		wantRun(t, runfolder.Folder(sweep.folder.Path("runs", "1-1")), job.Format, hash)
 	}
+}
+
+func TestSweepReadsAJobFileAsARunDoes(t *testing.T) {
+	t.Parallel()
+	file := string(copyReleased(t, "jobs/sgd.yaml"))
+	want := start(t, "ps sim --optimizer admm --json --out out --job", file).hash()
+	sweep := start(t, "ps bench --optimizer admm --seeds 1 --out out --job", file).wait(0)
+	wantRun(t, runfolder.Folder(sweep.folder.Path("runs", "1-1")), job.Format, want)
 }
 
 func TestLikeResolvesTheGivenValuesAgain(t *testing.T) {

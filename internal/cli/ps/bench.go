@@ -192,20 +192,39 @@ func reopenSweep(c *cli.Context) (runfolder.Folder, *sweep.Spec, error) {
 
 // readSweep builds a sweep from the flags. A --job file supplies the fields that no flag sets or varies.
 func readSweep(c *cli.Context) (*sweep.Spec, error) {
-	settings := givenFlags(c)
-	if c.IsSet("job") {
-		j := job.New()
-		if err := j.ReadFile(c.String("job")); err != nil {
-			return nil, err
-		}
-		settings = sweep.Override(j.GivenSettings(), settings)
-	}
-
 	format, err := sweep.FormatFor(runfolder.Folder(c.String("out")))
 	if err != nil {
 		return nil, err
 	}
+
+	settings := givenFlags(c)
+	if c.IsSet("job") {
+		fromFile, err := fileSettings(c, format)
+		if err != nil {
+			return nil, err
+		}
+		settings = sweep.Override(fromFile, settings)
+	}
 	return sweep.Parse(settings, format)
+}
+
+// fileSettings returns the flags that stand for the --job file, in a sweep of the given format.
+func fileSettings(c *cli.Context, format int) ([]job.Setting, error) {
+	j := job.New()
+	if err := j.ReadFile(c.String("job")); err != nil {
+		return nil, err
+	}
+	if format == 1 {
+		return fileSettingsInFormat1(j), nil
+	}
+
+	// What a file implies, such as one local step, depends on the method.
+	if c.IsSet("optimizer") {
+		if err := j.Set("optimizer", c.String("optimizer")); err != nil {
+			return nil, err
+		}
+	}
+	return j.GivenSettings(), nil
 }
 
 // givenFlags returns the user's flags that define a sweep. Their order is fixed, however they were typed.

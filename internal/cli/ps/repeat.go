@@ -26,7 +26,7 @@ func defaultsOf(driver string) scenario.Conditions {
 
 // repeatCommand returns the command that runs a resolved job again, and needs no file but its data.
 func repeatCommand(c *cli.Context, driver string, j *job.Job, conditions scenario.Conditions) string {
-	flags := slices.Concat(j.GivenSettings(), format1Defaults(j), conditions.Without(defaultsOf(driver)))
+	flags := slices.Concat(j.GivenSettings(), conditions.Without(defaultsOf(driver)))
 	for _, name := range []string{"worker-command", "cluster", "credential"} {
 		if c.IsSet(name) {
 			flags = append(flags, job.Setting{Name: name, Text: c.String(name)})
