@@ -73,7 +73,7 @@ func readSweep(folder runfolder.Folder, p savedPart, page *report.Page) (report.
 
 // sweepSource returns the numbers that claims can read from a sweep. r is nil if it has not run.
 func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
-	s := source{columns: []string{"diverged", "same_model"}}
+	s := source{columns: []string{"diverged", "same_model", "primal_residual"}}
 	for _, v := range spec.Variants {
 		s.rows = append(s.rows, v.Name)
 	}
@@ -86,8 +86,8 @@ func sweepSource(spec *sweep.Spec, r *sweep.Results) source {
 	return s
 }
 
-// measureOf returns the number that a claim reads from a variant: the median of a measure, or the
-// fraction of runs that diverged or gave the same model as the first variant.
+// measureOf returns the number that a claim reads from a variant. That is the median of a measure or of
+// the last primal residual, or the fraction of runs that diverged or gave the first variant's model.
 func measureOf(r *sweep.Results, o *sweep.VariantRuns, name string) float64 {
 	fraction := func(holds func(*sweep.SavedRun) bool) float64 {
 		return 1 - float64(len(slices.DeleteFunc(slices.Clone(o.Runs), holds)))/float64(len(o.Runs))
@@ -102,6 +102,8 @@ func measureOf(r *sweep.Results, o *sweep.VariantRuns, name string) float64 {
 				return first.Seed == run.Seed && a != nil && b != nil && *a == *b
 			})
 		})
+	case "primal_residual":
+		return medianAtEnd(o.Runs, name)
 	case "nonzeros", "staleness", "violation":
 		// A run without a model scores infinity. That suits a gap, but means nothing for these measures.
 		if sweep.LostFraction(o.Runs) >= 0.5 {
@@ -109,6 +111,17 @@ func measureOf(r *sweep.Results, o *sweep.VariantRuns, name string) float64 {
 		}
 	}
 	return r.Over(name, o.Runs).Median
+}
+
+// medianAtEnd returns the median of the last value in a column of the runs' curves.
+func medianAtEnd(runs []*sweep.SavedRun, column string) float64 {
+	var last []float64
+	for _, run := range runs {
+		if values := run.Curve.Column(column); len(values) > 0 {
+			last = append(last, values[len(values)-1])
+		}
+	}
+	return sweep.SpreadOf(last).Median
 }
 
 // Text returns a lab's tables and findings for a terminal.
