@@ -83,7 +83,7 @@ func TestWriteStoredFormat(t *testing.T) {
 		}
 		must(t, os.CopyFS(filepath.Join(stored, *writeFormat, name), os.DirFS(string(p.folder))))
 	}
-	const flags = "--optimizer adam --intercept --l1 0.001 --rounds 2000 --eval-every 50 --data synthetic:classification,rows=200,features=80 --workers 2 "
+	const flags = "--optimizer adam --metric data --intercept --l1 0.001 --rounds 2000 --eval-every 50 --data synthetic:classification,rows=200,features=80 --workers 2 "
 	keep(startSim(t, flags).wait(0), "finished")
 	keep(startLocal(t, "--sync async --rounds 200 --eval-every 50"+smallData).wait(0), "asynchronous", runfolder.StateDir)
 	keep(startBench(t, "--rounds 6 --workers 1 --seeds 1 --vary window=1,2 --tune step=0.1,1"+smallData).wait(0), "sweep")
