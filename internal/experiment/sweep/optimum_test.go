@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/cocops/cocops/internal/experiment/runfolder"
+	"github.com/cocops/cocops/internal/setup/job"
 )
 
 // storedRun is a run whose objective falls from 9, through middle, to end.
@@ -24,7 +25,7 @@ func storedRun(variant int, optimum, middle, end, violation float64) *SavedRun {
 }
 
 func TestRunsOnOneObjectiveShareOneOptimum(t *testing.T) {
-	spec, err := Parse(settings("problem cycle", "variant a:", "variant b: --optimizer gd --x0 1", "variant other: --l2 1"))
+	spec, err := Parse(settings("problem cycle", "variant a:", "variant b: --optimizer gd --x0 1", "variant other: --l2 1"), job.Format)
 	if err != nil {
 		t.Fatal(err)
 	}

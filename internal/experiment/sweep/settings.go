@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"github.com/cocops/cocops/internal/experiment/runfolder"
-	"github.com/cocops/cocops/internal/setup/job"
 )
 
 // readSettings returns the fields in a run's job.yaml, and the run's conditions, by name. If the file is
@@ -15,8 +14,8 @@ func readSettings(folder runfolder.Folder, summary *runfolder.Summary) map[strin
 	settings := map[string]string{}
 	maps.Copy(settings, summary.Conditions)
 
-	j := job.New()
-	if err := j.ReadFile(folder.Path(runfolder.JobFile)); err == nil {
+	j, err := folder.ReadJob(summary.Format)
+	if err == nil {
 		settings["metric"] = j.Metric // a job of format 1 does not name it
 	}
 	for _, s := range j.GivenSettings() {
