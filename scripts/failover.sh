@@ -5,11 +5,15 @@
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 go -C "$root" build -o bin/ ./cmd/ps ./cmd/worker
+# shellcheck source=/dev/null
+source "$root/scripts/defaults.bash"
 ps=$root/bin/ps
 mkdir -p runs
 out=$(mktemp -d runs/failover-XXXX)
 # Each gradient takes 4 ms, so that the run lasts long enough to be struck.
-job=(--rounds 1000 --compute 4ms "$@")
+job=("$@")
+add_default --compute 4ms
+add_default --rounds 1000
 
 # field NAME prints the first value of that name in the JSON on standard input.
 field() { sed -n "s/^ *\"$1\": \"*\([^\",]*\).*/\1/p" | sed -n 1p; }

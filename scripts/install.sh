@@ -18,14 +18,23 @@ fail() {
   exit "$1"
 }
 
-prefix=${HOME:+$HOME/.local}
+prefix=${HOME:+$HOME/.local} given=false
+
+# set_prefix FOLDER takes the value of a --prefix.
+set_prefix() {
+  if $given && [[ $1 != "$prefix" ]]; then
+    echo "note: --prefix is repeated, and its last value counts: \"$1\" replaces \"$prefix\"" >&2
+  fi
+  prefix=$1 given=true
+}
+
 while (($#)); do
   case $1 in
     -h | --help) usage && exit ;;
-    --prefix=*) prefix=${1#*=} ;;
+    --prefix=*) set_prefix "${1#*=}" ;;
     --prefix)
       [[ $# -gt 1 && $2 != -* ]] || fail 2 "--prefix needs a folder"
-      prefix=$2
+      set_prefix "$2"
       shift
       ;;
     *) fail 2 "\"$1\" is not understood; the only flag is --prefix FOLDER" ;;

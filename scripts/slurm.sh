@@ -22,12 +22,13 @@ refuse() {
   exit 2
 }
 
+# --out is passed on as it was typed, so that ps can refuse a missing value and note a repeated one.
 arguments=$* flags=()
 while (($#)); do
   case ${1/#--/-} in
     -h | -help) usage && exit ;;
-    -out=*) out=${1#*=} ;;
-    -out) out=${2:-} && shift ;;
+    -out=*) out=${1#*=} && flags+=("$1") ;;
+    -out) out=${2:-} && flags+=("$1" "$out") && shift ;;
     -cluster | -cluster=* | -credential | -credential=* | -workers | -workers=*)
       refuse "leave out ${1%%=*}: the script sets it for the allocation" ;;
     *) flags+=("$1") ;;
@@ -42,6 +43,7 @@ if [[ ! -v out ]]; then # one allocation may run several jobs
     [[ -e $out ]] || break
     out=runs/slurm-$SLURM_JOB_ID-$n
   done
+  flags=(--out "$out" "${flags[@]}")
 fi
 [[ $out != -* ]] || out=./$out
 [[ $out && ! -e $out/job.yaml ]] || refuse "--out: name a new or empty folder; a run is never overwritten"
@@ -86,7 +88,7 @@ trap clean_up EXIT
 "$bin/ps" certs --out "$private" >/dev/null
 
 # The client goes first: it checks the input and makes the run folder, then waits for the servers.
-"$bin/ps" submit --cluster "$cluster" --credential "$private/operator.pem" --workers "$workers" --out "$out" "${flags[@]}" &
+"$bin/ps" submit --cluster "$cluster" --credential "$private/operator.pem" --workers "$workers" "${flags[@]}" &
 client=$!
 # A signal often reaches the client too, and a second must not overtake it and cut its results short.
 trap 'sleep 1; kill -INT "$client" 2>/dev/null || true' INT TERM HUP
@@ -117,7 +119,7 @@ if running; then
   data=$(sed -n "/^data: /{s///; s/^'\(.*\)'\$/\1/; s/''/'/g; p}" "$out/job.yaml")
   [[ -f $data ]] || data=.
   step --job-name=workers --ntasks="$workers" "${task[@]}" w 1 "$out/logs" \
-    "$bin/worker" --cluster "$cluster" --credential "$out/credentials/worker.pem" --data "$data"
+    "$bin/worker" --cluster "$cluster" --credential "$out/credentials/worker.pem" --data="$data"
 fi
 
 # Under salloc, scancel ends the steps and sends no signal here.

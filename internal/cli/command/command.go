@@ -59,13 +59,26 @@ func Run(app *cli.App, args []string) int {
 		cancel(ErrInterrupted)
 	}()
 
-	prepare(app)
-	err := app.RunContext(ctx, args)
+	err := runApp(ctx, app, args)
 	if err == nil {
 		return 0
 	}
 	fmt.Fprintf(os.Stderr, "%s: %s\n", app.Name, nameProgram(app.Name, err.Error()))
 	return exitCode(err)
+}
+
+// runApp reads the command line, and runs the command that it names.
+func runApp(ctx context.Context, app *cli.App, args []string) error {
+	prepare(app)
+	root := &cli.Command{Flags: app.Flags, Subcommands: app.Commands}
+	words, notes, err := rewriteArguments(root, args[1:])
+	if err != nil {
+		return err
+	}
+
+	ctx = context.WithValue(ctx, notesKey{}, new([]string))
+	Note(ctx, notes...)
+	return app.RunContext(ctx, append([]string{args[0]}, words...))
 }
 
 func exitCode(err error) int {

@@ -20,7 +20,7 @@ import (
 
 // ClusterFlag returns the flag that Peers reads.
 func ClusterFlag() cli.Flag {
-	return &cli.StringFlag{Name: "cluster", Usage: "the addresses of the servers, as `HOST:PORT,...`"}
+	return &ListFlag{cli.StringFlag{Name: "cluster", Usage: "the addresses of the servers, as `HOST:PORT,...`"}}
 }
 
 // AccessFlags returns the flags that Access reads, for a command that needs a role.

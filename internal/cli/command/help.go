@@ -27,6 +27,10 @@ func Group(heading string, flags ...cli.Flag) []cli.Flag {
 			f.Category = heading
 		case *cli.StringSliceFlag:
 			f.Category = heading
+		case *ListFlag:
+			f.Category = heading
+		case *NestingFlag:
+			f.Category = heading
 		case *cli.BoolFlag:
 			f.Category = heading
 		default:
@@ -173,7 +177,7 @@ func describeFlag(flag cli.Flag) (label, description string) {
 		valueName = parts[1]
 	}
 
-	if slice, ok := flag.(cli.DocGenerationSliceFlag); ok && slice.IsSliceFlag() {
+	if addsUp(flag) {
 		description += " (may be repeated)"
 	}
 	defaultText := f.GetDefaultText()

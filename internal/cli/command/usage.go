@@ -99,9 +99,6 @@ func usageError(fullName string, flags []cli.Flag) cli.OnUsageErrorFunc {
 			}
 			return Usagef(`there is no flag --%s; "%s --help" lists them`, name, fullName)
 		}
-		if name, ok := strings.CutPrefix(err.Error(), "flag needs an argument: -"); ok {
-			return Usagef("--%s needs a value", name)
-		}
 		return Usagef("%s", strings.Replace(err.Error(), " -", " --", 1))
 	}
 }

@@ -45,7 +45,7 @@ func (c *Cluster) WorkerEnvironment() string {
 // serverCommand returns the command of a server that inherits its listening socket.
 func (c *Cluster) serverCommand(id string, socket *os.File) *exec.Cmd {
 	state := c.folder.Path(runfolder.StateDir, id)
-	args := []string{"serve", "--state", state, "--listen-fd", "3"} // the first of ExtraFiles is descriptor 3
+	args := []string{"serve", "--state=" + state, "--listen-fd", "3"} // the first of ExtraFiles is descriptor 3
 	if c.programs.ElectionTimeout > 0 {
 		args = append(args, "--election-timeout", c.programs.ElectionTimeout.String())
 	}
@@ -59,7 +59,7 @@ func (c *Cluster) serverCommand(id string, socket *os.File) *exec.Cmd {
 // workerCommand returns the command of a built-in worker, or of the user's own worker if there is one.
 func (c *Cluster) workerCommand(id string) *exec.Cmd {
 	if c.programs.WorkerCommand == "" {
-		args := slices.Concat(c.programs.Worker[1:], []string{"--data", c.programs.Data})
+		args := slices.Concat(c.programs.Worker[1:], []string{"--data=" + c.programs.Data})
 		return exec.Command(c.programs.Worker[0], append(args, c.sharedFlags(id, access.Worker)...)...)
 	}
 
@@ -72,6 +72,7 @@ func (c *Cluster) workerCommand(id string) *exec.Cmd {
 }
 
 // sharedFlags returns the flags that servers and built-in workers both take.
+// A relative path is joined to its flag with "=", here and above, because it may start with a dash.
 func (c *Cluster) sharedFlags(id string, role access.Role) []string {
 	flags := []string{
 		"--id", id,
@@ -80,7 +81,7 @@ func (c *Cluster) sharedFlags(id string, role access.Role) []string {
 		"--lifeline",
 	}
 	if c.programs.Profile {
-		flags = append(flags, "--profile", c.folder.Path(runfolder.ProfilesDir, id))
+		flags = append(flags, "--profile="+c.folder.Path(runfolder.ProfilesDir, id))
 	}
 	if c.gated {
 		flags = append(flags, "--gate")

@@ -18,6 +18,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/sweep"
 	"github.com/cocops/cocops/internal/setup/job"
 	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/scenario"
 	"github.com/cocops/cocops/internal/train/sim"
 )
 
@@ -53,13 +54,15 @@ Examples:
 // sweepFlags returns the flags that say what a sweep compares, and how.
 func sweepFlags() []cli.Flag {
 	return command.Group("The sweep",
-		&cli.StringSliceFlag{
+		&command.NestingFlag{IsValue: sweep.IsAxis, StringSliceFlag: cli.StringSliceFlag{
 			Name: "vary", Usage: "compare several values of a job field or a condition, as `FLAG=A,B,...`",
-		},
-		&cli.StringSliceFlag{Name: "variant", Usage: "add a variant with its own flags, as `\"NAME: FLAGS\"`"},
-		&cli.StringFlag{
+		}},
+		&command.NestingFlag{IsValue: sweep.IsCase, StringSliceFlag: cli.StringSliceFlag{
+			Name: "variant", Usage: "add a variant with its own flags, as `\"NAME: FLAGS\"`",
+		}},
+		&command.NestingFlag{IsValue: sweep.IsAxis, StringSliceFlag: cli.StringSliceFlag{
 			Name: "tune", Usage: "give each variant the best of the values in `FLAG=A,B,...`, chosen on separate seeds",
-		},
+		}},
 		&cli.StringFlag{Name: "tune-seeds", Usage: "try each value of --tune with `N` seeds", DefaultText: "--seeds"},
 		&cli.StringFlag{
 			Name: "seeds", Usage: "run each variant with `N` seeds, counting up from --seed",
@@ -198,12 +201,14 @@ func readSweep(c *cli.Context) (*sweep.Spec, error) {
 		if err := j.ReadFile(c.String("job")); err != nil {
 			return nil, err
 		}
+		noteDroppedEntries(c, j)
 		settings = sweep.Override(j.GivenSettings(), settings)
 	}
 	return sweep.Parse(settings)
 }
 
 // givenFlags returns the user's flags that define a sweep. Their order is fixed, however they were typed.
+// It prints a note for each value that a later one replaces.
 func givenFlags(c *cli.Context) (settings []job.Setting) {
 	var names []string
 	for _, f := range job.Fields {
@@ -221,5 +226,8 @@ func givenFlags(c *cli.Context) (settings []job.Setting) {
 			settings = append(settings, job.Setting{Name: name, Text: text})
 		}
 	}
+
+	settings, notes := sweep.JoinRepeats(settings)
+	command.Note(c.Context, append(notes, scenario.SlowNotes(c.StringSlice("slow"))...)...)
 	return settings
 }

@@ -27,10 +27,10 @@ Examples:
   bin/ps certs --out secrets --secret`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "out", Usage: "write the files to this `FOLDER`", Value: "certs"},
-			&cli.StringFlag{
+			&command.ListFlag{StringFlag: cli.StringFlag{
 				Name:  "cluster",
 				Usage: "put the hosts of `HOST:PORT,...` in the certificates, for other programs that check host names",
-			},
+			}},
 			&cli.IntFlag{Name: "days", Usage: "make the certificates valid for `N` days", Value: 365},
 			&cli.BoolFlag{
 				Name:  "secret",

@@ -73,7 +73,11 @@ func fieldFlag(f job.Field, heading string) cli.Flag {
 	if f.Switch {
 		return &cli.BoolFlag{Name: f.Name, Category: heading, Usage: usage}
 	}
-	return &cli.StringFlag{Name: f.Name, Category: heading, Usage: usage, DefaultText: f.Default + f.Auto}
+	flag := cli.StringFlag{Name: f.Name, Category: heading, Usage: usage, DefaultText: f.Default + f.Auto}
+	if f.List {
+		return &command.ListFlag{StringFlag: flag}
+	}
+	return &flag
 }
 
 // readJob sets fields from the job file, if there is one, and then from the flags.
@@ -83,6 +87,7 @@ func readJob(c *cli.Context, j *job.Job) error {
 			return err
 		}
 	}
+	noteDroppedEntries(c, j)
 	return setFields(c, j)
 }
 
@@ -123,6 +128,7 @@ func readConditions(c *cli.Context, conditions *scenario.Conditions) error {
 	conditions.Trace = c.IsSet("trace")
 	if c.IsSet("slow") {
 		conditions.Slow = nil // the flags replace any stragglers of an earlier run
+		command.Note(c.Context, scenario.SlowNotes(c.StringSlice("slow"))...)
 	}
 
 	for _, f := range scenario.ConditionFields {

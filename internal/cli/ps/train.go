@@ -74,7 +74,7 @@ func runAndRecord(c *cli.Context, run *runfolder.ActiveRun, drive driver) error 
 	}
 
 	// The summary keeps the notes that have been shown, and adds its advice after them.
-	run.Notes = display.shownNotes()
+	run.Notes = append(command.Notes(c.Context), display.shownNotes()...)
 	summary, writeErr := run.Finish(outcome, err)
 	if writeErr == nil {
 		writeErr = writeReport(run.Folder)

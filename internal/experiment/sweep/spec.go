@@ -143,7 +143,7 @@ func (s *Spec) set(name, text string, cases *Axis) (err error) {
 		return err
 	case "tune":
 		if s.Tune.Flag != "" {
-			return errors.New("only one flag can be tuned")
+			return fmt.Errorf("only one flag can be tuned, and that is %s; give the other with --vary", s.Tune.Flag)
 		}
 		s.Tune, err = parseAxis(text)
 	case "vary":

@@ -19,6 +19,8 @@ type Field struct {
 	Default, Auto string
 	// Switch marks a flag that takes no value.
 	Switch bool
+	// List marks a list with commas. Its flag adds up if it is repeated, and YAML may give it as a sequence.
+	List bool
 
 	// bind returns the flag.Value that reads and writes this field of a job.
 	bind func(*Job) flag.Value

@@ -71,12 +71,14 @@ var readingFields = []Field{
 	{
 		Name:     "ignore",
 		Usage:    "the `COLUMNS` to leave out, with commas between them; 3-5 is a range",
+		List:     true,
 		bind:     func(j *Job) flag.Value { return flagvalue.Text(&j.Ignore) },
 		noEffect: needsData,
 	},
 	{
 		Name:     "categorical",
 		Usage:    "the `COLUMNS` to read as categories, even if they hold numbers",
+		List:     true,
 		bind:     func(j *Job) flag.Value { return flagvalue.Text(&j.Categorical) },
 		noEffect: needsData,
 	},

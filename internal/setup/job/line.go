@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/cocops/cocops/internal/base/buildinfo"
+	"github.com/cocops/cocops/internal/base/flagvalue"
 )
 
 var plainWord = regexp.MustCompile(`^[\w@%+:,./-][\w@%+=:,./-]*$`)
@@ -25,6 +26,8 @@ func Line(program, command string, flags []Setting) string {
 	}
 	for _, f := range flags {
 		switch {
+		case flagvalue.LooksLikeFlag(f.Text): // as a word of its own, it would not be taken as a value
+			words = append(words, Quote("--"+f.Name+"="+f.Text))
 		case !IsSwitch(f.Name):
 			words = append(words, "--"+f.Name, Quote(f.Text))
 		case f.Text == "true":

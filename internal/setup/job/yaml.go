@@ -62,7 +62,8 @@ func (j *Job) ReadYAML(name string, r io.Reader) error {
 			value = value.Alias
 		}
 		origin := fmt.Sprintf("%s:%d: %s", name, key.Line, key.Value)
-		if value.Kind == yaml.SequenceNode && (key.Value == "ignore" || key.Value == "categorical") {
+		field, _ := FieldNamed(key.Value)
+		if value.Kind == yaml.SequenceNode && field.List {
 			var names []string
 			if value.Decode(&names) == nil {
 				value = &yaml.Node{Kind: yaml.ScalarNode, Value: strings.Join(names, ",")}
