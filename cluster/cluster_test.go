@@ -100,12 +100,15 @@ func TestOneJobAfterAnother(t *testing.T) {
 		c.work(id)
 	}
 	ahead := scenario.Conditions{RunAhead: time.Second}
-	c.train("--rounds 600 --eval-every 1 --shards 7 --partition dirichlet:0.5 --optimizer admm --data synthetic:classification,rows=300,features=5", ahead, ignore)
-	c.train("--rounds 20 --shards 2 --problem squares", scenario.Conditions{}, ignore)
+	c.train("--rounds 600 --eval-every 1 --shards 7 --partition dirichlet:0.5 --optimizer admm --batch 2 --data synthetic:classification,rows=300,features=5", ahead, ignore)
+	c.train("--rounds 20 --shards 2 --problem squares --data synthetic:regression,rows=300,features=20", scenario.Conditions{}, ignore)
 	c.train("--rounds 30 --data synthetic:classification,rows=400,features=20000,nonzeros=10", ahead, ignore)
+	// The workers get the metric for this job, and must forget it for the next.
+	c.train("--rounds 20 --optimizer admm --metric data --data synthetic:classification,rows=300,features=5", ahead, ignore)
 	// These reuse their buffers while steps are logged, merged and not.
 	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1", scenario.Conditions{}, ignore)
-	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --tol 1e-9", scenario.Conditions{}, ignore)
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --local-steps 1 --tol 1e-9", scenario.Conditions{}, ignore)
+	c.train("--rounds 30 --problem quadratic --dim 3000 --noise 1 --optimizer admm --local-steps 2", scenario.Conditions{}, ignore)
 	// Its messages pass gRPC's default limit, and its state takes many parts.
 	c.train("--rounds 3 --shards 2 --problem quadratic --dim 600000 --x0 1 --step 0.5 --denoiser none", ahead, ignore)
 }

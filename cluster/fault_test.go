@@ -20,10 +20,11 @@ import (
 	"time"
 
 	"github.com/cocops/cocops/consensus"
-	"github.com/cocops/cocops/internal/base/vec"
 	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/rpc/access"
 	"github.com/cocops/cocops/internal/rpc/remote"
+	"github.com/cocops/cocops/internal/setup/planner"
+	"github.com/cocops/cocops/internal/train/engine"
 	"github.com/cocops/cocops/internal/train/scenario"
 )
 
@@ -115,13 +116,28 @@ func stateDir(t *testing.T) string {
 
 func pick[T any](w *world, choices ...T) T { return choices[w.rng.IntN(len(choices))] }
 
+// seededMethods are the methods that a schedule draws from. Adam comes twice, since it has the most state
+// to lose. Auto gets its noise from small batches, because --noise would turn off its metric.
+var seededMethods = []string{
+	"auto --batch 2 --intercept",
+	"auto --batch 2 --l1 0.001",
+	"sgd --noise 0.1 --l1 0.001",
+	"adam --noise 0.1 --l1 0.001",
+	"adam --noise 0.1 --l1 0.001",
+	"admm --noise 0.1 --l1 0.001 --local-steps 1",
+	"admm --noise 0.1 --l1 0.001 --local-steps 4",
+	"admm --batch 2 --metric data --local-steps 4",
+}
+
 func (w *world) run() {
-	flags := fmt.Sprintf("--optimizer %s --rounds 120 --eval-every 20 --shards 3 --noise 0.1 --l1 0.001 --window %d --data synthetic:classification,rows=60,features=4",
-		pick(w, "sgd", "adam", "adam", "admm"), pick(w, 1, 4))
+	flags := fmt.Sprintf("--optimizer %s --rounds 120 --eval-every 20 --shards 3 --window %d --data synthetic:classification,rows=60,features=4",
+		pick(w, seededMethods...), pick(w, 1, 4))
 	conditions := scenario.Conditions{Workers: 2, RunAhead: pick(w, 0, 0, 100*time.Millisecond, 2*time.Second), Compute: scenario.Distribution{Kind: "exp", Typical: pick[time.Duration](w, 5, 30, 30) * time.Millisecond}}
-	w.t.Log(flags, conditions.Settings())
 	resolved := jobtest.Resolve(w.t, flags)
-	want := jobtest.Train(w.t, resolved).Model()
+	want, checksums := trainAlone(w.t, resolved)
+	// The time is for each gradient, and a round should take as long with any method.
+	conditions.Compute.Typical /= time.Duration(resolved.Plan.Job.LocalSteps())
+	w.t.Log(flags, conditions.Settings())
 
 	defer func() {
 		for _, id := range w.hosts {
@@ -162,7 +178,7 @@ func (w *world) run() {
 	}
 	w.heal()
 	w.await("the job ends", ended.Load)
-	if err != nil || !slices.Equal(outcome.Weights, want) || len(outcome.Curve) != 7 || len(outcome.Checksums) != 120 || outcome.Checksums[119] != vec.Checksum(want) {
+	if err != nil || !slices.Equal(outcome.Weights, want) || len(outcome.Curve) != 7 || len(outcome.Checksums) != 120 || !slices.Equal(outcome.Checksums, checksums) {
 		w.t.Fatalf("got %v with %d points and %d rounds, want %v: %v", outcome.Weights, len(outcome.Curve), len(outcome.Checksums), want, err)
 	}
 	w.await("every replica has the model and the history", func() bool {
@@ -173,6 +189,17 @@ func (w *world) run() {
 	})
 	w.total.runs.Add(1)
 	w.total.elections.Add(int64(outcome.LeaderChanges))
+}
+
+// trainAlone runs a job with no cluster, and returns its model and the checksum of each round.
+func trainAlone(t *testing.T, resolved *planner.Resolved) (model []float64, checksums []uint32) {
+	rig := jobtest.NewRig(t, resolved)
+	for rig.Status() == engine.Running {
+		if transition := rig.Step(); transition.Updated {
+			checksums = append(checksums, transition.Checksum)
+		}
+	}
+	return rig.Model(), checksums
 }
 
 func insecure(t *testing.T) access.Policy {

@@ -29,8 +29,9 @@ func (m *adaptive) UnmarshalBinary(data []byte) error {
 		t.Fatal(err)
 	}
 	out, err := exec.Command("go", "test", "-overlay", jobtest.File(t, "overlay.json", string(overlay)), ".", "-run", "TestSeededFaults", "-schedules", "8").CombinedOutput()
-	if said := string(out); err == nil || !strings.Contains(said, "--- FAIL: TestSeededFaults/seed=") ||
-		!strings.Contains(said, "--optimizer adam") || strings.Contains(said, "--optimizer sgd") || strings.Contains(said, "--optimizer admm") {
+	said := string(out)
+	failed, withAdam := strings.Count(said, "--optimizer "), strings.Count(said, "--optimizer adam")
+	if err == nil || !strings.Contains(said, "--- FAIL: TestSeededFaults/seed=") || withAdam == 0 || withAdam != failed {
 		t.Errorf("the schedules with Adam, and no others, must fail: %v\n%s", err, said)
 	}
 }
