@@ -17,7 +17,7 @@ const (
 	bareJob  = "--problem quadratic --x0 1 --step 0.0001 --denoiser none --eval-every 0"
 	noisyJob = "--problem quadratic --x0 1 --step 0.5 --noise 1 --eval-every 0 --dim 10000"
 	wideJob  = "--data synthetic:classification,rows=4000,features=1000000,nonzeros=50 " +
-		"--denoiser none --eval-every 0 --rounds 20"
+		"--optimizer sgd --denoiser none --eval-every 0 --rounds 20"
 )
 
 // side takes one of the two measurements of a row.

@@ -17,6 +17,7 @@ import (
 	"github.com/cocops/cocops/internal/cli/ps"
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/experiment/sweep"
+	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/rpc/remote"
 	"github.com/cocops/cocops/internal/setup/methods"
 )
@@ -97,10 +98,12 @@ func TestChangedJSONTypesAreNoticed(t *testing.T) {
 
 // writtenFileFacts runs a few tiny simulations, and describes the JSON and CSV files that they write.
 func writtenFileFacts(t *testing.T) []string {
+	jobtest.SkipUnderRace(t) // test/e2e runs sweeps and labs with the detector
+	const small = " --data synthetic:classification,rows=600,features=12"
 	folder := t.TempDir()
 	for _, line := range []string{
-		"sim --rounds 10 --sync async --out DIR/run --trace DIR/trace.json",
-		"bench --rounds 10 --seeds 1 --vary window=1,2 --tune step=0.1/L,0.5/L --out DIR/sweep",
+		"sim --rounds 10 --sync async --out DIR/run --trace DIR/trace.json" + small,
+		"bench --rounds 10 --seeds 1 --vary window=1,2 --tune step=0.1/L,0.5/L --out DIR/sweep" + small,
 		"lab long-step --rounds 10 --seeds 1 --out DIR/sweep-lab",
 		"lab estimator --out DIR/plot-lab",
 	} {

@@ -30,10 +30,13 @@ func (p *process) read(name string) string {
 
 func TestTheMainJob(t *testing.T) {
 	t.Parallel()
-	s := startLocal(t, "--optimizer adam", "--data", jobtest.Data(t, "a9a"), "--test", jobtest.Data(t, "a9a.t")).wait(0).summary()
+	jobtest.SkipUnderRace(t)
 	optimum := jobtest.OptimumOf(t, "a9a", "--problem logistic")
-	if !(float64(s.Objective)-optimum <= 0.005 && s.TestAccuracy >= 0.845 && math.Abs(float64(s.Optimum)-optimum) < 1e-8) || *s.Rows != 32561 || s.Features != 123 {
-		t.Errorf("the summary is %+v", s)
+	for flags, largestGap := range map[string]float64{"": 0.001, "--optimizer adam": 0.005} {
+		s := startLocal(t, flags, "--data", jobtest.Data(t, "a9a"), "--test", jobtest.Data(t, "a9a.t")).wait(0).summary()
+		if !(float64(s.Objective)-optimum <= largestGap && s.TestAccuracy >= 0.845 && math.Abs(float64(s.Optimum)-optimum) < 1e-8) || *s.Rows != 32561 || s.Features != 123 {
+			t.Errorf("with the flags %q, the summary is %+v", flags, s)
+		}
 	}
 }
 
@@ -67,7 +70,8 @@ func TestRunFolder(t *testing.T) {
 	if err != nil || !strings.HasPrefix(p.read("curve.csv"), "round,seconds,gradients,objective,gap,distance,primal_residual,dual_residual\n0,") {
 		t.Fatalf("curve.csv is %s: %v", p.read("curve.csv"), err)
 	}
-	if first, last := curve.Rows[0], curve.Rows[50]; math.Abs(first[3]-math.Ln2) > 1e-15 || last[2] != 100 || last[4] != fields["gap"] || last[5] != fields["distance"] {
+	// In each of 50 rounds, 2 shards take 16 local steps.
+	if first, last := curve.Rows[0], curve.Rows[50]; math.Abs(first[3]-math.Ln2) > 1e-15 || last[2] != 50*2*16 || last[4] != fields["gap"] || last[5] != fields["distance"] {
 		t.Errorf("the curve runs from %v to %v", first, last)
 	}
 	if html := p.read("report.html"); strings.Count(html, "<svg") != 6 || strings.Contains(html, "<img") || !strings.Contains(html, "&lt;img src=x&gt; &amp; co") {
@@ -100,7 +104,7 @@ func TestDefaultFolderAndPlainSummary(t *testing.T) {
 
 func TestDivergenceIsAResult(t *testing.T) {
 	t.Parallel()
-	p := startLocal(t, "--problem squares --step 4/L --denoiser none --eval-every 2").wait(3, "diverged", "--step")
+	p := startLocal(t, "--problem squares --step 4/L --denoiser none --eval-every 2 --data synthetic:regression,rows=600,features=12").wait(3, "diverged", "--step")
 	curve, err := p.folder.ReadCurve()
 	if s := p.summary(); err != nil || len(curve.Rows) < 3 || s.Status != "diverged" || s.ModelSHA256 != nil || !strings.Contains(p.read("report.html"), "<svg") {
 		t.Errorf("the summary is %+v: %v", s, err)

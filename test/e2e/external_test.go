@@ -96,6 +96,21 @@ func TestTheGoExampleTrainsThroughKills(t *testing.T) {
 	wantSameThroughFaults(t, worker, "--fault kill:leader@50 --fault kill:w2@150", want, "w2 died")
 }
 
+// wantADMMWithOneLocalStep checks that ADMM asks an example worker for one gradient a round, and finds the weights.
+func wantADMMWithOneLocalStep(t *testing.T, worker string) {
+	t.Helper()
+	p := startLocal(t, robustJob+"--optimizer admm --step 0.2 --rho 5 --servers 1 --workers 1", "--worker-command", worker)
+	p.robustHash()
+	if gradients := p.summary().Workers[0].Gradients; gradients != 4*300 || !strings.Contains(p.read("job.yaml"), "local-steps: 1\n") {
+		t.Errorf("4 shards took %d gradients in 300 rounds, with the job\n%s", gradients, p.read("job.yaml"))
+	}
+}
+
+func TestTheGoExampleServesADMM(t *testing.T) {
+	t.Parallel()
+	wantADMMWithOneLocalStep(t, goWorker(t))
+}
+
 func TestOwnWorkersStartByHandFromThePrintedLine(t *testing.T) {
 	t.Parallel()
 	worker := goWorker(t)
@@ -143,13 +158,14 @@ func TestMisuseOfAnExternalProblemIsExplained(t *testing.T) {
 	t.Parallel()
 	const external = " --problem external --dim 5"
 	for line, phrase := range map[string]string{
-		"ps local --problem external":                   "--dim: an external problem needs the number of its weights",
-		"ps sim" + external:                             `needs "ps local" or "ps submit"`,
-		"ps local --denoiser coco" + external:           "would work with --lipschitz",
-		"ps local --step 0.5/L" + external:              "add --lipschitz, or give a plain number",
-		"ps local --worker-command true":                "--worker-command goes with --problem external",
-		"ps local --fault kill:w1@5" + external:         "only if --worker-command starts them",
-		"ps local --data synthetic:logistic" + external: "takes no data",
+		"ps local --problem external":                          "--dim: an external problem needs the number of its weights",
+		"ps sim" + external:                                    `needs "ps local" or "ps submit"`,
+		"ps local --denoiser coco" + external:                  "would work with --lipschitz",
+		"ps local --step 0.5/L" + external:                     "add --lipschitz, or give a plain number",
+		"ps local --optimizer admm --local-steps 4" + external: "only compute gradients, so it must be 1",
+		"ps local --worker-command true":                       "--worker-command goes with --problem external",
+		"ps local --fault kill:w1@5" + external:                "only if --worker-command starts them",
+		"ps local --data synthetic:logistic" + external:        "takes no data",
 	} {
 		p := start(t, line).wait(2, phrase)
 		if left, _ := os.ReadDir(p.cmd.Dir); len(left) > 0 {

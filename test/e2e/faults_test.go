@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/hashicorp/raft"
 	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
@@ -26,14 +27,22 @@ const (
 	endless   = "--problem quadratic --noise 1 --rounds 1e7 --eval-every 100"
 )
 
+// mainMethods are the default job, a method with state of its own, and a method with state for each shard.
+var mainMethods = []string{"auto", "adam", "admm"}
+
+// computeFor returns the value of --compute with which each of a job's tasks takes the given time.
+func computeFor(t *testing.T, flags string, task time.Duration) string {
+	return (task / time.Duration(jobtest.Resolve(t, flags).Plan.Job.LocalSteps())).String()
+}
+
 func TestKillingTheLeaderAndAWorkerChangesNoBit(t *testing.T) {
 	t.Parallel()
-	for _, method := range []string{"sgd", "adam", "admm"} {
+	for _, method := range mainMethods {
 		for runAhead, rounds := range map[string]int{"2s": 2000, "0": 400} {
 			t.Run(method+" with run-ahead "+runAhead, func(t *testing.T) {
 				t.Parallel()
 				flags := fmt.Sprintf("--optimizer %s --l1 0.001 --rounds %d"+smallData, method, rounds)
-				p := startLocal(t, flags+"--compute 1ms --run-ahead "+runAhead)
+				p := startLocal(t, flags+"--run-ahead "+runAhead, "--compute", computeFor(t, flags, time.Millisecond))
 				leader := p.awaitRound(rounds / 5)
 				p.signal(leader, syscall.SIGKILL)
 				p.signal("w2", syscall.SIGKILL)
@@ -102,7 +111,7 @@ func TestFrozenLeaderAndWorkerAreReplaced(t *testing.T) {
 
 // The clusters also run side by side.
 func TestAnyClusterGivesTheSameModel(t *testing.T) {
-	for _, method := range []string{"sgd", "adam", "admm"} {
+	for _, method := range mainMethods {
 		flags := "--shards 4 --rounds 300 --optimizer " + method + smallData
 		var runs []*process
 		for _, shape := range []string{"--servers 3 --workers 4", "--servers 1 --workers 2", "--servers 1 --workers 5"} {
@@ -119,9 +128,13 @@ func TestAnyClusterGivesTheSameModel(t *testing.T) {
 func TestProcessorFeaturesChangeNoBit(t *testing.T) {
 	t.Setenv("GODEBUG", "cpu.all=off")
 	t.Setenv("GOMAXPROCS", "3")
-	flags := "--optimizer adam --schedule power:0.3 --noise 0.1 --partition dirichlet:1 --rounds 300" + smallData
-	if got, want := startLocal(t, flags+"--servers 1").hash(), engineHash(t, flags); got != want {
-		t.Errorf("got %s, want %s", got, want)
+	for _, flags := range []string{
+		"--optimizer adam --schedule power:0.3 --noise 0.1 --partition dirichlet:1 --rounds 300" + smallData,
+		"--rounds 50 --intercept --data synthetic:classification,rows=200,features=40",
+	} {
+		if got, want := startLocal(t, flags+" --servers 1").hash(), engineHash(t, flags); got != want {
+			t.Errorf("%s gave %s, want %s", flags, got, want)
+		}
 	}
 }
 

@@ -111,6 +111,10 @@ func start(t testing.TB, line string, extra ...string) *process {
 		cancel()
 		<-p.done
 		p.wantNoSurvivors()
+		// This includes the children that the process waited for. Unlike a test's own time, it barely depends on the load.
+		used := p.cmd.ProcessState.UserTime() + p.cmd.ProcessState.SystemTime()
+		t.Logf("%.2f s of processor time: %s", used.Seconds(), line)
+
 		logs, _ := filepath.Glob(p.folder.Path(runfolder.LogsDir, "*"))
 		all := p.stderr.String()
 		for _, path := range logs {

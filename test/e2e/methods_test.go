@@ -6,6 +6,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"github.com/cocops/cocops/internal/jobtest"
 )
 
 // The leader is killed after a few rounds, which is early enough for the methods that stop by themselves.
@@ -34,6 +37,52 @@ func TestEachKindOfTaskSurvivesALeadersDeath(t *testing.T) {
 				t.Errorf("the model is %s after %d changes of leader, want %s", *s.ModelSHA256, s.LeaderChanges, want)
 			}
 		})
+	}
+}
+
+// These jobs have tables beside their plan, which a new leader must recover, or tasks of their own kind.
+func TestMetricsLocalStepsAndBlocksSurviveKills(t *testing.T) {
+	t.Parallel()
+	const inMetric, local = "metric: data", "local-steps: 16"
+	unscaled := " --intercept --batch 4 --data " + jobtest.File(t, "table", readText(t, cleanTable))
+	for name, c := range map[string]struct{ flags, resolved string }{
+		"auto on a table":    {unscaled, inMetric},
+		"auto with softmax":  {"--problem softmax --batch 4 --data synthetic:multiclass,rows=300,features=20", inMetric},
+		"auto on wide data":  {"--data synthetic:classification,rows=200,features=2000,nonzeros=10", inMetric},
+		"auto with l1":       {"--l1 0.01" + unscaled, inMetric},
+		"admm on a ring":     {"--optimizer admm --topology ring" + smallData, local},
+		"admm in the metric": {"--optimizer admm --metric data" + unscaled, local},
+		"coordinate":         {"--optimizer coordinate --order shuffled --block 2" + unscaled, "block: 2"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			// A short run-ahead commits several rounds at a time, and still shows the job under way.
+			flags := "--shards 4 --rounds 100 " + c.flags
+			p := startLocal(t, flags+" --workers 2 --run-ahead 50ms --compute "+computeFor(t, flags, 10*time.Millisecond))
+			leader := p.awaitRound(20) // the denoiser's window is full
+			p.signal(leader, syscall.SIGKILL)
+			p.signal("w2", syscall.SIGKILL)
+
+			s := p.wait(0, leader+" died", "w2 died").summary()
+			if want := startSim(t, flags).hash(); *s.ModelSHA256 != want || s.LeaderChanges < 1 {
+				t.Errorf("the model is %s after %d changes of leader, want %s", *s.ModelSHA256, s.LeaderChanges, want)
+			}
+			if job := p.read("job.yaml"); !strings.Contains(job, c.resolved+"\n") {
+				t.Errorf("the job lacks %q:\n%s", c.resolved, job)
+			}
+		})
+	}
+}
+
+// A block of one weight takes 44 bytes with its header, and a whole gradient of 200 takes 1632.
+func TestCoordinateDescentSendsOnlyItsBlock(t *testing.T) {
+	t.Parallel()
+	sent := func(method string) float64 {
+		const flags = "--servers 1 --workers 1 --rounds 50 --eval-every 0 --data synthetic:classification,rows=40,features=200"
+		return float64(*startLocal(t, flags+" --optimizer "+method).wait(0).summary().BytesFromWorkers)
+	}
+	if block, whole := sent("coordinate"), sent("gd"); block == 0 || block > whole/20 {
+		t.Errorf("the workers sent %v bytes for coordinate, and %v for gd", block, whole)
 	}
 }
 

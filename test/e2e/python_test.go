@@ -54,6 +54,10 @@ func TestPythonTrainsThroughALeadersDeath(t *testing.T) {
 	wantSameThroughFaults(t, worker, "--fault freeze:leader@50", want)
 }
 
+func TestPythonServesADMM(t *testing.T) {
+	wantADMMWithOneLocalStep(t, pythonWorker(t))
+}
+
 func TestPythonFindsTheLeaderFromAFollower(t *testing.T) {
 	worker := pythonWorker(t)
 	p := startLocal(t, robustJob+"--workers 1")

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/jobtest"
@@ -24,9 +25,9 @@ func (p *process) replay(extra ...string) *process {
 
 func TestSimulatorAndClusterGiveOneModel(t *testing.T) {
 	t.Parallel()
-	for _, method := range []string{"sgd", "adam", "admm"} {
+	for _, method := range append([]string{"sgd"}, mainMethods...) {
 		flags := "--shards 4 --rounds 100 --optimizer " + method + smallData
-		local := startLocal(t, flags+"--workers 3 --compute exp:1ms --slow 2=3")
+		local := startLocal(t, flags+"--workers 3 --slow 2=3 --compute exp:"+computeFor(t, flags, time.Millisecond))
 		sim := startSim(t, flags+"--workers 7 --compute lognormal:5ms,1.5 --latency 3ms --bandwidth 1Mbps --fault kill:leader@70+2s --fault cut:w1@20")
 		if local.hash() != sim.hash() || local.read("order.csv") != sim.read("order.csv") || local.read("job.yaml") != sim.read("job.yaml") {
 			t.Errorf("%s: the cluster gave %s and the simulator %s", method, local.hash(), sim.hash())
@@ -58,10 +59,11 @@ func readTrace(t *testing.T, text string) map[string]int {
 
 func TestRunsThatDependOnTimingReplayAfterAFailover(t *testing.T) {
 	t.Parallel()
-	for _, mode := range []string{"async", "ssp:2 --optimizer adam", "quorum:2", "quorum:3 --optimizer admm"} {
+	for _, mode := range []string{"async", "ssp:2", "ssp:2 --optimizer adam", "quorum:2", "quorum:3 --optimizer admm"} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
-			p := startLocal(t, "--rounds 1500 --compute exp:3ms --slow w1=4 --trace out/trace.json"+smallData+"--sync "+mode)
+			flags := "--rounds 1500" + smallData + "--sync " + mode
+			p := startLocal(t, flags+" --slow w1=4 --trace out/trace.json --compute exp:"+computeFor(t, flags, 3*time.Millisecond))
 			p.signal(p.awaitRound(200), syscall.SIGKILL)
 			p.signal("w3", syscall.SIGKILL)
 			s := p.wait(0).summary()
@@ -77,7 +79,8 @@ func TestRunsThatDependOnTimingReplayAfterAFailover(t *testing.T) {
 				gradients += w.Gradients
 			}
 			events := readTrace(t, p.read("trace.json"))
-			if events["gradient"]+events["dropped"] != gradients || gradients < 1500 || events["commit"] == 0 || events["election"] == 0 {
+			tasks, steps := events["gradient"]+events["dropped"], jobtest.Resolve(t, flags).Plan.Job.LocalSteps()
+			if tasks*steps != gradients || tasks < 1500 || events["commit"] == 0 || events["election"] == 0 {
 				t.Errorf("the trace has %v, for %d gradients", events, gradients)
 			}
 		})
@@ -106,7 +109,8 @@ func TestRealWorkersWaitOutTheirComputeTime(t *testing.T) {
 func TestReplayNamesWhatDiffers(t *testing.T) {
 	t.Parallel()
 	data := jobtest.File(t, "rows", "1 1:1\n2 2:1\n1 1:2 2:-1\n2 1:-1\n")
-	p := startSim(t, "--sync async --workers 2 --rounds 30 --trace trace.json --fault kill:leader@29", "--data", data).wait(0)
+	// The tail average starts halfway, so with it a change of the rounds would show before the last of them.
+	p := startSim(t, "--sync async --workers 2 --rounds 30 --average none --trace trace.json --fault kill:leader@29", "--data", data).wait(0)
 	if text, err := os.ReadFile(filepath.Join(p.cmd.Dir, "trace.json")); err != nil || readTrace(t, string(text))["kill"] != 1 {
 		t.Errorf("the trace lacks the fault: %v", err)
 	}
@@ -148,8 +152,8 @@ func TestRegressionOnOneLabelAgainstTheRest(t *testing.T) {
 	dir := runfolder.Folder(t.TempDir())
 	must(t, dir.Write("three", []byte("7 1:1\n8 1:-2\n9 1:-1\n7 1:2\n")))
 	must(t, dir.Write("signs", []byte("1 1:1\n-1 1:-2\n-1 1:-1\n1 1:2\n")))
-	p := startSim(t, "--problem squares --positive 7 --data", dir.Path("three"))
-	if got, want := p.hash(), startSim(t, "--problem squares --data", dir.Path("signs")).hash(); got != want {
+	p := startSim(t, "--rounds 50 --problem squares --positive 7 --data", dir.Path("three"))
+	if got, want := p.hash(), startSim(t, "--rounds 50 --problem squares --data", dir.Path("signs")).hash(); got != want {
 		t.Errorf("the model is %s, want %s", got, want)
 	}
 	if got := start(t, "ps predict --model", p.folder.Path(runfolder.ModelFile), "--data", dir.Path("three")).wait(0).stdout.String(); got != "7\nnot 7\nnot 7\n7\n" {
