@@ -2,7 +2,9 @@ package cluster
 
 import (
 	"bytes"
+	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cocops/cocops/internal/train/coordinator"
@@ -80,4 +82,23 @@ func TestReplicaThatDisagreesSaysSo(t *testing.T) {
 	log[20].GetAdvance().GetSteps()[0].Mean[0] += 1e-12
 	jobtest.WantError(t, applyAll(newReplica(), log[:50]...), "disagrees", "another digest")
 	jobtest.WantError(t, applyAll(newReplica(), &wire.Entry{Format: 2}), "cluster log format 2 is newer")
+}
+
+// Clients in other languages copy this plan. It names no method, which means SGD.
+func TestThePlanInTheProtocolsPageIsAccepted(t *testing.T) {
+	page, err := os.ReadFile("../docs/protocol.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, rest, _ := strings.Cut(string(page), "```json\n")
+	plan, _, _ := strings.Cut(rest, "```")
+
+	r := newReplica()
+	submit := &wire.SubmitRequest{JobId: "j", Plan: []byte(plan)}
+	if err := applyAll(r, &wire.Entry{Format: 1, Change: &wire.Entry_Submit{Submit: submit}}); err != nil {
+		t.Fatal(err)
+	}
+	if method := r.view().plan.Job.Optimizer; method != "sgd" {
+		t.Errorf("the method is %s, want sgd", method)
+	}
 }

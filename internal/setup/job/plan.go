@@ -145,6 +145,7 @@ func (j *Job) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	*j = *New()
+	j.Optimizer = "sgd" // if the plan names no method; it cannot mean Auto, which only the planner resolves
 	for name, text := range settings {
 		if err := j.set(name, text, name); err != nil {
 			return err
