@@ -8,4 +8,4 @@ go -C "$root" build -o bin/ ./cmd/ps ./cmd/worker
 # Workers wait out 10 ms a gradient, so that more of them than there are cores can still scale.
 # With --compute 0s, the cores themselves are measured. A flag given again replaces the one here.
 exec "$root/bin/ps" bench --engine local --vary "workers=${WORKERS:-1,2,4,8}" --by gradients_per_second \
-  --compute 10ms --rounds 200 --eval-every 20 --seeds 3 "$@"
+  --optimizer sgd --compute 10ms --rounds 200 --eval-every 20 --seeds 3 "$@"
