@@ -102,7 +102,7 @@ func TestOneJobAfterAnother(t *testing.T) {
 	ahead := scenario.Conditions{RunAhead: time.Second}
 	c.train("--rounds 600 --eval-every 1 --shards 7 --partition dirichlet:0.5 --optimizer admm --batch 2 --data synthetic:classification,rows=300,features=5", ahead, ignore)
 	c.train("--rounds 20 --shards 2 --problem squares --data synthetic:regression,rows=300,features=20", scenario.Conditions{}, ignore)
-	c.train("--rounds 30 --data synthetic:classification,rows=400,features=20000,nonzeros=10", ahead, ignore)
+	c.train("--rounds 30 --optimizer sgd --data synthetic:classification,rows=400,features=20000,nonzeros=10", ahead, ignore)
 	// The workers get the metric for this job, and must forget it for the next.
 	c.train("--rounds 20 --optimizer admm --metric data --data synthetic:classification,rows=300,features=5", ahead, ignore)
 	// These reuse their buffers while steps are logged, merged and not.
