@@ -12,6 +12,7 @@ source "$root/scripts/defaults.bash"
 job=("$@")
 add_default --engine local
 add_default --by gradients_per_second
+add_default --optimizer sgd
 add_default --compute 10ms
 add_default --rounds 200
 add_default --eval-every 20

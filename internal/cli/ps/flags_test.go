@@ -145,7 +145,7 @@ func TestRepeatedFlagsOfASweep(t *testing.T) {
 	}
 
 	// A stored sweep is parsed as it is, so the last list of a variant stands.
-	stored, err := sweep.Parse([]job.Setting{{Name: "variant", Text: "v: --ignore a --ignore b"}})
+	stored, err := sweep.Parse([]job.Setting{{Name: "variant", Text: "v: --ignore a --ignore b"}}, job.Format)
 	if err != nil {
 		t.Fatal(err)
 	}

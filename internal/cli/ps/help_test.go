@@ -11,6 +11,7 @@ import (
 
 	"github.com/cocops/cocops/internal/cli/command"
 	"github.com/cocops/cocops/internal/cli/worker"
+	"github.com/cocops/cocops/internal/jobtest"
 )
 
 const firstJobFlags = "data test problem optimizer step rounds batch workers out"
@@ -56,6 +57,7 @@ func printedHelp(t *testing.T, program *cli.App, args ...string) string {
 }
 
 func TestEveryHelpIsNarrowCompleteAndInOrder(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for _, newProgram := range []func() *cli.App{New, Installed, workerProgram} {
 		program := newProgram()
 

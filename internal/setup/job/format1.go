@@ -31,10 +31,18 @@ func (j *Job) Format1() bool { return j.format == 1 }
 // fieldsSinceFormat1 lists the fields that the first release did not have.
 var fieldsSinceFormat1 = []string{"metric", methods.LocalSteps.Name}
 
-// leaveFormat1If moves a job to the present rules if the field that was just set needs them.
+// leaveFormat1If moves a job to the present rules and defaults, if the field that was just set needs them.
 func (j *Job) leaveFormat1If(set string) {
-	if slices.Contains(fieldsSinceFormat1, set) || j.Optimizer == Auto {
-		j.format = Format
+	needsPresent := slices.Contains(fieldsSinceFormat1, set) || j.Optimizer == Auto
+	if !j.Format1() || !needsPresent {
+		return
+	}
+	j.format = Format
+	if !j.Given("optimizer") {
+		j.Optimizer = Auto
+	}
+	if !j.Parameters.Given(methods.LocalSteps) {
+		delete(j.Parameters, methods.LocalSteps.Name)
 	}
 }
 

@@ -17,7 +17,8 @@ import (
 const maxSuggestions = 4
 
 // Pair resolves Auto, and chooses the batch, the denoiser and the other fields that the method and the
-// problem call for, where the user did not. It refuses a job whose parts cannot work together, and names methods that would work.
+// problem call for, where the user did not. It refuses a job whose parts cannot work together, and
+// names methods that would work.
 func (p *Plan) Pair(o Outline) error {
 	p.resolveAuto(o)
 	p.chooseLocalSteps(o)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/setup/metric"
 )
 
@@ -91,6 +92,7 @@ func rowsInZ(m *metric.Metric, e example) *mat.Dense {
 
 // A singular value decomposition of the rows gives L in z. It must be at most 1, and not much less.
 func TestTheObjectiveIsOneSmoothInZ(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for _, e := range examples() {
 		for _, diagonal := range []bool{false, true} {
 			m, rowSmoothness := metric.Find(e.rows, e.model, diagonal)
@@ -177,6 +179,7 @@ func TestSavedFormDoesNotDependOnSpelledZeros(t *testing.T) {
 
 // The vectors of a very wide table must fit in a message.
 func TestRankFallsWithWidth(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	for columns, rank := range map[int]int{1 << 20: 3, 1<<21 + 1: 0} {
 		m, _ := metric.Find(table{Dense: mat.NewDense(2, 2, []float64{1, 2, 0, 3})}, metric.Model{Columns: columns, Outputs: 1, Curvature: 1, L2: 1}, false)
 		if m.Rank() != rank {

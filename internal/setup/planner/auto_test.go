@@ -77,6 +77,22 @@ func TestAResolvedJobRepeats(t *testing.T) {
 	}
 }
 
+// "ps sim --like" starts from a stored run's rules. A newer flag must bring all the present ones.
+func TestANewFieldLeavesTheFirstReleasesRules(t *testing.T) {
+	for optimizer, want := range map[string]string{"": "sgd true 16 1", "admm": "admm false 4 16"} {
+		j := job.NewInFormat(1)
+		err := errors.Join(j.Set("data", "synthetic:classification,rows=40,features=2"), j.Set("metric", "data"))
+		if optimizer != "" {
+			err = errors.Join(err, j.Set("optimizer", optimizer))
+		}
+		_, resolveErr := planner.Job(j, scenario.DefaultWorkers)
+		got := fmt.Sprint(j.Optimizer, " ", j.WasAuto(), j.Window, j.LocalSteps())
+		if err := errors.Join(err, resolveErr); err != nil || got != want || j.StoredFormat() != job.Format {
+			t.Errorf("got %s in format %d, want %s: %v", got, j.StoredFormat(), want, err)
+		}
+	}
+}
+
 func TestDefaultLocalSteps(t *testing.T) {
 	for _, c := range []struct {
 		file, flags string
