@@ -51,7 +51,11 @@ func TestJobsThatDoNotFitInMemoryAreRefused(t *testing.T) {
 		_, err := os.Stat(out)
 
 		refused := ps.ProcessState.ExitCode() == 2 && err != nil && bytes.Contains(output, []byte("(ulimit -v)"))
-		if c.cause == "" && !ps.ProcessState.Success() || c.cause != "" && !(refused && bytes.Contains(output, []byte(c.cause))) {
+		asExpected := ps.ProcessState.Success()
+		if c.cause != "" {
+			asExpected = refused && bytes.Contains(output, []byte(c.cause))
+		}
+		if !asExpected {
 			t.Errorf("%s: %v, want %q in\n%.600s", c.command, ps.ProcessState, c.cause, output)
 		}
 	}
