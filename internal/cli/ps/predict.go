@@ -24,7 +24,8 @@ func predictCommand() *cli.Command {
 		Usage:     "predict the labels of new rows with a trained model",
 		UsageText: "ps predict --model FILE --data FILE [--probabilities] [flags]",
 		Description: `Prints one prediction for each row. The rows are read with the columns, scaling and label names
-of the training run. If the rows have labels, the model's score on them goes to standard error.
+of the training run. A table is read with the training table's separator, decimal mark, code page and
+headings, unless it plainly differs. If the rows have labels, the model's score goes to standard error.
 
 Examples:
   bin/ps predict --model runs/first/model.json --data a9a.t > predictions.txt

@@ -3,6 +3,7 @@ package ps
 import (
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -76,6 +77,7 @@ func scoreLines(s *runfolder.Summary) (text string) {
 	if s.TestRMSE.Known() {
 		text += fmt.Sprintf(", %.6g on the test rows", s.TestRMSE)
 	}
+	text += coverageLine(s)
 
 	const baseline = "\n  baseline   %s on the training rows, by always predicting %s"
 	if s.Accuracy.Known() {
@@ -84,6 +86,25 @@ func scoreLines(s *runfolder.Summary) (text string) {
 		text += fmt.Sprintf(baseline, fmt.Sprintf("%.6g", s.Baseline), "the mean")
 	}
 	return text
+}
+
+// coverageLine says which rows the scores cover, if some were dropped. It starts with a newline.
+func coverageLine(s *runfolder.Summary) string {
+	if !s.Accuracy.Known() && !s.RMSE.Known() {
+		return ""
+	}
+
+	var parts []string
+	if s.DroppedRows > 0 && s.Rows != nil {
+		parts = append(parts, fmt.Sprintf("%d of the %d training rows", *s.Rows, *s.Rows+s.DroppedRows))
+	}
+	if s.DroppedTestRows > 0 && s.TestRows != nil {
+		parts = append(parts, fmt.Sprintf("%d of the %d test rows", *s.TestRows, *s.TestRows+s.DroppedTestRows))
+	}
+	if parts == nil {
+		return ""
+	}
+	return "\n  scored     only " + strings.Join(parts, " and ") + "; the rest have a missing value"
 }
 
 // systemsLines says how busy the workers were, and how stale their gradients. Each line starts with a newline.

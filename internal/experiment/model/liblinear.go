@@ -32,11 +32,17 @@ func (m *Model) Liblinear() (text []byte, notes []string, err error) {
 	}
 	if m.Classifies() {
 		labels, note := m.liblinearLabels()
+		if len(columns) == 2 {
+			slices.Reverse(labels)
+		}
 		text, notes = fmt.Appendln(text, "label", strings.Join(labels, " ")), append(notes, note...)
 	}
-	if len(columns) == 2 { // two classes share one vector, whose score favours the first class
-		floats.Sub(columns[0], columns[1])
-		columns = columns[:1]
+
+	// In LIBLINEAR two classes share one vector. A score above 0 gives the first label, and a tie the second.
+	// A softmax gives a tie to its first class, so that class is listed second.
+	if len(columns) == 2 {
+		floats.Sub(columns[1], columns[0])
+		columns = columns[1:]
 	}
 	text = fmt.Appendf(text, "nr_feature %d\nbias %d\nw\n", m.Features, bias)
 	for j := range m.Features + max(0, bias) {

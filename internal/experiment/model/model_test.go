@@ -57,7 +57,7 @@ func TestPredictionsOnPaper(t *testing.T) {
 	for name, c := range map[string]struct{ model, rows, missing, want, says string }{
 		"labelled":          {sparse, "4 1:3 2:1\n4 2:1\n2 1:-1\n", "", "4\n2\n2\n", "accuracy 66.67% (2 of 3 labelled rows)"},
 		"unlabelled":        {sparse, "1:3 2:1\n2:1\n", "", "4\n2\n", ""},
-		"placeholder":       {sparse, "0 1:1\n4 1:1\n", "", "4\n4\n", "label 0 is not among the training data's; such rows are not scored\naccuracy 100.00% (1 of 1"},
+		"placeholder":       {sparse, "0 1:1\n4 1:1\n", "", "4\n4\n", "label 0 is not among the training data's\naccuracy 50.00% (1 of 2"},
 		"wider":             {sparse, "4 1:1 9:-50\n", "", "4\n", "the rest are ignored"},
 		"against the rest":  {strings.Replace(sparse, "[2, 4]", "[2, 3, 4]", 1), "3 2:1\n4 1:1\n", "", "not 4\n4\n", "100.00%"},
 		"three classes":     {three, "1 0:1\n2 0:-1\n", "", "1\n3\n", "50.00%"},

@@ -4,13 +4,12 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"math"
+	"slices"
 	"strconv"
 
 	"github.com/cocops/cocops/internal/base/table"
 	"github.com/cocops/cocops/internal/setup/dataset"
 	"github.com/cocops/cocops/internal/setup/job"
-	"github.com/cocops/cocops/internal/setup/planner"
 	"github.com/cocops/cocops/internal/setup/problem"
 )
 
@@ -21,7 +20,8 @@ type Predictions struct {
 
 	model   *Model
 	rows    *dataset.Set
-	dropped []int
+	dropped []int // indices among all the file's rows
+	unknown []int // the indices in rows of the labels that the training data lacked
 }
 
 // Predict reads a file as the training data was read. Its rows need no labels.
@@ -32,7 +32,7 @@ func (m *Model) Predict(source string, reading job.Reading) (*Predictions, error
 	}
 	t.ForgetUnknownLabels(&m.Layout)
 	rows, err := t.Conform(&m.Layout, m.Intercept)
-	return &Predictions{t.Notes, m, rows, t.Dropped}, err
+	return &Predictions{Notes: t.Notes, model: m, rows: rows, dropped: t.Dropped, unknown: t.UnknownLabels}, err
 }
 
 // HasProbabilities reports whether the model's scores are the logarithms of odds.
@@ -41,11 +41,11 @@ func (m *Model) HasProbabilities() bool {
 }
 
 // Write writes a line for each row of the file, and an empty line for a row that was dropped. It
-// returns two lines on how the predictions compare with the labels, or "" if there are no labels.
+// returns two lines on how the predictions compare with the labels, or "" if no label is known.
 func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err error) {
 	m, out := p.model, bufio.NewWriter(to)
 	predictor, names := m.problem.New(m.plan, p.rows).(problem.Predictor), m.Names()
-	var total tally
+	total := tally{model: m, dropped: len(p.dropped)}
 
 	row, dropped := 0, p.dropped
 	for line := 0; row < p.rows.Rows() || len(dropped) > 0; line++ {
@@ -55,6 +55,7 @@ func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err
 			continue
 		}
 		scores, label := predictor.Scores(m.Weights, row), p.rows.Labels[row]
+		_, unknown := slices.BinarySearch(p.unknown, row)
 		row++
 
 		guess := scores[0]
@@ -69,42 +70,17 @@ func (p *Predictions) Write(to io.Writer, probabilities bool) (score string, err
 		}
 		fmt.Fprintln(out)
 
-		if !math.IsNaN(label) && m.problem.Labels != problem.Unlabelled {
+		if unknown {
+			total.addUnknown(guess)
+		} else {
 			total.add(guess, label)
 		}
 	}
-	return total.describe(m.Classifies()), out.Flush()
-}
 
-// tally compares predictions with labels.
-type tally struct {
-	labels       []float64
-	right        int
-	squaredError float64
-}
-
-func (t *tally) add(guess, label float64) {
-	t.labels = append(t.labels, label)
-	t.squaredError += (guess - label) * (guess - label)
-	if guess == label {
-		t.right++
+	if m.problem.Labels == problem.Unlabelled {
+		return "", out.Flush()
 	}
-}
-
-// describe gives the model's score, and on a second line the score of a constant prediction on the same rows.
-func (t *tally) describe(classifier bool) string {
-	rows := len(t.labels)
-	if rows == 0 {
-		return ""
-	}
-
-	n, baseline := float64(rows), planner.Baseline(t.labels, classifier)
-	if classifier {
-		return fmt.Sprintf("accuracy %.2f%% (%d of %d labelled rows)\n", 100*float64(t.right)/n, t.right, rows) +
-			fmt.Sprintf("baseline %.2f%%, by always predicting their commonest class", 100*baseline)
-	}
-	return fmt.Sprintf("root mean squared error %.6g (%d labelled rows)\n", math.Sqrt(t.squaredError/n), rows) +
-		fmt.Sprintf("baseline %.6g, by always predicting their mean", baseline)
+	return total.describe(), out.Flush()
 }
 
 func writeProbabilities(out io.Writer, scores []float64) {

@@ -105,6 +105,12 @@ func facts(s *runfolder.Summary) []Fact {
 	add("Test accuracy", "%.2f%%", 100*s.TestAccuracy)
 	add("Training RMSE", "%.6g", s.RMSE)
 	add("Test RMSE", "%.6g", s.TestRMSE)
+	if s.DroppedRows > 0 {
+		all = append(all, Fact{"Training rows left out", fmt.Sprint(s.DroppedRows)})
+	}
+	if s.DroppedTestRows > 0 {
+		all = append(all, Fact{"Test rows left out", fmt.Sprint(s.DroppedTestRows)})
+	}
 	if s.Accuracy.Known() {
 		add("Baseline: the commonest class", "%.2f%%", 100*s.Baseline)
 	} else if s.RMSE.Known() {

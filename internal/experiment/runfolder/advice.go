@@ -17,6 +17,10 @@ func (r *ActiveRun) assess(s *Summary, o *coordinator.Outcome, reference *proble
 	s.Accuracy, s.TestAccuracy = Number(train.Accuracy), Number(test.Accuracy)
 	s.RMSE, s.TestRMSE = Number(train.RMSE), Number(test.RMSE)
 	s.Baseline = Number(train.Baseline)
+	s.DroppedRows, s.DroppedTestRows = r.DroppedRows, r.DroppedTestRows
+	if r.Test != nil {
+		s.TestRows = new(r.Test.Rows())
+	}
 
 	s.Notes = append([]string{}, r.Notes...)
 	if len(o.Weights) == 0 || len(o.Curve) == 0 {

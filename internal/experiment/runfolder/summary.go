@@ -34,6 +34,11 @@ type Summary struct {
 	Nonzeros     *int    `json:"nonzeros"`
 	ModelSHA256  *string `json:"model_sha256"`
 
+	// The scores cover Rows and TestRows. They leave out the rows that were dropped for a missing value.
+	TestRows        *int `json:"test_rows"`
+	DroppedRows     int  `json:"dropped_rows"`
+	DroppedTestRows int  `json:"dropped_test_rows"`
+
 	Notes []string `json:"notes"`
 
 	Seconds         Number    `json:"seconds"`

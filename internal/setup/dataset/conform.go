@@ -91,19 +91,20 @@ func encodeLabel(label float64, layout *job.Layout) float64 {
 }
 
 // ForgetUnknownLabels removes the labels that are not among a classifier's classes, so that Conform accepts the
-// table. Files for prediction often hold a placeholder where the label would be.
+// table, and lists their rows in UnknownLabels. Files for prediction often hold a placeholder for the label.
 func (t *Table) ForgetUnknownLabels(layout *job.Layout) {
 	if class, found := t.firstUnknownClass(layout); found {
-		t.notef("%s:%d: label %v is not among the training data's; such rows are not scored",
-			t.Name, class.Line, class.Label)
+		t.notef("%s:%d: label %v is not among the training data's", t.Name, class.Line, class.Label)
 	}
 
 	t.Classes = nil
 	for i, label := range t.kept.Labels {
-		if isUnknownLabel(label, layout) {
+		if !math.IsNaN(label) && isUnknownLabel(label, layout) {
 			t.kept.Labels[i] = math.NaN()
+			t.UnknownLabels = append(t.UnknownLabels, i)
 		}
 	}
+	slices.Sort(t.UnknownLabels)
 }
 
 func (t *Table) firstUnknownClass(layout *job.Layout) (Class, bool) {

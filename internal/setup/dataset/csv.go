@@ -28,7 +28,7 @@ func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Op
 	if err := t.Dialect.CheckStart(t.Name); err != nil {
 		return err
 	}
-	t.Notes = t.Dialect.Notes(t.Name)
+	t.Notes = append(t.Notes, t.Dialect.Notes(t.Name)...)
 
 	if training := options.Layout; training != nil {
 		t.Columns = training.Columns
@@ -52,6 +52,7 @@ func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Op
 		return err
 	}
 	r.addNotes()
+	t.foundDecimal = r.marks.Decimal()
 	return nil
 }
 
@@ -193,6 +194,7 @@ func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
 
 	if cell := record.Cells[r.positions[i]]; !table.Missing(cell) {
 		r.unknownLabels.add(record.Line, func() string { return quote(cell) })
+		r.UnknownLabels = append(r.UnknownLabels, len(r.Labels))
 	}
 	return math.NaN(), nil
 }
@@ -313,7 +315,7 @@ func (r *csvReader) addNotes() {
 			r.Name, o.line, o.what, o.count)
 	}
 	if o := r.unknownLabels; o.count > 0 {
-		r.notef("%s:%d: label %s is not like the training data's; such rows are not scored", r.Name, o.line, o.what)
+		r.notef("%s:%d: label %s is not like the training data's", r.Name, o.line, o.what)
 	}
 	if o := r.guessedText; o.count > 0 {
 		r.notef("%s:%d: the text is not UTF-8, and was read as Windows-1252, as in %s; "+

@@ -12,6 +12,14 @@ import (
 // absent is the position of a column that a file does not have.
 const absent = -1
 
+// mayLack lists the sets of roles whose columns a new file may lack.
+var mayLack = [][]string{
+	nil,
+	{job.LabelColumn},
+	{job.IgnoredColumn},
+	{job.LabelColumn, job.IgnoredColumn},
+}
+
 // matchColumns returns the position in a file of each column of the training table, or absent.
 // It matches by name if both have headings, and otherwise by order.
 func matchColumns(d *table.Dialect, columns []job.Column) ([]int, error) {
@@ -29,12 +37,6 @@ func matchColumns(d *table.Dialect, columns []job.Column) ([]int, error) {
 
 // matchByOrder matches columns in their order. The file may lack the label, the ignored columns, or both.
 func matchByOrder(d *table.Dialect, columns []job.Column) ([]int, error) {
-	mayLack := [][]string{
-		nil,
-		{job.LabelColumn},
-		{job.IgnoredColumn},
-		{job.LabelColumn, job.IgnoredColumn},
-	}
 	var matches [][]int
 	for _, roles := range mayLack {
 		positions, width := positionsWithout(columns, roles)

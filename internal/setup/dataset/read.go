@@ -81,6 +81,9 @@ func readFile(t *Table, options Options) error {
 	finalPass := textfile.Rereadable{Reader: io.TeeReader(fromStart(), hash), Again: fromStart}
 
 	t.Dialect = options.Dialect
+	if err := recallReading(t, newPass, &options); err != nil {
+		return err
+	}
 	if t.Dialect == nil {
 		t.Dialect, err = findDialect(t.Name, newPass(), options)
 		if err != nil {

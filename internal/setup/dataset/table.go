@@ -36,6 +36,12 @@ type Table struct {
 	// Dropped lists the rows that were left out for a missing value, as indices among all the file's rows.
 	Dropped []int
 
+	// UnknownLabels lists the rows of a file for prediction whose labels the training data lacked, as indices into
+	// Labels.
+	UnknownLabels []int
+
+	// foundDecimal is the decimal mark that a CSV file's numbers showed, if no flag named one.
+	foundDecimal string
 	// kept holds the rows that Options.Keep chose.
 	kept Set
 }

@@ -18,6 +18,8 @@ type Layout struct {
 	// Columns is nil unless the data is a table. Missing is then the job's field of that name.
 	Columns []Column `json:"columns,omitempty"`
 	Missing string   `json:"missing,omitempty"`
+	// Written is nil unless the data is a CSV table. The first release did not record it.
+	Written *Written `json:"written,omitempty"`
 	// Centre and Scale, unless they are nil, turn feature j into (x − Centre[j]) / Scale[j].
 	Centre []float64 `json:"centre,omitempty"`
 	Scale  []float64 `json:"scale,omitempty"`
@@ -77,6 +79,9 @@ func (l *Layout) Check() error {
 	named := l.ClassNames == nil || len(l.ClassNames) == len(l.Classes)
 	if !sized || !named || !l.columnsAgree() || !l.scalingAgrees() {
 		return errors.New("its features, columns, scaling and classes do not agree")
+	}
+	if !l.Written.valid() {
+		return errors.New(`its "written" names an unknown separator, decimal mark or code page`)
 	}
 	return nil
 }

@@ -94,6 +94,7 @@ func (r *Resolved) readTrainingRows() error {
 		return err
 	}
 	r.Notes = append(r.Notes, table.Notes...)
+	r.DroppedRows = len(table.Dropped)
 	r.noteFeatures()
 	if unlabelled {
 		r.takeMeans()
@@ -113,6 +114,7 @@ func (r *Resolved) readTestRows() error {
 		return j.Errorf("test", "%w", err)
 	}
 	r.Notes = append(r.Notes, table.Notes...)
+	r.DroppedTestRows = len(table.Dropped)
 	return nil
 }
 
@@ -170,6 +172,9 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	}
 	if table.Dialect != nil {
 		data.Missing = j.Missing
+	}
+	if remembersReading(j) {
+		data.Written = table.Written(j.Reading)
 	}
 
 	unlabelled := r.Problem.Labels == problem.Unlabelled

@@ -30,6 +30,8 @@ type Resolved struct {
 	Outline job.Outline
 	// Train and Test are nil where the job has none.
 	Train, Test *dataset.Set
+	// DroppedRows and DroppedTestRows count the rows that Train and Test lack because of a missing value.
+	DroppedRows, DroppedTestRows int
 	// StartObjective is the objective of the first model.
 	StartObjective float64
 	// Notes tell the user what was odd but is no error.
