@@ -86,6 +86,8 @@ func TestNewFilesAreReadAsTheTrainingTableWas(t *testing.T) {
 		"found comma, in doubt":   {training: commas, rows: "1.125;2\n", want: "1145", note: "taken to group thousands"},
 		"both marks":              {training: commas, rows: "1,5;2\n1.5;2\n", note: `rows:2: "1.5" needs a decimal point, but "1,5" on line 1`},
 		"points, then semicolons": {training: points, rows: "1,5;2,5\n", want: "26.5", note: "read with a decimal comma"},
+		"points, then grouped":    {training: points, rows: "1.200,5;2\n", want: "1220.5", note: "read with a decimal comma"},
+		"a column is lacking":     {training: points, rows: "a,y\n1,2\n", note: "add that column"},
 		"points, then in doubt":   {training: points, rows: "a;b\n1,125;2\n", note: "may mark decimals or thousands"},
 		"a declared separator":    {training: points, rows: "sep=|\n1|2\n", want: "21"},
 		"one cell":                {training: oneFeature, rows: "1,5\n", want: "1.5"},

@@ -91,8 +91,8 @@ func matchByName(d *table.Dialect, columns []job.Column) ([]int, error) {
 		case c.Role == job.IgnoredColumn, c.Role == job.LabelColumn && len(found) == 0:
 			positions[i] = absent
 		case len(found) == 0:
-			return nil, fmt.Errorf("it lacks the training table's %s; if its first row is data, add --header no",
-				ColumnName(columns, i))
+			return nil, fmt.Errorf("it lacks the training table's %s; %s",
+				ColumnName(columns, i), lackingColumnHint(columns, byKey))
 		case len(found) > 1 || taken[found[0]]:
 			return nil, fmt.Errorf("several columns are called %q, "+
 				"so it needs the training table's columns in their order", c.Name)
@@ -102,4 +102,16 @@ func matchByName(d *table.Dialect, columns []job.Column) ([]int, error) {
 		}
 	}
 	return positions, nil
+}
+
+// lackingColumnHint returns the advice for a file that lacks a column, given the keys of the file's headings.
+// If one of them is a word that the training table had too, the first row cannot be data.
+func lackingColumnHint(columns []job.Column, byKey map[string][]int) string {
+	shared := func(c job.Column) bool {
+		return c.Name != "" && !isNumber([]byte(c.Name)) && byKey[nameKey(c.Name)] != nil
+	}
+	if slices.ContainsFunc(columns, shared) {
+		return "add that column, or give it that heading"
+	}
+	return "if its first row is data, add --header no"
 }

@@ -40,6 +40,9 @@ func (r *recall) chooseDecimal(positions []int) (string, error) {
 
 	case e.differing.count > 0:
 		r.noteOtherMark(e.differing, e)
+		if e.needsMark {
+			return e.otherMark, nil
+		}
 		return "", nil
 
 	case inDoubt && resaved && suggestsOther:
