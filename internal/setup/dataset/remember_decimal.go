@@ -16,9 +16,10 @@ type markEvidence struct {
 	differing occurrences // numbers that only the other mark can read
 	thousands occurrences // numbers that both can read, and the training mark as thousands: 2.300 for the comma
 
-	// needsMark says that some number is refused unless a mark is named. marks watches the other numbers.
+	// doubtful says that both marks can read some number, and the training mark as decimals: 2,300 for the comma.
+	doubtful bool
+	// needsMark says that some number, such as 1.234,5, is refused unless a mark is named.
 	needsMark bool
-	marks     table.Marks
 }
 
 // chooseDecimal returns the value of --decimal to read the file with. That is the training table's mark, unless
@@ -56,7 +57,8 @@ func (r *recall) chooseDecimal(positions []int) (string, error) {
 	}
 
 	// A named mark also changes which categories are equal numbers. So if training named none, name one only at need.
-	contentIsEnough := !e.needsMark && e.thousands.count == 0 && e.marks.Check(r.Dialect) == nil
+	refusedAsDoubtful := e.doubtful && e.agreeing.count == 0 && (e.mark == "comma" || separator == "semicolon")
+	contentIsEnough := !e.needsMark && e.thousands.count == 0 && !refusedAsDoubtful
 	if contentIsEnough && !r.written.Thousands {
 		return "", nil
 	}
@@ -97,7 +99,6 @@ func (e *markEvidence) add(cell []byte, line int) {
 	// Most numbers have one mark, which is plainly for decimals. They need no slow check for thousands.
 	threeDigitsFollow := len(cell)-1-bytes.LastIndexAny(cell, ".,") == 3
 	if form != table.NoNumber && !threeDigitsFollow {
-		_ = e.marks.Add(cell, form) // a mix of marks shows in the counts
 		if (form == table.Point) == (e.mark == "point") {
 			e.agreeing.add(line, describe)
 		} else {
@@ -117,11 +118,8 @@ func (e *markEvidence) add(cell []byte, line int) {
 		e.agreeing.add(line, describe)
 	case form != table.NoNumber && x != plain:
 		e.thousands.add(line, describe)
+	default:
+		e.doubtful = true
 	}
-
-	if form == table.NoNumber {
-		e.needsMark = true
-	} else {
-		_ = e.marks.Add(cell, form)
-	}
+	e.needsMark = e.needsMark || form == table.NoNumber
 }
