@@ -19,7 +19,9 @@ import (
 func stored(t *testing.T, r *planner.Resolved, weights []float64) *model.Model {
 	t.Helper()
 	folder, j := t.TempDir(), r.Plan.Job
-	saved := &runfolder.Model{Problem: j.Problem, Layout: r.Plan.Data.Layout, Intercept: j.Intercept, Weights: weights}
+	saved := &runfolder.Model{
+		Format: j.StoredFormat(), Problem: j.Problem, Layout: r.Plan.Data.Layout, Intercept: j.Intercept, Weights: weights,
+	}
 	if err := runfolder.Folder(folder).WriteModel(saved); err != nil {
 		t.Fatal(err)
 	}
