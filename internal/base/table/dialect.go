@@ -7,7 +7,8 @@
 //  2. [Sniff] finds their [Dialect]: the separator, the headings, and where the rows start.
 //  3. [Rows] reads the whole file in that dialect. [Missing] and [Number] interpret its cells.
 //
-// [ReadNumbers] does all three for a table that holds only numbers.
+// [ReadNumbers] does all three for a table that holds only numbers. For an ARFF file, [SniffARFF] replaces the first
+// two steps.
 package table
 
 import "fmt"
@@ -41,6 +42,11 @@ type Dialect struct {
 	Titles []int `json:"-"`
 	// Counting says that the first row counts up by ones, like the headings 0, 1, 2 that some programs write.
 	Counting bool `json:"-"`
+
+	// ARFF says that the file is in Weka's format, whose header declares the columns.
+	ARFF bool `json:"arff,omitempty"`
+	// nominal says which columns an ARFF file declares as categories.
+	nominal []bool
 }
 
 // CheckStart returns an error if the first row could be either headings or data.

@@ -17,11 +17,26 @@ type Record struct {
 	Guessed bool
 	// Garbled says that the row does not fit the code page that it was read in.
 	Garbled bool
+	// Absent says which cells have no value, in a format that marks them, as ARFF does. It is nil in other formats,
+	// where the text of a cell decides.
+	Absent []bool
+}
+
+// Missing reports whether cell i stands for no value.
+func (r *Record) Missing(i int) bool {
+	if r.Absent != nil {
+		return r.Absent[i]
+	}
+	return Missing(r.Cells[i])
 }
 
 // Rows reads a table, and calls each for every row of data, with exactly d.Columns cells.
 // It skips empty rows and comments. The name is for messages.
 func Rows(name string, r io.Reader, d Dialect, each func(*Record) error) error {
+	if d.ARFF {
+		return arffRows(name, r, d, each)
+	}
+
 	s, err := newSplitter(d)
 	if err != nil {
 		return err

@@ -58,7 +58,7 @@ func (s *survey) takeAsLabels(i int) error {
 	name := ColumnName(s.Columns, i)
 	firstWord := c.levels.names[0]
 	switch {
-	case table.NeedsMark(firstWord, s.options.Decimal):
+	case table.NeedsMark(firstWord, s.options.Decimal) && !s.Dialect.Nominal(i):
 		return fmt.Errorf("%s:%d: %s: %w",
 			s.Name, c.firstWordLine, name, table.NotNumber([]byte(firstWord), s.options.Decimal))
 	case c.numbers > 0:

@@ -138,6 +138,9 @@ func assignRoles(d *table.Dialect, options Options) ([]job.Column, error) {
 	columns := make([]job.Column, d.Columns)
 	for i := range columns {
 		columns[i].Role = job.NumberColumn
+		if d.Nominal(i) {
+			columns[i].Role = job.TextColumn
+		}
 		if d.Headings != nil {
 			columns[i].Name = d.Headings[i]
 		}

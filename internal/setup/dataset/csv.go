@@ -163,7 +163,7 @@ func (r *csvReader) addRow(record *table.Record) error {
 // countMissing counts a record's missing cells, and reports whether any of them cannot be filled in.
 func (r *csvReader) countMissing(record *table.Record) (drop bool) {
 	for i, position := range r.positions {
-		if position == absent || !table.Missing(record.Cells[position]) {
+		if position == absent || !r.isMissing(record, i) {
 			continue
 		}
 		role := r.Columns[i].Role
@@ -191,7 +191,7 @@ func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
 		return label, err
 	}
 
-	if cell := record.Cells[r.positions[i]]; !table.Missing(cell) {
+	if cell := record.Cells[r.positions[i]]; !r.isMissing(record, i) {
 		r.unknownLabels.add(record.Line, func() string { return quote(cell) })
 	}
 	return math.NaN(), nil
@@ -215,7 +215,7 @@ func (r *csvReader) parseLabel(record *table.Record, i int) (float64, error) {
 func (r *csvReader) addFeatures(record *table.Record, i int, first int32) error {
 	cell := record.Cells[r.positions[i]]
 	switch {
-	case table.Missing(cell):
+	case r.isMissing(record, i):
 		if err := r.reserveRow(featureCount(&r.Columns[i])); err != nil {
 			return err
 		}

@@ -13,15 +13,22 @@ import (
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
-// findDialect decides the format of a file from its first lines. It returns the dialect of a CSV file, and nil for
-// a LIBSVM file.
-func findDialect(name string, r io.Reader, options Options) (*table.Dialect, error) {
-	sample, err := table.Sample(name, r)
+// findDialect decides the format of a file from its first lines. It returns the dialect of a CSV or ARFF
+// file, and nil for a LIBSVM file.
+func findDialect(name string, newPass func() io.Reader, options Options) (*table.Dialect, error) {
+	sample, err := table.Sample(name, newPass())
 	if err != nil {
 		return nil, err
 	}
 	if len(sample) == 0 {
 		return nil, fmt.Errorf("%s: the file is empty", name)
+	}
+
+	if options.Format == "arff" || options.Format == "" && options.detectsARFF() && table.IsARFF(newPass()) {
+		return findARFFDialect(name, newPass, options)
+	}
+	if options.Format == "libsvm" && table.IsARFF(newPass()) {
+		return nil, fmt.Errorf("%s starts with an ARFF header; leave out --format libsvm", name)
 	}
 
 	training := options.Layout
@@ -31,8 +38,7 @@ func findDialect(name string, r io.Reader, options Options) (*table.Dialect, err
 		isCSV = looksLikeCSV(sample, trainedOnCSV)
 	}
 	if training != nil && isCSV != trainedOnCSV {
-		return nil, fmt.Errorf("%s looks to be %s, and the training data was %s; save both alike, or name the --format",
-			name, describeFormat(isCSV), describeFormat(trainedOnCSV))
+		return nil, errOtherFormat(name, describeFormat(isCSV), options)
 	}
 	if !isCSV {
 		return nil, nil
@@ -47,6 +53,20 @@ func findDialect(name string, r io.Reader, options Options) (*table.Dialect, err
 	}
 	d, err := table.Sniff(name, sample, tableOptions)
 	return &d, err
+}
+
+// errOtherFormat returns the error for a LIBSVM file after training on a table, or the reverse.
+func errOtherFormat(name, format string, options Options) error {
+	trainedOn := "in LIBSVM format"
+	if options.Layout.Columns != nil {
+		trainedOn = "a CSV table or an ARFF file"
+	}
+	if options.Format != "" {
+		return fmt.Errorf("--format %s takes %s to be %s, and the training data was %s; leave the flag out",
+			options.Format, name, format, trainedOn)
+	}
+	return fmt.Errorf("%s looks to be %s, and the training data was %s; save both alike, "+
+		"or name the --format if they are alike already", name, format, trainedOn)
 }
 
 func describeFormat(isCSV bool) string {

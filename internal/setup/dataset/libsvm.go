@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,25 +10,41 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/cocops/cocops/internal/base/table"
 	"github.com/cocops/cocops/internal/base/textfile"
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
 const libsvmHint = `a LIBSVM row looks like "1 3:0.5 7:2"`
 
-// readLIBSVM fills t from rows of the form "label [qid:N] index:value ... [# comment]".
-func readLIBSVM(t *Table, r io.Reader, options Options) error {
-	err := textfile.Lines(t.Name, r, func(number int, line []byte) error {
-		return t.addLIBSVMLine(number, line, &options)
-	})
-	if err == nil && len(t.Labels) == 0 {
-		return fmt.Errorf("%s: the file has no rows; %s", t.Name, libsvmHint)
-	}
-	return err
+// libsvmReader turns the lines of a LIBSVM file into rows.
+type libsvmReader struct {
+	*Table
+	options Options
+
+	// What has been seen so far.
+	rows          int // including dropped rows
+	missingValues occurrences
 }
 
-// addLIBSVMLine adds the row on one line, if the line is not blank or a comment.
-func (t *Table) addLIBSVMLine(number int, line []byte, options *Options) error {
+// readLIBSVM fills t from rows of the form "label [qid:N] index:value ... [# comment]".
+func readLIBSVM(t *Table, file io.Reader, options Options) error {
+	if options.Layout != nil {
+		options.Missing = cmp.Or(options.Missing, options.Layout.Missing)
+	}
+
+	r := &libsvmReader{Table: t, options: options}
+	if err := textfile.Lines(t.Name, file, r.addLine); err != nil {
+		return err
+	}
+	if r.rows == 0 {
+		return fmt.Errorf("%s: the file has no rows; %s", t.Name, libsvmHint)
+	}
+	return r.settleMissing()
+}
+
+// addLine adds the row on one line, if the line is not blank or a comment.
+func (r *libsvmReader) addLine(number int, line []byte) error {
 	line, _, _ = bytes.Cut(line, []byte("#"))
 	line = textfile.PlainSpaces(line)
 	word, features := nextWord(line)
@@ -36,27 +53,63 @@ func (t *Table) addLIBSVMLine(number int, line []byte, options *Options) error {
 	}
 
 	label, err := parseLabel(word, features)
-	if err != nil {
-		startsWithFeature := bytes.Contains(word, []byte(":"))
-		if !options.Unlabelled || !startsWithFeature {
+	switch {
+	case err == nil:
+	case table.Missing(word):
+		label = math.NaN()
+		if !r.options.Unlabelled {
+			r.missingValues.add(number, func() string { return "the label " + quote(word) })
+		}
+	case r.options.Unlabelled && bytes.Contains(word, []byte(":")):
+		if err := checkNotWeighted(word, features, r.options.Layout); err != nil {
 			return err
 		}
 		label, features = math.NaN(), line
-	}
-
-	if err := t.reserveRow(len(features)/4 + 1); err != nil { // the shortest pair is like " 1:1"
+	default:
 		return err
 	}
-	row := len(t.Labels)
-	t.addLabel(label, number)
-	if !options.Keep(row) {
+	return r.addRow(number, label, features)
+}
+
+// addRow adds a row to the table, or lists it as dropped. Its label is NaN if it has none.
+func (r *libsvmReader) addRow(line int, label float64, features []byte) error {
+	if err := r.reserveRow(len(features)/4 + 1); err != nil { // the shortest pair is like " 1:1"
+		return err
+	}
+
+	// Under --missing drop, a row's values decide whether it counts, so they are parsed even if it is not kept.
+	keep := r.options.Keep(len(r.Labels))
+	start := r.kept.Entries()
+	missingBefore := r.missingValues.count
+	if keep || r.options.Missing == missingDrop {
+		if err := r.parseFeatures(features, line); err != nil {
+			return err
+		}
+	}
+
+	lacksLabel := math.IsNaN(label) && !r.options.Unlabelled
+	lacksValue := r.missingValues.count > missingBefore && r.options.Missing != missingMean
+	drop := lacksLabel || lacksValue
+	if drop {
+		r.Dropped = append(r.Dropped, r.rows)
+	} else {
+		r.addLabel(label, line)
+	}
+	r.rows++
+
+	if drop || !keep {
+		r.kept.index = r.kept.index[:start]
+		r.kept.values = r.kept.values[:start]
 		return nil
 	}
 
-	if err := t.parseFeatures(features, number); err != nil {
-		return err
+	if index := r.kept.index[start:]; len(index) > 0 {
+		r.Highest = max(r.Highest, int(index[len(index)-1]))
+		if index[0] == 0 && r.ZeroLine == 0 {
+			r.ZeroLine = line
+		}
 	}
-	t.kept.endRow(label)
+	r.kept.endRow(label)
 	return nil
 }
 
@@ -78,23 +131,16 @@ func nextWord(text []byte) (word, rest []byte) {
 // parseLabel parses the first word of a row. It uses the rest of the row only to explain an error.
 func parseLabel(word, rest []byte) (float64, error) {
 	label, err := parseNumber(word)
-	switch {
-	case err == nil:
-		return label, nil
-	case bytes.Contains(word, []byte(":")):
-		return 0, fmt.Errorf("the row starts with %s and has no label; %s", quote(word), libsvmHint)
-	case bytes.ContainsAny(word, ",;") && !bytes.Contains(rest, []byte(":")):
-		return 0, fmt.Errorf("this looks like CSV, among rows in LIBSVM format; %s", libsvmHint)
-	case bytes.Contains(word, []byte(",")):
-		return 0, fmt.Errorf("%s is several labels, as in a multilabel file, or has a decimal comma; "+
-			"a row needs one label, written with a point", quote(word))
+	if err != nil {
+		return 0, explainLabel(word, rest, err)
 	}
-	return 0, fmt.Errorf("the label %w; %s", err, libsvmHint)
+	return label, nil
 }
 
-// parseFeatures adds the index:value pairs in text to the row being built, in order of index.
-func (t *Table) parseFeatures(text []byte, line int) error {
-	set := &t.kept
+// parseFeatures adds the index:value pairs in text to the row being built, in order of index. A missing value is
+// stored as NaN.
+func (r *libsvmReader) parseFeatures(text []byte, line int) error {
+	set := &r.kept
 	start := len(set.index)
 	sorted, previous := true, -1
 	for word, rest := nextWord(text); len(word) > 0; word, rest = nextWord(rest) {
@@ -103,34 +149,30 @@ func (t *Table) parseFeatures(text []byte, line int) error {
 		case digits == 0 && bytes.HasPrefix(word, []byte("qid:")): // a query id, which only ranking uses
 			continue
 		case digits == 0 || digits == len(word) || word[digits] != ':':
-			return fmt.Errorf("%s is not index:value; %s", quote(word), libsvmHint)
+			return explainPair(word)
 		case index >= job.MaxDim:
-			return fmt.Errorf("feature index %s is above the limit of %d", quote(word[:digits]), job.MaxDim-1)
+			return fmt.Errorf("feature index %s is above the limit of %d; number the features without large gaps",
+				quote(word[:digits]), job.MaxDim-1)
 		}
 
-		value, err := parseNumber(word[digits+1:])
+		cell := word[digits+1:]
+		value, err := parseNumber(cell)
 		if err != nil {
-			return fmt.Errorf("feature %d: %w", index, err)
+			if len(cell) == 0 || !table.Missing(cell) {
+				return fmt.Errorf("feature %d: %w", index, explainValue(cell, err))
+			}
+			value = math.NaN()
+			r.missingValues.add(line, func() string { return fmt.Sprintf("feature %d: %s", index, quote(cell)) })
 		}
 		set.add(int32(index), value)
 		sorted = sorted && index > previous
 		previous = index
 	}
 
-	row := sparseRow{set.index[start:], set.values[start:]}
-	if !sorted {
-		if err := row.sort(); err != nil {
-			return err
-		}
+	if sorted {
+		return nil
 	}
-
-	if row.Len() > 0 {
-		t.Highest = max(t.Highest, int(row.index[row.Len()-1]))
-		if row.index[0] == 0 && t.ZeroLine == 0 {
-			t.ZeroLine = line
-		}
-	}
-	return nil
+	return sparseRow{set.index[start:], set.values[start:]}.sort()
 }
 
 // digitsLimit is where parseDigits saturates. Every whole number below it is exact as a float64.
@@ -179,7 +221,8 @@ func (r sparseRow) sort() error {
 	sort.Sort(r)
 	for k := 1; k < r.Len(); k++ {
 		if r.index[k] == r.index[k-1] {
-			return fmt.Errorf("feature %d appears twice in the row", r.index[k])
+			return fmt.Errorf("feature %d appears twice in the row, as %v and %v; keep one of them",
+				r.index[k], r.values[k-1], r.values[k])
 		}
 	}
 	return nil

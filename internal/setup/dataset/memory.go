@@ -68,7 +68,7 @@ func (r *csvReader) reserveForFilling(newPass func() io.Reader) error {
 	err := table.Rows(r.Name, newPass(), *r.Dialect, func(record *table.Record) error {
 		for i, position := range r.positions {
 			features := featureCount(&r.Columns[i])
-			if position != absent && features > 0 && table.Missing(record.Cells[position]) {
+			if position != absent && features > 0 && r.isMissing(record, i) {
 				filled[i] += features
 				total += features
 			}

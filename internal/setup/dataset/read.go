@@ -31,6 +31,8 @@ type Options struct {
 	Keep func(row int) bool
 	// Test draws fresh rows from a synthetic source: the same model, but not the training rows.
 	Test bool
+	// Format1 reads the file as the first release did, for a run that it stored.
+	Format1 bool
 	// Open opens a file. Nil allows any file.
 	Open Opener
 }
@@ -40,7 +42,7 @@ func IsSynthetic(source string) bool {
 	return source == "synthetic" || strings.HasPrefix(source, "synthetic:")
 }
 
-// Read reads a LIBSVM or CSV file, or runs a generator.
+// Read reads a LIBSVM, CSV or ARFF file, or runs a generator.
 func Read(source string, options Options) (*Table, error) {
 	if options.Keep == nil {
 		options.Keep = func(int) bool { return true }
@@ -82,12 +84,15 @@ func readFile(t *Table, options Options) error {
 
 	t.Dialect = options.Dialect
 	if t.Dialect == nil {
-		t.Dialect, err = findDialect(t.Name, newPass(), options)
+		t.Dialect, err = findDialect(t.Name, newPass, options)
 		if err != nil {
 			return err
 		}
 	}
 
+	if t.Dialect != nil && t.Dialect.ARFF {
+		options.Decimal = "" // ARFF always has decimal points, so the flag is meant for another file
+	}
 	if t.Dialect != nil {
 		err = readCSV(t, newPass, finalPass, options)
 	} else {

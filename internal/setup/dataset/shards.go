@@ -68,8 +68,8 @@ func readPlanned(plan *job.Plan, open Opener, keep func(row int) bool) (*Table, 
 	}
 
 	t, err := Read(plan.Job.Data, Options{
-		Reading:    job.Reading{Format: "libsvm", Decimal: plan.Job.Decimal},
-		Dialect:    data.Dialect, // if this is set, the file is CSV despite the Format
+		Reading:    job.Reading{Format: "libsvm", Decimal: plan.Job.Decimal, Missing: plan.Job.Missing},
+		Dialect:    data.Dialect, // if this is set, the file is a table despite the Format
 		Layout:     &data.Layout,
 		Unlabelled: len(data.Means) > 0 && data.Dialect == nil, // only a problem without labels has Means
 		Keep:       keep,

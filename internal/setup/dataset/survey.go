@@ -18,6 +18,8 @@ type survey struct {
 	rows    int // not counting rows that will be dropped
 	// ids holds the distinct whole numbers of the first column, in its first maxIDRows rows.
 	ids map[float64]bool
+	// labelsAreWords says that even the labels that look like numbers are words.
+	labelsAreWords bool
 }
 
 // columnStats is what a survey has seen in one column. Missing cells are not counted.
@@ -50,7 +52,7 @@ func surveyColumns(t *Table, newPass func() io.Reader, options Options) error {
 
 	categorical, _ := findColumns(t.Dialect, options.Categorical) // assignRoles has reported any error
 	for i := range t.Columns {
-		if err := s.classify(i, slices.Contains(categorical, i)); err != nil {
+		if err := s.classify(i, slices.Contains(categorical, i) || t.Dialect.Nominal(i)); err != nil {
 			return err
 		}
 	}
@@ -73,7 +75,7 @@ func (s *survey) markMixedColumns() (found bool) {
 			found = true
 		}
 	}
-	return found
+	return s.markMixedLabels() || found
 }
 
 func (s *survey) addRow(record *table.Record) error {
@@ -84,12 +86,12 @@ func (s *survey) addRow(record *table.Record) error {
 
 	for i, cell := range record.Cells {
 		c, role := &s.stats[i], s.Columns[i].Role
-		if role == job.IgnoredColumn || table.Missing(cell) {
+		if role == job.IgnoredColumn || record.Missing(i) {
 			continue
 		}
 
 		x, form := table.Number(cell, s.options.Decimal)
-		if form == table.NoNumber || role == job.TextColumn {
+		if form == table.NoNumber || role == job.TextColumn || role == job.LabelColumn && s.labelsAreWords {
 			c.addWord(cell, record.Line, s.options.Decimal)
 			continue
 		}
@@ -105,8 +107,8 @@ func (s *survey) addRow(record *table.Record) error {
 
 // willDrop reports whether --missing leaves a record out, so that it must not count towards the means.
 func (s *survey) willDrop(record *table.Record) bool {
-	for i, cell := range record.Cells {
-		if dropsRow(s.Columns[i].Role, s.options.Missing) && table.Missing(cell) {
+	for i := range record.Cells {
+		if dropsRow(s.Columns[i].Role, s.options.Missing) && record.Missing(i) {
 			return true
 		}
 	}

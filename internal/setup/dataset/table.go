@@ -27,7 +27,10 @@ type Table struct {
 	// Notes tell the user what was odd about the source.
 	Notes []string
 
-	// Dialect is the layout of a CSV file. For any other source, it and the next three fields are nil.
+	// FeatureMeans has the mean of each feature of a LIBSVM file, if it is training data under --missing mean.
+	FeatureMeans []float64
+
+	// Dialect is the layout of a CSV or ARFF file. For any other source, it and the next two fields are nil.
 	Dialect *table.Dialect
 	// Columns are the columns of the training table.
 	Columns []job.Column

@@ -16,7 +16,7 @@ import (
 var dataFields = []Field{
 	{
 		Name:  "data",
-		Usage: "the training rows: a LIBSVM or CSV `FILE`, or synthetic:KIND,key=value,...",
+		Usage: "the training rows: a LIBSVM, CSV or ARFF `FILE`, or synthetic:KIND,key=value,...",
 		Auto:  "a synthetic set",
 		bind:  func(j *Job) flag.Value { return flagvalue.Text(&j.Data) },
 	},
@@ -91,9 +91,9 @@ var readingFields = []Field{
 	},
 	{
 		Name:     "format",
-		Usage:    "the `FORMAT` of the data files: libsvm or csv",
+		Usage:    "the `FORMAT` of the data files: libsvm, csv or arff",
 		Auto:     fromContent,
-		bind:     func(j *Job) flag.Value { return flagvalue.Name(&j.Format, "libsvm", "csv") },
+		bind:     func(j *Job) flag.Value { return flagvalue.Name(&j.Format, "libsvm", "csv", "arff") },
 		noEffect: needsData,
 	},
 	{

@@ -15,9 +15,11 @@ type Layout struct {
 	Features int `json:"features"`
 	// IndexBase is what a LIBSVM file calls the first feature.
 	IndexBase int `json:"index_base"`
-	// Columns is nil unless the data is a table. Missing is then the job's field of that name.
+	// Columns is nil unless the data is a table. Missing is the job's field of that name.
 	Columns []Column `json:"columns,omitempty"`
 	Missing string   `json:"missing,omitempty"`
+	// FeatureMeans fills in the missing values of a LIBSVM file. It is nil unless Missing is "mean".
+	FeatureMeans []float64 `json:"feature_means,omitempty"`
 	// Centre and Scale, unless they are nil, turn feature j into (x − Centre[j]) / Scale[j].
 	Centre []float64 `json:"centre,omitempty"`
 	Scale  []float64 `json:"scale,omitempty"`
@@ -75,7 +77,8 @@ func (l *Layout) NameOf(label float64) string {
 func (l *Layout) Check() error {
 	sized := l.Features >= 1 && l.Features <= MaxDim && (l.IndexBase == 0 || l.IndexBase == 1)
 	named := l.ClassNames == nil || len(l.ClassNames) == len(l.Classes)
-	if !sized || !named || !l.columnsAgree() || !l.scalingAgrees() {
+	averaged := l.FeatureMeans == nil || len(l.FeatureMeans) == l.Features
+	if !sized || !named || !averaged || !l.columnsAgree() || !l.scalingAgrees() {
 		return errors.New("its features, columns, scaling and classes do not agree")
 	}
 	return nil

@@ -133,6 +133,7 @@ func (r *Resolved) takeMeans() {
 // read reads a source, and makes its path absolute for the workers and for job.yaml.
 func (r *Resolved) read(j *job.Job, field string, source *string, options dataset.Options) (*dataset.Table, error) {
 	options.Reading = j.Reading
+	options.Format1 = j.Format1()
 	table, err := r.cache.read(j, *source, options)
 	if err == nil && !dataset.IsSynthetic(*source) {
 		*source, err = filepath.Abs(*source)
@@ -168,9 +169,8 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 			return nil, j.Errorf(field, "only a CSV table has columns, and %s is not one", table.Name)
 		}
 	}
-	if table.Dialect != nil {
-		data.Missing = j.Missing
-	}
+	data.Missing = j.Missing
+	data.FeatureMeans = table.FeatureMeans
 
 	unlabelled := r.Problem.Labels == problem.Unlabelled
 	switch {
