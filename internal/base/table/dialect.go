@@ -10,7 +10,12 @@
 // [ReadNumbers] does all three for a table that holds only numbers.
 package table
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+
+	"github.com/cocops/cocops/internal/base/textfile"
+)
 
 // Options are what the user has said about a file's layout. An empty field is detected from the file.
 type Options struct {
@@ -20,6 +25,12 @@ type Options struct {
 	Header string
 	// Encoding is the name of a code page.
 	Encoding string
+	// MissingWords is a list for NewMissingWords.
+	MissingWords string
+	// KeepSingleQuotes says that single quotes are part of a cell's text.
+	KeepSingleQuotes bool
+	// Format1 asks for the reading of the first release.
+	Format1 bool
 }
 
 // Separators maps the name of each separator to its character.
@@ -32,6 +43,14 @@ type Dialect struct {
 	// UTF8 says that the first lines hold UTF-8 beyond ASCII. Encoding then applies only to lines that are not
 	// valid UTF-8.
 	UTF8 bool `json:"utf8,omitempty"`
+	// SingleQuotes says that a cell may be in single quotes, as well as in double quotes.
+	SingleQuotes bool `json:"single_quotes,omitempty"`
+	// Top has the cells of the headings, titles and units. A later row with the same cells is skipped.
+	Top [][]string `json:"top,omitempty"`
+	// Repeats, unless it is nil, is where Rows counts the rows that it skips for that reason.
+	Repeats *Repeats `json:"-"`
+	// firstRow is the text of the first row of data, for messages.
+	firstRow string
 	// FirstLine is the number of the line where the rows start, below any titles and headings.
 	FirstLine int `json:"first_line"`
 	Columns   int `json:"columns"`
@@ -46,10 +65,15 @@ type Dialect struct {
 // CheckStart returns an error if the first row could be either headings or data.
 func (d *Dialect) CheckStart(name string) error {
 	if d.Counting {
-		return fmt.Errorf("%s:%d: the numbers in this row count up by ones, so they may be headings; "+
-			"add --header yes or --header no", name, d.FirstLine)
+		return fmt.Errorf("%s:%d: the numbers in the row %s count up by ones, so they may be headings; "+
+			"add --header yes or --header no", name, d.FirstLine, textfile.Quote(d.firstRow))
 	}
 	return nil
+}
+
+// join returns cells as one line, for a message.
+func (d *Dialect) join(cells []string) string {
+	return strings.Join(cells, string(Separators[d.Separator]))
 }
 
 // Notes tell the user which lines were skipped, since one of them may have been meant as a row.

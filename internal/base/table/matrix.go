@@ -45,13 +45,17 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 
 	numbers := &Numbers{Headings: d.Headings, Notes: d.Notes(path)}
 	var marks Marks
+	d.Repeats = new(Repeats)
 	err = Rows(path, io.MultiReader(&sampled, f), d, func(r *Record) error {
 		if len(numbers.Rows) == maxRows {
 			return fmt.Errorf("there are more rows than the limit of %d", maxRows)
 		}
 		row := make([]float64, len(r.Cells))
 		for j, cell := range r.Cells {
-			x, err := finiteNumber(cell, decimal, &marks)
+			x, form, err := finiteNumber(cell, decimal)
+			if err == nil && decimal == "" {
+				err = marks.Add(cell, form, r.Line, j+1)
+			}
 			if err != nil {
 				return fmt.Errorf("column %d: %w", j+1, err)
 			}
@@ -70,21 +74,20 @@ func ReadNumbers(path string, maxRows int, options Options, decimal string) (*Nu
 	if err := marks.Check(&d); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	numbers.Notes = append(numbers.Notes, d.Repeats.Notes(path)...)
 	return numbers, nil
 }
 
-// finiteNumber parses a cell that must hold a finite number. If no decimal mark is named, it adds the cell to marks.
-func finiteNumber(cell []byte, decimal string, marks *Marks) (float64, error) {
+// finiteNumber parses a cell that must hold a finite number.
+func finiteNumber(cell []byte, decimal string) (float64, Form, error) {
 	x, form := Number(cell, decimal)
 	switch {
 	case len(cell) == 0:
-		return 0, errors.New("the cell is empty; every coordinate needs a number")
+		return 0, form, errors.New("the cell is empty; every coordinate needs a number")
 	case form == NoNumber:
-		return 0, NotNumber(cell, decimal)
+		return 0, form, NotNumber(cell, decimal)
 	case math.IsInf(x, 0):
-		return 0, fmt.Errorf("%s is too large a number", textfile.Quote(string(cell)))
-	case decimal == "":
-		return x, marks.Add(cell, form)
+		return 0, form, fmt.Errorf("%s is too large a number", textfile.Quote(string(cell)))
 	}
-	return x, nil
+	return x, form, nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/cocops/cocops/internal/base/textfile"
 )
@@ -91,11 +92,24 @@ func NeedsMark(cell, decimal string) bool {
 	return form == NoNumber && kindOf(cell) == numberCell
 }
 
-// NotNumber returns the error for a cell that is not a number. It suggests --decimal where that would help.
+// NotNumber returns the error for a cell that is not a number. It suggests --decimal where that would help, but
+// never another mark than the one named, since other cells may need that one.
 func NotNumber(cell []byte, decimal string) error {
-	hint := ""
-	if NeedsMark(string(cell), decimal) {
-		hint = "; say which mark is for decimals, with --decimal point or --decimal comma"
+	quoted := textfile.Quote(string(cell))
+	switch {
+	case !NeedsMark(string(cell), decimal):
+		return fmt.Errorf("%s is not a number such as -1.5; fix the cell", quoted)
+	case decimal != "":
+		return fmt.Errorf("%s is not a number where a %s marks decimals; fix the cell, unless --decimal is wrong "+
+			"for the whole file", quoted, decimal)
 	}
-	return fmt.Errorf("%s is not a number such as -1.5%s", textfile.Quote(string(cell)), hint)
+
+	var flags []string
+	for _, mark := range []string{"point", "comma"} {
+		if _, form := Number(cell, mark); form != NoNumber {
+			flags = append(flags, "--decimal "+mark)
+		}
+	}
+	return fmt.Errorf("%s is not a number such as -1.5; say which mark is for decimals, with %s",
+		quoted, strings.Join(flags, " or "))
 }

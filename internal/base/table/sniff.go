@@ -5,16 +5,26 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cocops/cocops/internal/base/textfile"
 )
 
 // Sniff finds the dialect of a file from its sample. The name is for messages.
 func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	d := Dialect{Encoding: options.Encoding, UTF8: options.Encoding != "" && showsUTF8(sample)}
+	rules := options.rules()
+	d.SingleQuotes = rules.singleQuotes
 
 	declared, sample := cutSeparatorLine(sample)
 	d.Separator = cmp.Or(options.Separator, declared)
 	if d.Separator == "" {
 		d.Separator = findSeparator(sample, d)
+		if d.Separator == "tab" && rules.mixedBlanks && alignedWithBlanks(sample, d) {
+			d.Separator = "space"
+		}
+	}
+	if d.SingleQuotes && quotesAreApostrophes(sample, d) {
+		d.SingleQuotes = false
 	}
 
 	rows, err := splitSample(sample, d)
@@ -26,26 +36,26 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 	}
 
 	width, _ := commonWidth(rows)
-	header, first := findStart(rows, width, options.Header)
-	if first == len(rows) {
-		return d, fmt.Errorf("%s: the file has no rows below its headings; if that is a row, add --header no", name)
+	plainRows := withUsualMissingWords(rows, options.MissingWords)
+	header, first := findStart(plainRows, width, options.Header)
+	if rules.joinedFiles && repeatsUnits(plainRows, width, header, first) && options.Header == "" {
+		first++
 	}
-
-	// If no headings were found and the user has not said that there are none, look for signs of a mistake.
+	if first == len(rows) {
+		return d, d.errNoRows(name, rows[first-1], options)
+	}
 	if header == noRow && options.Header == "" {
-		if first > 0 {
-			title := rows[first-1]
-			if err := checkTitle(title, rows[first:], d.Separator); err != nil {
-				return d, fmt.Errorf("%s:%d: %w", name, title.line, err)
-			}
+		if err := d.checkNoHeadings(name, rows, first, rules); err != nil {
+			return d, err
 		}
-		const minRows = 8 // in a very small table, a row such as 1,2,3 is more likely data
-		d.Counting = len(rows) >= minRows && countsUp(rows[first].cells)
 	}
 
 	d.FirstLine = rows[first].line
 	d.Columns = countColumns(rows[first:], width)
 	if header != noRow {
+		if rules.joinedFiles {
+			d.Top = topRows(rows[:first], header)
+		}
 		d.setHeadings(rows[header])
 	}
 	for i, r := range rows[:first] {
@@ -55,6 +65,37 @@ func Sniff(name string, sample []Line, options Options) (Dialect, error) {
 		}
 	}
 	return d, nil
+}
+
+// errNoRows returns the error for a file whose last row is not data.
+func (d *Dialect) errNoRows(name string, last row, options Options) error {
+	advice := "add rows to the file"
+	if options.Header == "" && !last.isComment() {
+		advice = "if that is a row, add --header no"
+	}
+	return fmt.Errorf("%s:%d: the file has no rows below its headings, %s; %s",
+		name, last.line, textfile.Quote(d.join(last.cells)), advice)
+}
+
+// checkNoHeadings looks for signs of a mistake in a table where no headings were found, and whose data starts at
+// rows[first]. It also sets d.Counting.
+func (d *Dialect) checkNoHeadings(name string, rows []row, first int, rules rules) error {
+	if first > 0 {
+		title := rows[first-1]
+		if err := checkTitle(title, rows[first:], d.Separator); err != nil {
+			return fmt.Errorf("%s:%d: %s: %w", name, title.line, textfile.Quote(d.join(title.cells)), err)
+		}
+	}
+	if rules.joinedFiles {
+		if err := checkRepeatedStart(rows[first:]); err != nil {
+			return fmt.Errorf("%s:%d: %w", name, rows[first].line, err)
+		}
+	}
+
+	const minRows = 8 // in a very small table, a row such as 1,2,3 is more likely data
+	d.Counting = len(rows) >= minRows && countsUp(rows[first].cells)
+	d.firstRow = d.join(rows[first].cells)
+	return nil
 }
 
 // countColumns returns the number of columns in the rows that have the given width. It leaves out columns at the

@@ -21,9 +21,10 @@ const (
 // splitter cuts lines into cells. Unlike encoding/csv, it allows padding around quotes, and runs of spaces as one
 // separator. It reuses its buffers from row to row.
 type splitter struct {
-	separator byte
-	decoder   *encoding.Decoder // nil unless a code page was named
-	decodeAll bool              // whether to decode even the lines that are valid UTF-8
+	separator    byte
+	singleQuotes bool
+	decoder      *encoding.Decoder // nil unless a code page was named
+	decodeAll    bool              // whether to decode even the lines that are valid UTF-8
 
 	// The row being read, which spans several lines if a quoted cell does.
 	record   Record
@@ -33,7 +34,7 @@ type splitter struct {
 }
 
 func newSplitter(d Dialect) (*splitter, error) {
-	s := &splitter{separator: Separators[d.Separator]}
+	s := &splitter{separator: Separators[d.Separator], singleQuotes: d.SingleQuotes}
 	if d.Encoding == "" {
 		return s, nil
 	}
@@ -53,7 +54,7 @@ func (s *splitter) add(number int, line []byte) (*Record, error) {
 	if s.inQuotes {
 		s.text = append(s.text, ' ') // a line break inside a cell becomes a space
 		if number-s.record.Line > maxQuotedLines || len(s.text) > textfile.MaxLineBytes {
-			return nil, fmt.Errorf("the quote that opens on line %d is never closed", s.record.Line)
+			return nil, fmt.Errorf("the quote that opens on line %d is never closed: %s", s.record.Line, s.openQuote())
 		}
 	} else {
 		s.startRecord(number)
@@ -72,6 +73,16 @@ func (s *splitter) add(number int, line []byte) (*Record, error) {
 		}
 	}
 	return s.finishRecord(), nil
+}
+
+// openQuote shows the cell whose quote is open, and says how to fix it.
+func (s *splitter) openQuote() string {
+	start := 0
+	if len(s.ends) > 0 {
+		start = s.ends[len(s.ends)-1]
+	}
+	return fmt.Sprintf("column %d starts with %s; fix the cell, by closing or removing its quote",
+		len(s.ends)+1, textfile.Quote(string(s.text[start:])))
 }
 
 func (s *splitter) startRecord(line int) {
@@ -117,6 +128,8 @@ func (s *splitter) readCell(line []byte) (rest []byte, more bool) {
 		if startsWithQuote(line) {
 			s.inQuotes = true
 			line = line[1:]
+		} else if s.singleQuotes {
+			line = s.readSingleQuoted(line)
 		}
 	}
 	if s.inQuotes {

@@ -33,7 +33,7 @@ Examples:
 			modelFlag(),
 			&cli.StringFlag{Name: "data", Usage: "the `FILE` of rows, with or without labels"},
 			&cli.BoolFlag{Name: "probabilities", Usage: "follow each label with the probability of each class"},
-		}, readingFlags(append([]string{"missing", "format"}, tableFields...)...)...),
+		}, readingFlags(append([]string{"missing", "missing-words", "format"}, tableFields...)...)...),
 		Action: predict,
 	}
 }

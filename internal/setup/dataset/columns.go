@@ -76,13 +76,19 @@ func findColumn(d *table.Dialect, name string) (int, error) {
 	}
 
 	found := findHeading(d.Headings, name)
+	if len(found) == 0 {
+		found = findHeading(d.Headings, table.TrimSingleQuotes(name))
+	}
 	switch {
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
 		return 0, fmt.Errorf("columns %d and %d are both called %q; name one by its number",
 			found[0]+1, found[1]+1, name)
-	case isNumber || d.Headings == nil:
+	case !isNumber && d.Headings == nil:
+		return 0, fmt.Errorf("there is no column %q, since the table was read without headings; "+
+			"name it by its number: they count from 1 to %d", name, d.Columns)
+	case isNumber:
 		return 0, fmt.Errorf("there is no column %q; they count from 1 to %d", name, d.Columns)
 	}
 
@@ -166,7 +172,8 @@ func assignRoles(d *table.Dialect, options Options) ([]job.Column, error) {
 		return nil, fmt.Errorf("--label: %w", err)
 	}
 	if columns[label].Role == job.IgnoredColumn {
-		return nil, fmt.Errorf("%s is the label, and --ignore leaves it out", ColumnName(columns, label))
+		return nil, fmt.Errorf("%s is the label, and --ignore leaves it out; take it off that list",
+			ColumnName(columns, label))
 	}
 	columns[label].Role = job.LabelColumn
 	return columns, nil

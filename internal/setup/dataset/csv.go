@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -34,6 +33,7 @@ func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Op
 		t.Columns = training.Columns
 		t.ClassNames = training.ClassNames
 		options.Missing = cmp.Or(options.Missing, training.Missing)
+		options.MissingWords = cmp.Or(options.MissingWords, training.MissingWords)
 	} else if err := surveyColumns(t, newPass, options); err != nil {
 		return err
 	}
@@ -45,9 +45,12 @@ func readCSV(t *Table, newPass func() io.Reader, finalPass io.Reader, options Op
 	if err := r.reserveForFilling(newPass); err != nil {
 		return err
 	}
-	if err := table.Rows(t.Name, finalPass, *t.Dialect, r.addRow); err != nil {
+	dialect := *t.Dialect
+	dialect.Repeats = new(table.Repeats)
+	if err := newMissingMarker(t, r.positions, options).rows(t.Name, finalPass, dialect, r.addRow); err != nil {
 		return err
 	}
+	t.Notes = append(t.Notes, dialect.Repeats.Notes(t.Name)...)
 	if err := r.check(); err != nil {
 		return err
 	}
@@ -70,6 +73,9 @@ type csvReader struct {
 	unknownLevels occurrences
 	unknownLabels occurrences
 	guessedText   occurrences // cells that were read as Windows-1252
+
+	// missingWordInText shows the first word such as NA in a column of words, or is "".
+	missingWordInText string
 }
 
 // occurrences counts how often something happens in a file, and remembers the first time for a message.
@@ -116,9 +122,7 @@ func newCSVReader(t *Table, options Options) (*csvReader, error) {
 	}
 
 	if t.Highest == 0 || t.Highest > job.MaxDim {
-		return nil, fmt.Errorf("%s: its columns, with a %s between them, give %d features, "+
-			"and there must be from 1 to %d; check the --separator, and --ignore",
-			t.Name, t.Dialect.Separator, t.Highest, job.MaxDim)
+		return nil, errFeatureCount(t, options)
 	}
 	return r, nil
 }
@@ -163,7 +167,7 @@ func (r *csvReader) addRow(record *table.Record) error {
 // countMissing counts a record's missing cells, and reports whether any of them cannot be filled in.
 func (r *csvReader) countMissing(record *table.Record) (drop bool) {
 	for i, position := range r.positions {
-		if position == absent || !table.Missing(record.Cells[position]) {
+		if position == absent || !record.Missing(position) {
 			continue
 		}
 		role := r.Columns[i].Role
@@ -171,7 +175,11 @@ func (r *csvReader) countMissing(record *table.Record) (drop bool) {
 			continue
 		}
 
-		r.missingCells.add(record.Line, func() string { return r.columnName(i) })
+		cell := record.Cells[position]
+		r.missingCells.add(record.Line, func() string { return describeMissing(r.columnName(i), cell) })
+		if r.missingWordInText == "" && r.levels[i] != nil && len(cell) > 0 {
+			r.missingWordInText = quote(cell) + " in " + r.columnName(i)
+		}
 		if r.options.Missing != missingMean || role == job.LabelColumn {
 			drop = true
 		}
@@ -191,7 +199,7 @@ func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
 		return label, err
 	}
 
-	if cell := record.Cells[r.positions[i]]; !table.Missing(cell) {
+	if cell := record.Cells[r.positions[i]]; !record.Missing(r.positions[i]) {
 		r.unknownLabels.add(record.Line, func() string { return quote(cell) })
 	}
 	return math.NaN(), nil
@@ -201,12 +209,13 @@ func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
 func (r *csvReader) parseLabel(record *table.Record, i int) (float64, error) {
 	cell := record.Cells[r.positions[i]]
 	if r.levels[i] == nil {
-		return r.parseNumber(cell)
+		return r.parseNumber(record, i)
 	}
 
 	level, err := r.findLevel(record, i)
 	if err == nil && level == noLevel {
-		err = fmt.Errorf("the label %s is not among the training data's, %q", quote(cell), r.ClassNames)
+		err = fmt.Errorf("the label %s is not among the training data's, %q; fix the cell",
+			quote(cell), r.ClassNames)
 	}
 	return float64(level), err
 }
@@ -215,7 +224,7 @@ func (r *csvReader) parseLabel(record *table.Record, i int) (float64, error) {
 func (r *csvReader) addFeatures(record *table.Record, i int, first int32) error {
 	cell := record.Cells[r.positions[i]]
 	switch {
-	case table.Missing(cell):
+	case record.Missing(r.positions[i]):
 		if err := r.reserveRow(featureCount(&r.Columns[i])); err != nil {
 			return err
 		}
@@ -236,7 +245,7 @@ func (r *csvReader) addFeatures(record *table.Record, i int, first int32) error 
 		r.kept.add(first+int32(level), 1)
 
 	default:
-		x, err := r.parseNumber(cell)
+		x, err := r.parseNumber(record, i)
 		if err != nil {
 			return err
 		}
@@ -254,15 +263,16 @@ func (r *csvReader) findLevel(record *table.Record, i int) (int, error) {
 	// Doubt about the row's encoding matters only for a cell with characters beyond ASCII.
 	if (record.Guessed || record.Garbled) && utf8.RuneCount(cell) < len(cell) {
 		if record.Garbled {
-			return noLevel, errors.New("the text is not UTF-8, and its code page is unknown; " +
-				"name that with --encoding, such as windows-1251, gbk or shift_jis")
+			return noLevel, errGarbled(cell, r.Dialect.Encoding)
 		}
 		r.guessedText.add(record.Line, func() string { return quote(cell) })
 	}
 	return r.levels[i].find(cell), nil
 }
 
-func (r *csvReader) parseNumber(cell []byte) (float64, error) {
+// parseNumber returns the number in column i.
+func (r *csvReader) parseNumber(record *table.Record, i int) (float64, error) {
+	cell := record.Cells[r.positions[i]]
 	x, form := table.Number(cell, r.options.Decimal)
 	switch {
 	case form == table.NoNumber:
@@ -270,18 +280,15 @@ func (r *csvReader) parseNumber(cell []byte) (float64, error) {
 	case math.Abs(x) > maxValue:
 		return 0, errTooLarge(cell)
 	case r.options.Decimal == "":
-		return x, r.marks.Add(cell, form)
+		return x, r.marks.Add(cell, form, record.Line, r.positions[i]+1)
 	}
 	return x, nil
 }
 
 // check returns the errors that can be found only when the whole file has been read.
 func (r *csvReader) check() error {
-	missingAllowed := r.options.Missing == missingDrop || r.options.Missing == missingMean
-	if m := r.missingCells; m.count > 0 && !missingAllowed {
-		return fmt.Errorf("%s:%d: %s has no value (%d missing in all, in %d of %d rows); "+
-			"--missing drop leaves those rows out, and --missing mean fills them in",
-			r.Name, m.line, m.what, m.count, len(r.Dropped), r.rows)
+	if r.missingCells.count > 0 && !acceptsMissing(r.options.Missing) {
+		return r.errMissing()
 	}
 
 	// A worker, which is given the dialect, parses only some of the numbers. The submitter has checked them all.
@@ -292,7 +299,11 @@ func (r *csvReader) check() error {
 	}
 
 	if len(r.Labels) == 0 {
-		return fmt.Errorf("%s: no row is left to read", r.Name)
+		if m := r.missingCells; m.count > 0 {
+			return fmt.Errorf("%s:%d: %s, and every other row lacks a value too, so no row is left to read; "+
+				"fix the cells", r.Name, m.line, m.what)
+		}
+		return fmt.Errorf("%s: no row is left to read; add rows to the file", r.Name)
 	}
 	return nil
 }

@@ -55,7 +55,8 @@ func TestTablesOnPaper(t *testing.T) {
 func TestDoubtfulTablesNameTheCauseAndTheFlag(t *testing.T) {
 	for _, c := range [][4]string{
 		{"a,y\n1,0\n2,1\nx,0\n4,1\n", "", `t:4: column 1 ("a") holds numbers, and "x" is not one (1 of its 4 cells)`, "--categorical 1"},
-		{"a,y\n5%,0\n7%,1\n", "", `"5%" is not one`, "--ignore 1"},
+		{"a,b,y\n1,2,0\n3,4,1\nb,a,y\n5,6,0\n7,8,1\n", "", `t:4: column 1 ("a") holds numbers, and "b" is a heading`, "the same columns"},
+		{"a,b,y\n5%,1,0\n7%,2,1\n", "", `"5%" is not one`, "--ignore 1"},
 		{"name,a,y\n" + repeated(9, "n%d,1,0\n"), "", "9 different words in 9 rows", "--ignore 1"},
 		{",a,y\n0,5,1\n1,7,0\n", "", "looks like row numbers", "--ignore 1"},
 		{"a,b,y\n1,,0\n2,,1\n", "", `column 2 ("b") has no values`, "--ignore 2"},
@@ -67,7 +68,7 @@ func TestDoubtfulTablesNameTheCauseAndTheFlag(t *testing.T) {
 		{"a;y\n1,5;0\n2.5;1\n", "", "t:3: column 1 (\"a\"): the file has both points and commas", "--decimal"},
 		{"0,1,2\n" + repeated(9, "%d,0.5,1\n"), "", "may be headings", "--header yes"},
 		{"400,410,class\n1,2,a\n3,4,b\n5,6,a\n3,3,b\n", "--problem softmax", `t:1: only this row has the label "class"`, "--header yes"},
-		{"a,y\n'1',0\n'3',1\n", "", `holds numbers, and "'1'" is not one`, "--categorical 1"},
+		{"a,y\n'1,0\n'3,1\n", "", `holds numbers, and "'1" is not one`, "--categorical 1"},
 		{"c,y\n\xcc\xee\xf1\xea\xe2\xe0,0\nu,1\n", "", "its code page is unknown", "--encoding"},
 		{"a,y\n1,0\n\"2,1\n3,0\n", "", "t:3: a quote opens here", "never closed"},
 		{"a,y\n1e31,0\n2,1\n", "", "t:2", "beyond the limit of 1e+30"},

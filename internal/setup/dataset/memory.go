@@ -65,10 +65,11 @@ func (r *csvReader) reserveForFilling(newPass func() io.Reader) error {
 	}
 
 	filled, total := make([]int, len(r.Columns)), 0
-	err := table.Rows(r.Name, newPass(), *r.Dialect, func(record *table.Record) error {
+	marker := newMissingMarker(r.Table, r.positions, r.options)
+	err := marker.rows(r.Name, newPass(), *r.Dialect, func(record *table.Record) error {
 		for i, position := range r.positions {
 			features := featureCount(&r.Columns[i])
-			if position != absent && features > 0 && table.Missing(record.Cells[position]) {
+			if position != absent && features > 0 && record.Missing(position) {
 				filled[i] += features
 				total += features
 			}

@@ -31,6 +31,8 @@ type Options struct {
 	Keep func(row int) bool
 	// Test draws fresh rows from a synthetic source: the same model, but not the training rows.
 	Test bool
+	// Format1 reads the file as the first release did, for a run that it stored.
+	Format1 bool
 	// Open opens a file. Nil allows any file.
 	Open Opener
 }
@@ -105,7 +107,7 @@ func readFile(t *Table, options Options) error {
 
 // errTooLarge returns the error for a number whose magnitude is above maxValue.
 func errTooLarge(text []byte) error {
-	return fmt.Errorf("%s is beyond the limit of %g", quote(text), maxValue)
+	return fmt.Errorf("%s is beyond the limit of %g; fix the value", quote(text), maxValue)
 }
 
 // quote quotes a piece of a file for a message.

@@ -16,17 +16,25 @@ type survey struct {
 	options Options
 	stats   []columnStats
 	rows    int // not counting rows that will be dropped
+	dropped int
 	// ids holds the distinct whole numbers of the first column, in its first maxIDRows rows.
 	ids map[float64]bool
 }
 
-// columnStats is what a survey has seen in one column. Missing cells are not counted.
+// columnStats is what a survey has seen in one column. Its numbers and words leave out missing cells, and
+// the rows that will be dropped.
 type columnStats struct {
 	numbers       int
 	sum           float64 // of the numbers
 	words         int
 	levels        *levels // nil until there is a word
 	firstWordLine int
+	levelLines    []int // the line where each level first appears
+
+	missing          int
+	firstMissingLine int
+	firstMissing     string // the text of the first missing cell
+	missingWord      string // the text of the first missing cell that is not empty
 }
 
 // surveyColumns decides what each column of a training table is, and sets t.Columns and t.ClassNames.
@@ -36,6 +44,8 @@ func surveyColumns(t *Table, newPass func() io.Reader, options Options) error {
 		return fmt.Errorf("%s: %w", t.Name, err)
 	}
 	t.Columns = columns
+	categorical, _ := findColumns(t.Dialect, options.Categorical) // assignRoles has reported any error
+	keepWords(columns, categorical, options)
 
 	// In a column that turns out to be text, the numbers are levels too. Another pass collects them.
 	s := &survey{Table: t, options: options}
@@ -48,11 +58,13 @@ func surveyColumns(t *Table, newPass func() io.Reader, options Options) error {
 		}
 	}
 
-	categorical, _ := findColumns(t.Dialect, options.Categorical) // assignRoles has reported any error
 	for i := range t.Columns {
 		if err := s.classify(i, slices.Contains(categorical, i)); err != nil {
 			return err
 		}
+	}
+	for _, i := range categorical {
+		s.noteMissingWords(i)
 	}
 	return nil
 }
@@ -60,9 +72,9 @@ func surveyColumns(t *Table, newPass func() io.Reader, options Options) error {
 // count makes one pass over the file, starting from zero.
 func (s *survey) count(r io.Reader) error {
 	s.stats = make([]columnStats, len(s.Columns))
-	s.rows = 0
+	s.rows, s.dropped = 0, 0
 	s.ids = map[float64]bool{}
-	return table.Rows(s.Name, r, *s.Dialect, s.addRow)
+	return newMissingMarker(s.Table, nil, s.options).rows(s.Name, r, *s.Dialect, s.addRow)
 }
 
 // markMixedColumns marks as text the columns that have some numbers but more words, and reports whether it found any.
@@ -77,14 +89,20 @@ func (s *survey) markMixedColumns() (found bool) {
 }
 
 func (s *survey) addRow(record *table.Record) error {
+	for i, cell := range record.Cells {
+		if record.Missing(i) && s.Columns[i].Role != job.IgnoredColumn {
+			s.stats[i].addMissing(cell, record.Line)
+		}
+	}
 	if s.willDrop(record) {
+		s.dropped++
 		return nil
 	}
 	s.rows++
 
 	for i, cell := range record.Cells {
 		c, role := &s.stats[i], s.Columns[i].Role
-		if role == job.IgnoredColumn || table.Missing(cell) {
+		if role == job.IgnoredColumn || record.Missing(i) {
 			continue
 		}
 
@@ -105,8 +123,8 @@ func (s *survey) addRow(record *table.Record) error {
 
 // willDrop reports whether --missing leaves a record out, so that it must not count towards the means.
 func (s *survey) willDrop(record *table.Record) bool {
-	for i, cell := range record.Cells {
-		if dropsRow(s.Columns[i].Role, s.options.Missing) && table.Missing(cell) {
+	for i := range record.Cells {
+		if dropsRow(s.Columns[i].Role, s.options.Missing) && record.Missing(i) {
 			return true
 		}
 	}
@@ -131,4 +149,17 @@ func (c *columnStats) addWord(cell []byte, line int, decimal string) {
 	}
 	c.words++
 	c.levels.add(cell)
+	if len(c.levelLines) < len(c.levels.names) {
+		c.levelLines = append(c.levelLines, line)
+	}
+}
+
+func (c *columnStats) addMissing(cell []byte, line int) {
+	if c.missing == 0 {
+		c.firstMissingLine, c.firstMissing = line, string(cell)
+	}
+	if c.missingWord == "" {
+		c.missingWord = string(cell)
+	}
+	c.missing++
 }

@@ -53,11 +53,12 @@ var dataFields = []Field{
 type Reading struct {
 	Format, Separator, Decimal, Header, Encoding string
 	Label, Ignore, Categorical, Missing          string
+	MissingWords                                 string
 }
 
 // Table returns the options that say how a table is laid out.
 func (r Reading) Table() table.Options {
-	return table.Options{Separator: r.Separator, Header: r.Header, Encoding: r.Encoding}
+	return table.Options{Separator: r.Separator, Header: r.Header, Encoding: r.Encoding, MissingWords: r.MissingWords}
 }
 
 var readingFields = []Field{
@@ -87,6 +88,14 @@ var readingFields = []Field{
 		Usage:    "the `ACTION` on a missing value: stop, drop (its row) or mean (fill in the mean of its column)",
 		Auto:     "stop",
 		bind:     func(j *Job) flag.Value { return flagvalue.Name(&j.Missing, "stop", "drop", "mean") },
+		noEffect: needsData,
+	},
+	{
+		Name:     "missing-words",
+		Usage:    "the `WORDS` that mean no value in a table, with commas between them, or none",
+		Auto:     "NA, ?, null and the like",
+		List:     true,
+		bind:     func(j *Job) flag.Value { return flagvalue.Text(&j.MissingWords) },
 		noEffect: needsData,
 	},
 	{

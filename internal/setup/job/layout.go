@@ -21,6 +21,8 @@ type Layout struct {
 	// Centre and Scale, unless they are nil, turn feature j into (x − Centre[j]) / Scale[j].
 	Centre []float64 `json:"centre,omitempty"`
 	Scale  []float64 `json:"scale,omitempty"`
+	// MissingWords is the job's field of that name, if the data is a table.
+	MissingWords string `json:"missing_words,omitempty"`
 
 	// Classes holds a classifier's labels in rising order, unless there are very many. Labels that
 	// are text are numbered from 0, and ClassNames has their text.
@@ -45,6 +47,8 @@ type Column struct {
 	Name   string   `json:"name,omitempty"`
 	Role   string   `json:"role"`
 	Levels []string `json:"levels,omitempty"`
+	// KeepsWords says that a word such as NA is a category here, so that only an empty cell is missing.
+	KeepsWords bool `json:"keeps_words,omitempty"`
 	// Means has the mean of each of its features, for filling in missing values.
 	Means []float64 `json:"means,omitempty"`
 }

@@ -19,7 +19,8 @@ func (c *Cache) read(j *job.Job, source string, options dataset.Options) (*datas
 		return dataset.Read(source, options)
 	}
 	// A test set is read by the layout of its training data.
-	key := fmt.Sprintf("%q %q %q %v %v", j.Data, source, options.Reading, options.Unlabelled, options.Test)
+	key := fmt.Sprintf("%q %q %q %v %v %v",
+		j.Data, source, options.Reading, options.Unlabelled, options.Test, options.Format1)
 	read := sync.OnceValues(func() (*dataset.Table, error) { return dataset.Read(source, options) })
 	stored, _ := c.tables.LoadOrStore(key, read)
 	table, err := stored.(func() (*dataset.Table, error))()

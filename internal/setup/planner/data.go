@@ -133,6 +133,7 @@ func (r *Resolved) takeMeans() {
 // read reads a source, and makes its path absolute for the workers and for job.yaml.
 func (r *Resolved) read(j *job.Job, field string, source *string, options dataset.Options) (*dataset.Table, error) {
 	options.Reading = j.Reading
+	options.Format1 = j.Format1()
 	table, err := r.cache.read(j, *source, options)
 	if err == nil && !dataset.IsSynthetic(*source) {
 		*source, err = filepath.Abs(*source)
@@ -153,7 +154,7 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 		SHA256:  table.SHA256,
 		Rows:    len(table.Labels),
 		Dialect: table.Dialect,
-		Layout:  job.Layout{IndexBase: 1, Columns: table.Columns},
+		Layout:  job.Layout{IndexBase: 1, Columns: table.Columns, MissingWords: j.MissingWords},
 	}
 	if table.ZeroLine > 0 {
 		data.IndexBase = 0
@@ -163,7 +164,7 @@ func (r *Resolved) describeData(table *dataset.Table) (*job.Data, error) {
 	if table.Highest < 0 {
 		return nil, j.Errorf("data", `%s has labels but no features; a LIBSVM row looks like "1 3:0.5 7:2"`, table.Name)
 	}
-	for _, field := range []string{"label", "ignore", "categorical"} {
+	for _, field := range []string{"label", "ignore", "categorical", "missing-words"} {
 		if j.Given(field) && table.Dialect == nil {
 			return nil, j.Errorf(field, "only a CSV table has columns, and %s is not one", table.Name)
 		}
