@@ -65,7 +65,8 @@ func (r *csvReader) reserveForFilling(newPass func() io.Reader) error {
 	}
 
 	filled, total := make([]int, len(r.Columns)), 0
-	err := table.Rows(r.Name, newPass(), *r.Dialect, func(record *table.Record) error {
+	marker := newMissingMarker(r.Table, r.positions, r.options)
+	err := marker.rows(r.Name, newPass(), *r.Dialect, func(record *table.Record) error {
 		for i, position := range r.positions {
 			features := featureCount(&r.Columns[i])
 			if position != absent && features > 0 && r.isMissing(record, i) {

@@ -110,7 +110,7 @@ func readFile(t *Table, options Options) error {
 
 // errTooLarge returns the error for a number whose magnitude is above maxValue.
 func errTooLarge(text []byte) error {
-	return fmt.Errorf("%s is beyond the limit of %g", quote(text), maxValue)
+	return fmt.Errorf("%s is beyond the limit of %g; fix the value", quote(text), maxValue)
 }
 
 // quote quotes a piece of a file for a message.
