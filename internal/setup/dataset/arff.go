@@ -10,6 +10,14 @@ import (
 // An ARFF file is read as any other table: package table gives its dialect and its records. This file holds what
 // follows from the declarations in its header.
 
+// isARFF reports whether a file is to be read as ARFF, by --format or else by its content.
+func isARFF(newPass func() io.Reader, options Options) bool {
+	if options.Format != "" {
+		return options.Format == "arff"
+	}
+	return options.detectsARFF() && table.IsARFF(newPass())
+}
+
 // findARFFDialect returns the dialect of a file that is known to be ARFF.
 func findARFFDialect(name string, newPass func() io.Reader, options Options) (*table.Dialect, error) {
 	if options.Layout != nil && options.Layout.Columns == nil {
@@ -35,7 +43,7 @@ func (s *survey) markMixedLabels() bool {
 // isMissing reports whether a record has no value in column i.
 //
 // An ARFF file for training may have declared a word such as NA as a category. In a later CSV file, that word is the
-// same category. An empty cell and ? are missing all the same.
+// same category. An empty cell, ? and the words of --missing-words are missing all the same.
 func (r *csvReader) isMissing(record *table.Record, i int) bool {
 	position := r.positions[i]
 	if !record.Missing(position) {
@@ -43,7 +51,8 @@ func (r *csvReader) isMissing(record *table.Record, i int) bool {
 	}
 
 	cell := record.Cells[position]
-	if r.levels[i] == nil || len(cell) == 0 || string(cell) == "?" {
+	neverCategory := len(cell) == 0 || string(cell) == "?" || r.options.MissingWords != ""
+	if r.levels[i] == nil || neverCategory {
 		return true
 	}
 	level := r.levels[i].find(cell)

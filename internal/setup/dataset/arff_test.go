@@ -212,6 +212,20 @@ func TestARFFAndCSVTestEachOther(t *testing.T) {
 	}
 }
 
+func TestARFFIsPredictedInItsRememberedCodePage(t *testing.T) {
+	file := jobtest.File(t, "t", twoColumns("{\xed\xe5\xf2,x}", "\xed\xe5\xf2,1\nx,2"))
+	r := jobtest.Resolve(t, "--problem squares --shards 1 --encoding windows-1251 --data "+file)
+	layout := &r.Plan.Data.Layout
+	table, err := dataset.Read(file, dataset.Options{Layout: layout})
+	if err != nil {
+		t.Fatal(err)
+	}
+	set, err := table.Conform(layout, false)
+	if err != nil || !reflect.DeepEqual(dense(set, 2), [][]float64{{1, 1, 0}, {2, 0, 1}}) {
+		t.Errorf("the rows differ, with the notes %q: %v", table.Notes, err)
+	}
+}
+
 // csvOfARFF rewrites a dense ARFF file that has no spaces in its names and no escapes.
 func csvOfARFF(text string) string {
 	var headings, rows []string

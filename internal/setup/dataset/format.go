@@ -24,7 +24,7 @@ func findDialect(name string, newPass func() io.Reader, options Options) (*table
 		return nil, fmt.Errorf("%s: the file is empty", name)
 	}
 
-	if options.Format == "arff" || options.Format == "" && options.detectsARFF() && table.IsARFF(newPass()) {
+	if isARFF(newPass, options) {
 		return findARFFDialect(name, newPass, options)
 	}
 	if options.Format == "libsvm" && table.IsARFF(newPass()) {

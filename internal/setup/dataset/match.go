@@ -12,6 +12,14 @@ import (
 // absent is the position of a column that a file does not have.
 const absent = -1
 
+// mayLack lists the sets of roles whose columns a new file may lack.
+var mayLack = [][]string{
+	nil,
+	{job.LabelColumn},
+	{job.IgnoredColumn},
+	{job.LabelColumn, job.IgnoredColumn},
+}
+
 // matchColumns returns the position in a file of each column of the training table, or absent.
 // It matches by name if both have headings, and otherwise by order.
 func matchColumns(d *table.Dialect, columns []job.Column) ([]int, error) {
@@ -29,12 +37,6 @@ func matchColumns(d *table.Dialect, columns []job.Column) ([]int, error) {
 
 // matchByOrder matches columns in their order. The file may lack the label, the ignored columns, or both.
 func matchByOrder(d *table.Dialect, columns []job.Column) ([]int, error) {
-	mayLack := [][]string{
-		nil,
-		{job.LabelColumn},
-		{job.IgnoredColumn},
-		{job.LabelColumn, job.IgnoredColumn},
-	}
 	var matches [][]int
 	for _, roles := range mayLack {
 		positions, width := positionsWithout(columns, roles)
@@ -89,8 +91,8 @@ func matchByName(d *table.Dialect, columns []job.Column) ([]int, error) {
 		case c.Role == job.IgnoredColumn, c.Role == job.LabelColumn && len(found) == 0:
 			positions[i] = absent
 		case len(found) == 0:
-			return nil, fmt.Errorf("it lacks the training table's %s; if its first row is data, add --header no",
-				ColumnName(columns, i))
+			return nil, fmt.Errorf("it lacks the training table's %s; %s",
+				ColumnName(columns, i), lackingColumnHint(columns, byKey))
 		case len(found) > 1 || taken[found[0]]:
 			return nil, fmt.Errorf("several columns are called %q, "+
 				"so it needs the training table's columns in their order", c.Name)
@@ -100,4 +102,16 @@ func matchByName(d *table.Dialect, columns []job.Column) ([]int, error) {
 		}
 	}
 	return positions, nil
+}
+
+// lackingColumnHint returns the advice for a file that lacks a column, given the keys of the file's headings.
+// If one of them is a word that the training table had too, the first row cannot be data.
+func lackingColumnHint(columns []job.Column, byKey map[string][]int) string {
+	shared := func(c job.Column) bool {
+		return c.Name != "" && !isNumber([]byte(c.Name)) && byKey[nameKey(c.Name)] != nil
+	}
+	if slices.ContainsFunc(columns, shared) {
+		return "add that column, or give it that heading"
+	}
+	return "if its first row is data, add --header no"
 }

@@ -20,6 +20,8 @@ type Layout struct {
 	Missing string   `json:"missing,omitempty"`
 	// FeatureMeans fills in the missing values of a LIBSVM file. It is nil unless Missing is "mean".
 	FeatureMeans []float64 `json:"feature_means,omitempty"`
+	// Written is nil unless the data is a CSV table. The first release did not record it.
+	Written *Written `json:"written,omitempty"`
 	// Centre and Scale, unless they are nil, turn feature j into (x − Centre[j]) / Scale[j].
 	Centre []float64 `json:"centre,omitempty"`
 	Scale  []float64 `json:"scale,omitempty"`
@@ -84,6 +86,9 @@ func (l *Layout) Check() error {
 	averaged := l.FeatureMeans == nil || len(l.FeatureMeans) == l.Features
 	if !sized || !named || !averaged || !l.columnsAgree() || !l.scalingAgrees() {
 		return errors.New("its features, columns, scaling and classes do not agree")
+	}
+	if !l.Written.valid() {
+		return errors.New(`its "written" names an unknown separator, decimal mark or code page`)
 	}
 	return nil
 }
