@@ -44,8 +44,11 @@ type recall struct {
 // written. It leaves t.Dialect nil if nothing is remembered or the file is not such a table. The caller then goes
 // by the file's content alone, which also finds the cause of a mismatch.
 func recallReading(t *Table, newPass func() io.Reader, options *Options) error {
-	mayBeCSV := options.Format == "" || options.Format == "csv"
-	if t.Dialect != nil || !mayBeCSV || options.Layout == nil || options.Layout.Written == nil {
+	if t.Dialect != nil || options.Format == "libsvm" || options.Layout == nil || options.Layout.Written == nil {
+		return nil
+	}
+	if isARFF(newPass, *options) { // its format settles all but the code page
+		options.Encoding = cmp.Or(options.Encoding, options.Layout.Written.Encoding)
 		return nil
 	}
 	sample, err := table.Sample(t.Name, newPass())

@@ -16,7 +16,7 @@ import (
 var dataFields = []Field{
 	{
 		Name:  "data",
-		Usage: "the training rows: a LIBSVM or CSV `FILE`, or synthetic:KIND,key=value,...",
+		Usage: "the training rows: a LIBSVM, CSV or ARFF `FILE`, or synthetic:KIND,key=value,...",
 		Auto:  "a synthetic set",
 		bind:  func(j *Job) flag.Value { return flagvalue.Text(&j.Data) },
 	},
@@ -53,11 +53,12 @@ var dataFields = []Field{
 type Reading struct {
 	Format, Separator, Decimal, Header, Encoding string
 	Label, Ignore, Categorical, Missing          string
+	MissingWords                                 string
 }
 
 // Table returns the options that say how a table is laid out.
 func (r Reading) Table() table.Options {
-	return table.Options{Separator: r.Separator, Header: r.Header, Encoding: r.Encoding}
+	return table.Options{Separator: r.Separator, Header: r.Header, Encoding: r.Encoding, MissingWords: r.MissingWords}
 }
 
 var readingFields = []Field{
@@ -90,10 +91,18 @@ var readingFields = []Field{
 		noEffect: needsData,
 	},
 	{
+		Name:     "missing-words",
+		Usage:    "the `WORDS` that mean no value in a table, with commas between them, or none",
+		Auto:     "NA, ?, null and the like",
+		List:     true,
+		bind:     func(j *Job) flag.Value { return flagvalue.Text(&j.MissingWords) },
+		noEffect: needsData,
+	},
+	{
 		Name:     "format",
-		Usage:    "the `FORMAT` of the data files: libsvm or csv",
+		Usage:    "the `FORMAT` of the data files: libsvm, csv or arff",
 		Auto:     fromContent,
-		bind:     func(j *Job) flag.Value { return flagvalue.Name(&j.Format, "libsvm", "csv") },
+		bind:     func(j *Job) flag.Value { return flagvalue.Name(&j.Format, "libsvm", "csv", "arff") },
 		noEffect: needsData,
 	},
 	{

@@ -15,14 +15,18 @@ type Layout struct {
 	Features int `json:"features"`
 	// IndexBase is what a LIBSVM file calls the first feature.
 	IndexBase int `json:"index_base"`
-	// Columns is nil unless the data is a table. Missing is then the job's field of that name.
+	// Columns is nil unless the data is a table. Missing is the job's field of that name.
 	Columns []Column `json:"columns,omitempty"`
 	Missing string   `json:"missing,omitempty"`
+	// FeatureMeans fills in the missing values of a LIBSVM file. It is nil unless Missing is "mean".
+	FeatureMeans []float64 `json:"feature_means,omitempty"`
 	// Written is nil unless the data is a CSV table. The first release did not record it.
 	Written *Written `json:"written,omitempty"`
 	// Centre and Scale, unless they are nil, turn feature j into (x − Centre[j]) / Scale[j].
 	Centre []float64 `json:"centre,omitempty"`
 	Scale  []float64 `json:"scale,omitempty"`
+	// MissingWords is the job's field of that name, if the data is a table.
+	MissingWords string `json:"missing_words,omitempty"`
 
 	// Classes holds a classifier's labels in rising order, unless there are very many. Labels that
 	// are text are numbered from 0, and ClassNames has their text.
@@ -47,6 +51,8 @@ type Column struct {
 	Name   string   `json:"name,omitempty"`
 	Role   string   `json:"role"`
 	Levels []string `json:"levels,omitempty"`
+	// KeepsWords says that a word such as NA is a category here, so that only an empty cell is missing.
+	KeepsWords bool `json:"keeps_words,omitempty"`
 	// Means has the mean of each of its features, for filling in missing values.
 	Means []float64 `json:"means,omitempty"`
 }
@@ -77,7 +83,8 @@ func (l *Layout) NameOf(label float64) string {
 func (l *Layout) Check() error {
 	sized := l.Features >= 1 && l.Features <= MaxDim && (l.IndexBase == 0 || l.IndexBase == 1)
 	named := l.ClassNames == nil || len(l.ClassNames) == len(l.Classes)
-	if !sized || !named || !l.columnsAgree() || !l.scalingAgrees() {
+	averaged := l.FeatureMeans == nil || len(l.FeatureMeans) == l.Features
+	if !sized || !named || !averaged || !l.columnsAgree() || !l.scalingAgrees() {
 		return errors.New("its features, columns, scaling and classes do not agree")
 	}
 	if !l.Written.valid() {
