@@ -74,6 +74,12 @@ var variations = []func(f *randomFile){
 	func(f *randomFile) { f.ignoreID = true; f.flag("ignore", f.column(1)) },
 	func(f *randomFile) { f.flag("categorical", f.column(5)) },
 	func(f *randomFile) { f.missing = []string{"NA", "?"}; f.flag("missing", f.pick("drop", "mean")) },
+	func(f *randomFile) {
+		if f.missing != nil {
+			f.missing = []string{"gone", "-9.5"}
+			f.flag("missing-words", "gone,-9.5")
+		}
+	},
 	func(f *randomFile) { f.flag("standardize") },
 	func(f *randomFile) { f.flag("intercept") },
 }
@@ -85,6 +91,7 @@ var formats = []struct {
 }{
 	{"csv", (*randomFile).csv},
 	{"libsvm", (*randomFile).libsvm},
+	{"arff", (*randomFile).arff},
 }
 
 func (f *randomFile) csv(rows [][]string) string {
@@ -106,6 +113,36 @@ func (f *randomFile) csv(rows [][]string) string {
 		text.WriteString(strings.Join(row, separator) + "\n")
 	}
 	return text.String()
+}
+
+// arff writes the rows below a header, and drops the flags that are only for CSV.
+func (f *randomFile) arff(rows [][]string) string {
+	f.flags = slices.DeleteFunc(f.flags, func(flag string) bool {
+		return slices.Contains([]string{"--separator", "--decimal", "--header", "--missing-words"}, strings.Fields(flag)[0])
+	})
+	for _, row := range rows {
+		for i, cell := range row {
+			row[i] = strings.ReplaceAll(strings.ReplaceAll(cell, f.thousands, ""), f.point, ".")
+			if slices.Contains(f.missing, cell) {
+				row[i] = "?"
+			}
+		}
+	}
+
+	nominal := func(words []string) string { return "{" + strings.Join(words, ",") + "}" }
+	types := []string{"real", "real", "real", nominal(f.words), "real", nominal(f.classes)}
+	if f.ignoreID {
+		types[0] = "string"
+	}
+	if f.labelFirst {
+		types = append(types[5:], types[:5]...)
+	}
+	header := "@relation random\n"
+	for i, kind := range types {
+		header += fmt.Sprintf("@attribute c%d %s\n", i, kind)
+	}
+	f.headings, f.separator = nil, "comma"
+	return header + "@data\n" + f.csv(rows)
 }
 
 // libsvm writes the plain numbers of the rows, and drops the flags that are only for tables.

@@ -195,15 +195,17 @@ func (r *csvReader) columnName(i int) string {
 
 // readLabel returns the label in column i. If labels are optional, it returns NaN for a label that it cannot use.
 func (r *csvReader) readLabel(record *table.Record, i int) (float64, error) {
+	// A word for a missing value may be a number, such as -999, so it must not be parsed.
+	if r.labelsOptional && r.isMissing(record, i) {
+		return math.NaN(), nil
+	}
 	label, err := r.parseLabel(record, i)
 	if err == nil || !r.labelsOptional {
 		return label, err
 	}
 
-	if cell := record.Cells[r.positions[i]]; !r.isMissing(record, i) {
-		r.unknownLabels.add(record.Line, func() string { return quote(cell) })
-		r.UnknownLabels = append(r.UnknownLabels, len(r.Labels))
-	}
+	r.unknownLabels.add(record.Line, func() string { return quote(record.Cells[r.positions[i]]) })
+	r.UnknownLabels = append(r.UnknownLabels, len(r.Labels))
 	return math.NaN(), nil
 }
 

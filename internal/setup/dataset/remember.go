@@ -14,10 +14,13 @@ import (
 )
 
 // Written returns how a training table was written, given the flags that it was read with. It returns nil if the
-// source is not a CSV file.
+// source is not a table.
 func (t *Table) Written(flags job.Reading) *job.Written {
 	if t.Dialect == nil {
 		return nil
+	}
+	if t.Dialect.ARFF {
+		return &job.Written{Separator: "comma", Encoding: t.Dialect.Encoding, Header: true}
 	}
 	return &job.Written{
 		Separator: t.Dialect.Separator,

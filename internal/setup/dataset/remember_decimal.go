@@ -78,9 +78,10 @@ func (r *recall) gatherEvidence(positions []int) *markEvidence {
 	}
 
 	// The final pass reports any faulty row.
-	_ = table.Rows(r.Name, r.newPass(), *r.Dialect, func(record *table.Record) error {
+	_ = r.rows(r.Dialect, positions, func(record *table.Record) error {
 		for i, position := range positions {
-			if position != absent && r.known[i] == nil && r.options.Layout.Columns[i].Role != job.IgnoredColumn {
+			numeric := r.known[i] == nil && r.options.Layout.Columns[i].Role != job.IgnoredColumn
+			if numeric && position != absent && !record.Missing(position) {
 				e.add(record.Cells[position], record.Line)
 			}
 		}

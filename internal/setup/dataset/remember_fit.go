@@ -106,7 +106,7 @@ func (r *recall) measure(d *table.Dialect, maxRows int) *candidate {
 	}
 	c.positions = positions
 
-	err = table.Rows(r.Name, r.newPass(), *d, func(record *table.Record) error {
+	err = r.rows(d, positions, func(record *table.Record) error {
 		if c.rows == maxRows {
 			return errEnoughRows
 		}
@@ -115,6 +115,14 @@ func (r *recall) measure(d *table.Dialect, maxRows int) *candidate {
 	})
 	c.ragged = err != nil && !errors.Is(err, errEnoughRows) // the final pass reports the error
 	return c
+}
+
+// rows makes a pass over the file in a dialect, with missing cells marked as the final pass will mark them.
+func (r *recall) rows(d *table.Dialect, positions []int, each func(*table.Record) error) error {
+	options := r.options
+	options.MissingWords = options.Table().MissingWords
+	marker := newMissingMarker(&Table{Dialect: d, Columns: options.Layout.Columns}, positions, options)
+	return marker.rows(r.Name, r.newPass(), *d, each)
 }
 
 // measureRow adds one row to a candidate's counts.
@@ -129,7 +137,7 @@ func (r *recall) measureRow(c *candidate, record *table.Record) {
 		if role == job.NumberColumn {
 			numberColumns++
 		}
-		if r.expects(i, record.Cells[position]) {
+		if record.Missing(position) || r.expects(i, record.Cells[position]) {
 			continue
 		}
 
@@ -154,8 +162,6 @@ func (r *recall) measureRow(c *candidate, record *table.Record) {
 func (r *recall) expects(i int, cell []byte) bool {
 	layout := r.options.Layout
 	switch {
-	case table.Missing(cell):
-		return true
 	case r.known[i] != nil:
 		return r.known[i].find(cell) != noLevel
 	case layout.Columns[i].Role == job.LabelColumn && len(layout.Classes) > 0:
