@@ -38,9 +38,9 @@ func TestScriptsRepeatNoFlag(t *testing.T) {
 		"failover.sh --rounds 500":             "local --compute 4ms --rounds 500 --out ",
 		"failover.sh -compute=1ms --rounds=50": "local -compute=1ms --rounds=50 --out ",
 		"scaling.sh --seeds 1 --vary l2=0,1": "bench --vary workers=1,2,4,8 --eval-every 20 --rounds 200 " +
-			"--compute 10ms --by gradients_per_second --engine local --seeds 1 --vary l2=0,1\n",
+			"--compute 10ms --optimizer sgd --by gradients_per_second --engine local --seeds 1 --vary l2=0,1\n",
 		"scaling.sh --vary workers=3": "bench --seeds 3 --eval-every 20 --rounds 200 " +
-			"--compute 10ms --by gradients_per_second --engine local --vary workers=3\n",
+			"--compute 10ms --optimizer sgd --by gradients_per_second --engine local --vary workers=3\n",
 		"install.sh --prefix a --prefix=b": `note: --prefix is repeated, and its last value counts: "b" replaces "a"`,
 		"install.sh --prefix --help":       "--prefix needs a folder",
 	} {

@@ -25,7 +25,7 @@ var publicFiles = []struct {
 	{"a9a.t", "", 16281, 122, "label 1 is positive (3846 rows)"},
 	{"w8a", "", 49749, 300, "2 classes (-1, 1)"},
 	{"housing_scale", "--problem squares", 506, 13, "counted from 1"},
-	{"housing_scale", "", 0, 0, "use --problem softmax or squares"},
+	{"housing_scale", "", 0, 0, "or use --problem squares"}, // it has too many labels for softmax
 	{"dna.scale", "--problem softmax --test @dna.scale.t", 2000, 180, "3 classes (1, 2, 3)"},
 	{"dna.scale.t", "--positive 3", 1186, 180, "label 3 is positive"},
 	{"dna.scale", "", 0, 0, "a third label appears"},
@@ -43,7 +43,7 @@ var publicFiles = []struct {
 	// Three islands and two sexes are five features, beside five numbers.
 	{"penguins.csv", "--problem softmax --label species --missing drop", 333, 10, `3 classes ("Adelie", "Chinstrap", "Gentoo")`},
 	{"penguins.csv", "--problem softmax --label species --missing mean", 344, 10, "missing values, 19 in all"},
-	{"penguins.csv", "--problem softmax --label species", 0, 0, `penguins.csv:5: column 3 ("bill_length_mm") has no value (19 missing in all, in 11 of 344 rows)`},
+	{"penguins.csv", "--problem softmax --label species", 0, 0, `penguins.csv:5: column 3 ("bill_length_mm") has no value, only "NA" (19 missing in all, in 11 of 344 rows)`},
 	{"svmlight_classification.txt", "--problem softmax", 6, 21, "4 classes"},
 	{"svmlight_classification_qid.txt", "--problem softmax", 3, 20, "3 classes"},
 	{"svmlight_invalid_order.txt", "--problem squares", 1, 15, "counted from 1"},

@@ -71,12 +71,12 @@ func TestADMMReachesTheOptimumOnFullBatches(t *testing.T) {
 			variants = append(variants, "--metric data")
 		}
 		for _, variant := range variants {
-			r := jobtest.Resolve(t, problem+"--optimizer admm --batch full --rounds 600 "+terms+" "+variant)
+			r := jobtest.Resolve(t, problem+"--optimizer admm --batch full --rounds 1500 "+terms+" "+variant)
 			c := sim.Defaults()
 			c.Workers, c.Compute.Kind = 5, "exp"
 			outcome, err := sim.Run(t.Context(), r.Plan, r.Shards(), c, func(*coordinator.Outcome) {})
 			must(t, err)
-			if !floats.EqualApprox(outcome.Weights, want, 1e-6) || outcome.Stats.Counters[engine.DenoiserSolves] == 0 {
+			if !floats.EqualApprox(outcome.Weights, want, 1e-7) || outcome.Stats.Counters[engine.DenoiserSolves] == 0 {
 				t.Errorf("%s %s: got %v, want %v", terms, variant, outcome.Weights, want)
 			}
 		}
