@@ -94,7 +94,7 @@ func TestWriteStoredMethods(t *testing.T) {
 	must(t, os.MkdirAll(dir, 0o755))
 	for _, m := range methods.Descriptions() {
 		for _, variant := range append([]string{""}, storedVariants[m.Name]...) {
-			path := filepath.Join(dir, m.Name+strings.NewReplacer("--", "_", " ", "_").Replace(variant)+".json")
+			path := filepath.Join(dir, m.Name+strings.NewReplacer("--", "_", " ", "_", ":", "_").Replace(variant)+".json")
 			if _, err := os.Stat(path); err == nil {
 				continue
 			}
