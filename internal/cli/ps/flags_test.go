@@ -14,6 +14,7 @@ import (
 	"github.com/cocops/cocops/internal/experiment/model"
 	"github.com/cocops/cocops/internal/experiment/runfolder"
 	"github.com/cocops/cocops/internal/experiment/sweep"
+	"github.com/cocops/cocops/internal/jobtest"
 	"github.com/cocops/cocops/internal/setup/job"
 )
 
@@ -155,6 +156,7 @@ func TestRepeatedFlagsOfASweep(t *testing.T) {
 }
 
 func TestNoFlagOfAnyCommandSwallowsTheNext(t *testing.T) {
+	jobtest.SkipUnderRace(t)
 	var check func(path string, c *cli.Command)
 	check = func(path string, c *cli.Command) {
 		for _, flag := range c.Flags {

@@ -32,11 +32,18 @@ func (t *Table) Bytes() int { return t.kept.Bytes() }
 // that a file that is too large is refused instead of ending the process.
 func (t *Table) reserveRow(entries int) error {
 	s := &t.kept
-	if len(t.Labels) < cap(t.Labels) && s.Entries()+entries <= cap(s.values) {
+	// Growing by a share keeps the total cost of copying in proportion to the size.
+	moreRows, moreEntries := 0, 0
+	if len(t.Labels) == cap(t.Labels) {
+		moreRows = len(t.Labels)/2 + 1
+	}
+	if s.Entries()+entries > cap(s.values) {
+		moreEntries = s.Entries()/2 + entries
+	}
+	if moreRows == 0 && moreEntries == 0 {
 		return nil
 	}
-	// Growing by a share keeps the total cost of copying in proportion to the size.
-	return t.reserve(len(t.Labels)/2+1, s.Entries()/2+entries, "storing more rows")
+	return t.reserve(moreRows, moreEntries, "storing more rows")
 }
 
 // reserve makes room for so many more rows and values.
